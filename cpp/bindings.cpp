@@ -1,0 +1,121 @@
+// otvisens._core: checks shapes, allocates results and calls the kernels. _core.pyi gives the types.
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cmath>
+#include <vector>
+
+#include "arrays.hpp"
+#include "gauss_lattice.hpp"
+#include "gauss_sum.hpp"
+#include "parallel.hpp"
+#include "row_passes.hpp"
+
+namespace py = pybind11;
+using namespace otvisens;
+
+namespace {
+
+CentredRows centred_rows(const Array& values, const Array& centre, const Array& scale) {
+    const ConstMatrix matrix = matrix_of(values, "values");
+    return {matrix, vector_of(centre, "centre", matrix.columns), vector_of(scale, "scale", matrix.columns)};
+}
+
+void bind_row_passes(py::module_& module) {
+    module.def("row_norms", [](const Array& values, const Array& centre, const Array& scale) {
+        const CentredRows rows = centred_rows(values, centre, scale);
+        Array norms(rows.values.rows);
+        without_gil([&, out = norms.mutable_data()] { row_norms(rows, out); });
+        return norms;
+    });
+    module.def("weighted_row_sum", [](const Array& values, const Array& centre, const Array& scale,
+                                      const Array& weights) {
+        const CentredRows rows = centred_rows(values, centre, scale);
+        const double* row_weights = vector_of(weights, "weights", rows.values.rows);
+        Array sum(rows.values.columns);
+        without_gil([&, out = sum.mutable_data()] { weighted_row_sum(rows, row_weights, out); });
+        return sum;
+    });
+    module.def("covariance_product", [](const Array& values, const Array& centre, const Array& scale,
+                                        const Array& weights, const Array& vectors) {
+        const CentredRows rows = centred_rows(values, centre, scale);
+        const double* row_weights = vector_of(weights, "weights", rows.values.rows);
+        const ConstMatrix block = matrix_of(vectors, "vectors", rows.values.columns);
+        NewMatrix product(block.rows, block.columns);
+        without_gil([&] { covariance_product(rows, row_weights, block, product.view); });
+        return product.array;
+    });
+    module.def("project_rows", [](const Array& values, const Array& centre, const Array& scale, const Array& vectors) {
+        const CentredRows rows = centred_rows(values, centre, scale);
+        const ConstMatrix block = matrix_of(vectors, "vectors", rows.values.columns);
+        NewMatrix scores(rows.values.rows, block.rows);
+        Array residuals(rows.values.rows);
+        without_gil([&, out = residuals.mutable_data()] { project_rows(rows, block, scores.view, out); });
+        return py::make_tuple(scores.array, residuals);
+    });
+    module.def("row_envelope", [](const Array& values, const ArrayOf<bool>& chosen) {
+        const ConstMatrix matrix = matrix_of(values, "values");
+        const bool* flags = vector_of(chosen, "chosen", matrix.rows);
+        NewMatrix bounds(2, matrix.columns);
+        without_gil([&] { row_envelope(matrix, flags, bounds.view.row(0), bounds.view.row(1)); });
+        return bounds.array;
+    });
+}
+
+Lattice lattice_of(const std::vector<Index>& shape, const Array& origin, const Array& step) {
+    const int dimension = static_cast<int>(shape.size());
+    require(dimension >= 1 && dimension <= 3, "the lattice must have 1 to 3 dimensions");
+    const double *origins = vector_of(origin, "origin", dimension), *steps = vector_of(step, "step", dimension);
+    Lattice lattice{dimension, {1, 1, 1}, {0.0, 0.0, 0.0}, {1.0, 1.0, 1.0}};
+    for (int i = 0, axis = 3 - dimension; i < dimension; ++i, ++axis) {
+        require(shape[i] >= 1 && shape[i] <= (1 << 20), "each axis must have 1 to 2^20 nodes");
+        require(std::isfinite(origins[i]) && std::isfinite(steps[i]) && steps[i] > 0.0,
+                "origin must be finite and step positive");
+        lattice.shape[axis] = shape[i];
+        lattice.origin[axis] = origins[i];
+        lattice.step[axis] = steps[i];
+    }
+    return lattice;
+}
+
+TruncatedGaussian gaussian_of(double deviation, double reach) {
+    require(deviation > 0.0 && reach > 0.0, "deviation and reach must be positive");
+    return {deviation, reach};
+}
+
+void bind_densities(py::module_& module) {
+    module.def("gauss_sum", [](const Array& centres, const Array& points, bool with_gradient) {
+        const ConstMatrix sources = matrix_of(centres, "centres");
+        require(sources.rows >= 1, "centres must have one row per coordinate");
+        const ConstMatrix targets = matrix_of(points, "points", sources.rows);
+        NewMatrix sums(targets.rows, with_gradient ? 1 + targets.columns : 1);
+        without_gil([&] { gauss_sum(sources, targets, sums.view); });
+        return sums.array;
+    });
+    module.def("spread", [](const Array& points, const std::vector<Index>& shape, const Array& origin,
+                            const Array& step, double deviation, double reach) {
+        const Lattice lattice = lattice_of(shape, origin, step);
+        const TruncatedGaussian kernel = gaussian_of(deviation, reach);
+        const ConstMatrix sources = matrix_of(points, "points", lattice.dimension);
+        Array nodes(shape);
+        without_gil([&, out = nodes.mutable_data()] { spread(sources, lattice, kernel, out); });
+        return nodes;
+    });
+    module.def("gather", [](const Array& nodes, const Array& origin, const Array& step, double deviation, double reach,
+                            const Array& points, bool with_gradient) {
+        const Lattice lattice = lattice_of({nodes.shape(), nodes.shape() + nodes.ndim()}, origin, step);
+        const TruncatedGaussian kernel = gaussian_of(deviation, reach);
+        const ConstMatrix targets = matrix_of(points, "points", lattice.dimension);
+        NewMatrix sums(targets.rows, with_gradient ? 1 + targets.columns : 1);
+        without_gil([&, values = nodes.data()] { gather(values, lattice, kernel, targets, sums.view); });
+        return sums.array;
+    });
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+    module.def("thread_count", &thread_count);
+    bind_row_passes(module);
+    bind_densities(module);
+}

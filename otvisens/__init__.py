@@ -1,0 +1,49 @@
+"""Visual sensitivity analysis for OpenTURNS."""
+
+import importlib
+import pkgutil
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# From the root of a checkout this folder hides the installed package, which alone has the compiled module.
+__path__ = pkgutil.extend_path(__path__, __name__)
+
+try:
+    importlib.import_module("._core", __name__)
+except ModuleNotFoundError as error:
+    raise ImportError(
+        f"the compiled module of otvisens is not in {__path__[0]} and no installed copy was found: "
+        "run `pip install .` in the repository's root"
+    ) from error
+
+from .base.defaults import register_defaults
+from .base.selection import Selection
+from .base.warn import ReliabilityWarning
+
+if TYPE_CHECKING:
+    from .boxplot.functional_hdr_boxplot import FunctionalHDRBoxplot
+
+__all__ = [
+    "FunctionalHDRBoxplot",
+    "ReliabilityWarning",
+    "Selection",
+]
+
+# Each method is imported on first use, so that a script pays only for what it calls.
+_MODULES = {
+    "FunctionalHDRBoxplot": "boxplot.functional_hdr_boxplot",
+}
+
+register_defaults()
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Conversion and checks of user input, defaults, selections and ensembles."""

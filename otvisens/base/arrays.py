@@ -1,0 +1,32 @@
+"""The array types of the numerics, and small helpers on them."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+IntArray: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def thin(indices: IntArray, limit: int, seed: int = 0) -> IntArray:
+    """At most `limit` of the indices, in their order. Random, because a stride would alias with a gridded design."""
+    if len(indices) <= limit:
+        return indices
+    return indices[np.sort(np.random.default_rng(seed).choice(len(indices), limit, replace=False))]
+
+
+def grid_points(axes: Sequence[Array]) -> Array:
+    """The points of a tensor grid, one per row, the first axis slowest."""
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
+def leading_signs(vectors: Array) -> Array:
+    """For each row, the sign that makes its first large entry positive. Ties in size cannot flip it."""
+    sizes = np.abs(vectors)
+    first = np.argmax(sizes >= 0.9 * sizes.max(axis=1, keepdims=True), axis=1)
+    return np.where(vectors[np.arange(len(vectors)), first] < 0, -1.0, 1.0)

@@ -1,0 +1,87 @@
+"""Ensembles of curves or fields, from whatever form users hold them in."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from .convert import as_numbers, complete_names, is_frame
+from .domain import Domain, as_domain, time_domain
+
+# Above this size a user's array is read in place, as a copy would double the memory.
+COPY_LIMIT_BYTES = 64 * 2**20
+
+
+@dataclass(frozen=True)
+class Curves:
+    """`values` has the shape (members, vertices, outputs) and any real type."""
+
+    values: Any
+    domain: Domain
+    names: tuple[str, ...]
+    labels: tuple[str, ...] | None
+
+
+def as_curves(curves: Any, mesh: Any = None, name: str = "curves") -> Curves:
+    names: list[str] = []
+    if isinstance(curves, list | tuple) and curves and all(isinstance(item, ot.Field) for item in curves):
+        mesh = curves[0].getMesh() if mesh is None else mesh
+        names = list(curves[0].getValues().getDescription())
+        curves = [np.array(item.getValues()) for item in curves]
+    if isinstance(curves, ot.ProcessSample):
+        if not curves.getSize():
+            raise ValueError(f"{name} is empty")
+        mesh = curves.getMesh() if mesh is None else mesh
+        names = list(curves[0].getDescription())
+        values = _process_sample_values(curves)
+    else:
+        values = as_numbers(curves, name)
+        if values.nbytes <= COPY_LIMIT_BYTES:
+            values = np.array(values, dtype=float, order="C")
+    if values.ndim not in (2, 3) or values.size == 0:
+        raise ValueError(f"{name} must have one row per curve and one column per vertex, got shape {values.shape}")
+    if values.ndim == 2:
+        values = values[:, :, None]
+
+    domain = _header_domain(curves, values.shape[1]) if mesh is None else as_domain(mesh)
+    if len(domain.vertices) != values.shape[1]:
+        hint = ": are the curves in columns? Transpose them" if len(domain.vertices) == len(values) else ""
+        raise ValueError(
+            f"the mesh has {len(domain.vertices)} vertices but each row of {name} has {values.shape[1]} values{hint}"
+        )
+    if values.shape[2] == 1 and names in ([], [""], ["v0"]):
+        names = ["y"]
+    return Curves(values, domain, complete_names(names, values.shape[2], "y"), _row_labels(curves))
+
+
+def _process_sample_values(sample: ot.ProcessSample) -> Any:
+    size, vertices = sample.getSize(), sample.getMesh().getVerticesNumber()
+    values = np.empty((size, vertices, sample.getDimension()))
+    # Both loops beat np.asarray(sample); the shorter one wins.
+    if size <= vertices:
+        for member in range(size):
+            values[member] = sample[member]
+    else:
+        for vertex in range(vertices):
+            values[:, vertex] = sample.getSampleAtVertex(vertex)
+    return values
+
+
+def _header_domain(curves: Any, size: int) -> Domain:
+    """Times from a numeric header, else 0, 1, 2..."""
+    header = curves.columns if is_frame(curves) else curves.getDescription() if isinstance(curves, ot.Sample) else []
+    name = getattr(header, "name", None)
+    try:
+        times = np.array([float(item) for item in header])
+    except (TypeError, ValueError):
+        times = np.empty(0)
+    if len(times) != size or not np.isfinite(times).all():
+        times = np.arange(size, dtype=float)
+    return time_domain(times, name if isinstance(name, str) else "t")
+
+
+def _row_labels(curves: Any) -> tuple[str, ...] | None:
+    if not is_frame(curves) or list(curves.index) == list(range(len(curves))):
+        return None
+    return tuple(str(label) for label in curves.index)

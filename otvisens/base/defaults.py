@@ -1,0 +1,33 @@
+"""Default settings, kept in ot.ResourceMap."""
+
+from typing import Any
+
+import openturns as ot
+
+_DEFAULTS: dict[str, bool | int | float | str] = {
+    "FunctionalHDRBoxplot-DefaultInnerLevel": 0.5,
+    "FunctionalHDRBoxplot-DefaultOuterLevel": 0.95,
+    "FunctionalHDRBoxplot-DefaultComponentNumber": 2,
+    "FunctionalHDRBoxplot-DefaultCoverageRule": "Members",
+    "FunctionalHDRBoxplot-DefaultGridSize": 100,
+    "FunctionalHDRBoxplot-DefaultDivergenceFactor": 100.0,
+    "FunctionalHDRBoxplot-DefaultClusterProminence": 2.0,
+    "FunctionalHDRBoxplot-DefaultSeed": 0,
+    "FunctionalHDRBoxplot-LowExplainedVariance": 0.8,
+    "FunctionalHDRBoxplot-MaximumDrawnCurves": 2000,
+}
+
+_KINDS = {bool: "Bool", int: "UnsignedInteger", float: "Scalar", str: "String"}
+
+
+def register_defaults() -> None:
+    for key, value in _DEFAULTS.items():
+        if not ot.ResourceMap.HasKey(key):
+            getattr(ot.ResourceMap, "AddAs" + _KINDS[type(value)])(key, value)
+
+
+def default(key: str) -> Any:
+    """The current value of a key. ResourceMap.Reset() deletes our keys, hence the fallback."""
+    if not ot.ResourceMap.HasKey(key):
+        return _DEFAULTS[key]
+    return getattr(ot.ResourceMap, "GetAs" + _KINDS[type(_DEFAULTS[key])])(key)

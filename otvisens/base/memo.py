@@ -1,0 +1,21 @@
+"""A cache for the stages of an analysis."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+class Memo:
+    """Keeps each stage's last result with the settings it came from, so that setters need not invalidate anything."""
+
+    def __init__(self) -> None:
+        self._stages: dict[str, tuple[object, Any]] = {}
+
+    def holds(self, stage: str, settings: object) -> bool:
+        return stage in self._stages and self._stages[stage][0] == settings
+
+    def get(self, stage: str, settings: object, compute: Callable[[], Result]) -> Result:
+        if not self.holds(stage, settings):
+            self._stages[stage] = (settings, compute())
+        return self._stages[stage][1]

@@ -1,0 +1,1 @@
+"""The functional boxplot by highest density regions."""

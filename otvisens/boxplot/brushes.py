@@ -1,0 +1,40 @@
+"""Which members a box on the curves or a polygon in the plane catches."""
+
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Array, Mask
+from ..base.domain import Domain
+from .passes import row_blocks
+
+
+def curves_in_box(values: Any, domain: Domain, window: Array, value_range: tuple[float, float]) -> Mask:
+    """The members whose values reach `value_range` within the window: one (lower, upper) row per coordinate."""
+    within = ((domain.vertices >= window[:, 0]) & (domain.vertices <= window[:, 1])).all(axis=1)
+    # A curve also counts between its vertices, so it is read where its segments cross the window's ends.
+    crossings = []
+    if domain.dimension == 1:
+        before, after = domain.vertices[domain.simplices.T, 0]
+        for end in window[0]:
+            for segment in np.flatnonzero((before < end) & (end < after)):
+                share = (end - before[segment]) / (after[segment] - before[segment])
+                crossings.append((domain.simplices[segment], np.array([1 - share, share])))
+    if not within.any() and not crossings:
+        extent = " x ".join(f"[{column.min():g}, {column.max():g}]" for column in domain.vertices.T)
+        raise ValueError(f"the box holds no point of the mesh, which spans {extent}")
+    caught = np.empty(len(values), dtype=bool)
+    for rows, block in row_blocks(values):
+        with np.errstate(invalid="ignore"):
+            seen = np.column_stack([block[:, within], *(block[:, ends] @ shares for ends, shares in crossings)])
+        caught[rows] = (seen.min(axis=1) <= value_range[1]) & (seen.max(axis=1) >= value_range[0])
+    return caught
+
+
+def points_in_polygon(points: Array, polygon: Array) -> Mask:
+    from matplotlib.path import Path
+
+    # Matplotlib has absolute tolerances, and scores come at any scale.
+    origin, span = polygon.min(axis=0), np.ptp(polygon, axis=0)
+    span[span == 0] = 1.0
+    return np.asarray(Path((polygon - origin) / span).contains_points((points - origin) / span))

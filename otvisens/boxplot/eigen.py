@@ -1,0 +1,76 @@
+"""Leading eigenpairs of the weighted covariance of centred curves. Eigenvectors are rows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Array, thin
+from .passes import BLOCK_VALUES, CentredCurves
+
+_PILOT_ROWS = 3000
+_MAXIMUM_PASSES = 8
+
+
+def leading_eigenpairs(curves: CentredCurves, weights: Array, count: int) -> tuple[Array, Array]:
+    """At least `count` pairs if the curves have as many, in decreasing order."""
+    size, width = curves.values.shape
+    if size * width >= 2**22 and min(size, width) >= 30 * (count + 4) and size >= 1000:
+        pairs = _iterate_from_pilot(curves, weights, count)
+        if pairs is not None:
+            return pairs[0][:count], pairs[1][:count]
+    return _from_covariance(curves, weights) if size >= width else _from_gram(curves, weights, count)
+
+
+def _from_covariance(curves: CentredCurves, weights: Array) -> tuple[Array, Array]:
+    size, width = curves.values.shape
+    covariance = np.zeros((width, width))
+    step = max(width, BLOCK_VALUES // 4 // width)
+    for start in range(0, size, step):
+        block = curves.weighted_block(weights, slice(start, start + step), slice(None))
+        covariance += block.T @ block
+    values, vectors = np.linalg.eigh(covariance)
+    return values[::-1], vectors.T[::-1]
+
+
+def _from_gram(curves: CentredCurves, weights: Array, count: int) -> tuple[Array, Array]:
+    """For fewer curves than vertices: the same eigenvalues, from the smaller matrix."""
+    size, width = curves.values.shape
+    step = max(size, BLOCK_VALUES // size)
+    slabs = [slice(start, start + step) for start in range(0, width, step)]
+    gram = np.zeros((size, size))
+    for columns in slabs:
+        block = curves.weighted_block(weights, slice(None), columns)
+        gram += block @ block.T
+    values, mixtures = np.linalg.eigh(gram)
+    leading = mixtures.T[::-1][:count]
+    vectors = np.hstack([leading @ curves.weighted_block(weights, slice(None), columns) for columns in slabs])
+    return values[::-1][:count], np.linalg.qr(vectors.T)[0].T
+
+
+def _iterate_from_pilot(curves: CentredCurves, weights: Array, count: int) -> tuple[Array, Array] | None:
+    """A pilot sample gives a good start, and tells cheaply when the spectrum is too flat for iterating to pay."""
+    width = curves.values.shape[1]
+    rows = thin(np.flatnonzero(weights), int(np.clip(BLOCK_VALUES // width, 100, _PILOT_ROWS)))
+    pilot = replace(curves, values=np.asarray(curves.values[rows], dtype=float))
+    start = np.random.default_rng(0).standard_normal((count + 6, width))
+    pairs = _block_krylov(pilot, weights[rows], start, count, 1e-7)
+    return None if pairs is None else _block_krylov(curves, weights, pairs[1], count, 1e-9)
+
+
+def _block_krylov(
+    curves: CentredCurves, weights: Array, block: Array, count: int, tolerance: float
+) -> tuple[Array, Array] | None:
+    """One pass over the curves per step, until each residual is below `tolerance` times its eigenvalue."""
+    basis = images = np.empty((0, block.shape[1]))
+    for _ in range(_MAXIMUM_PASSES):
+        for _ in range(2):  # twice, as a nearly converged block is mostly round-off
+            block = np.linalg.qr((block - (block @ basis.T) @ basis).T)[0].T
+        basis = np.vstack([basis, block])
+        images = np.vstack([images, curves.covariance_product(weights, block)])
+        values, mixtures = np.linalg.eigh(basis @ images.T)
+        values, mixtures = values[::-1][: len(block)], mixtures.T[::-1][: len(block)]
+        vectors = mixtures @ basis
+        block = mixtures @ images - values[:, None] * vectors
+        if (np.linalg.norm(block, axis=1) <= tolerance * values + 1e-14 * values[0])[:count].all():
+            return values, vectors
+    return None

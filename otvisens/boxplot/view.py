@@ -1,0 +1,50 @@
+"""The records that the boxplot's figures are drawn from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array, Mask
+from ..base.warn import counted
+from ..graphics.text import percent
+from .analysis import Analysis
+
+SHOWN_COMPONENTS = 9
+
+
+@dataclass(frozen=True)
+class View:
+    """An analysis, and how this figure is to show it."""
+
+    analysis: Analysis
+    output_name: str
+    size: tuple[float, float]
+    line_limit: int
+    selected: Mask | None = None
+    selection_name: str = "Selected"
+    band_kind: str = "Lifted"
+    new_values: Array | None = None
+    new_labels: tuple[str, ...] = ()
+
+    def region_name(self, level: float, noun: str) -> str:
+        """Names a level with the share of members that it really holds."""
+        return f"{percent(level)} {noun} ({100 * self.analysis.coverage(level):.0f} % of members)"
+
+    def explained(self) -> str:
+        shares = self.analysis.components().shares
+        subject = "1 component explains" if len(shares) == 1 else f"{len(shares)} components explain"
+        return f"{subject} {percent(float(shares.sum()))} of the variance"
+
+    def population(self, noun: str) -> str:
+        failed = int(self.analysis.failed().sum())
+        left_out = f" ({counted(failed, 'failed run')} left out)" if failed else ""
+        return f"{self.analysis.ensemble.size - failed:,} {noun}{left_out}"
+
+
+def readable_range(core: Array, everything: Array) -> tuple[float, float]:
+    """The range of `everything`, cut where it would leave `core` less than a fifth of the axis."""
+    low, high, span = core.min(), core.max(), np.ptp(core)
+    whole_low, whole_high = min(everything.min(), low), max(everything.max(), high)
+    if span < 1e-4 * (whole_high - whole_low) or whole_high - whole_low <= 5 * span:
+        return whole_low, whole_high
+    return max(whole_low, low - 2 * span), min(whole_high, high + 2 * span)

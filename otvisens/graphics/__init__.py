@@ -1,0 +1,1 @@
+"""Marks, the figures that several methods share, and the back end to OpenTURNS graphs."""

@@ -1,0 +1,114 @@
+"""Room for legends and labels, found without rendering."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Array, thin
+from .marks import Area, Bounds, Labels, Lines, Mark, Points, Scene, Side
+from .text import shorten, text_width
+
+LEGEND_FONT = 8
+
+
+def padded(lower: float, upper: float, share: float = 0.04) -> tuple[float, float]:
+    """A slightly larger range, never empty."""
+    span = upper - lower
+    margin = share * span if span > 1e-13 * abs(lower) else 0.05 * abs(lower) or 1.0
+    return float(lower - margin), float(upper + margin)
+
+
+def to_points(xy: Array, bounds: Bounds, size: tuple[float, float]) -> Array:
+    """Data coordinates as points from the lower left corner."""
+    return (xy - [bounds[0], bounds[2]]) / [bounds[1] - bounds[0], bounds[3] - bounds[2]] * size
+
+
+def equal_scale(bounds: Bounds, size: tuple[float, float]) -> Bounds:
+    """Widens the bounds until a unit is as long on both axes. A graph cannot store its aspect."""
+    unit = max((bounds[1] - bounds[0]) / size[0], (bounds[3] - bounds[2]) / size[1]) / 2
+    x, y = (bounds[0] + bounds[1]) / 2, (bounds[2] + bounds[3]) / 2
+    return x - unit * size[0], x + unit * size[0], y - unit * size[1], y + unit * size[1]
+
+
+def legends_of(marks: Sequence[Mark]) -> list[str]:
+    return [mark.legend for mark in marks if isinstance(mark, Lines | Points | Area) and mark.legend]
+
+
+def _inked(marks: Sequence[Mark]) -> Array:
+    """Points that the legend must not hide, with some along the segments of coarse lines."""
+    parts = [np.empty((0, 2))]
+    for mark in marks:
+        if isinstance(mark, Lines | Points | Area):
+            parts.append(mark.xy)
+            if not isinstance(mark, Points) and len(mark.xy) < 5000:
+                parts += [mark.xy[:-1] + share * np.diff(mark.xy, axis=0) for share in np.arange(1, 8) / 8]
+    return np.concatenate(parts)
+
+
+def with_free_legend(scene: Scene, size: tuple[float, float]) -> Scene:
+    """Puts the legend in the emptiest corner, and stretches the y axis until it hides nothing."""
+    marks = [
+        replace(mark, legend=shorten(mark.legend, 0.8 * size[0] - 40, LEGEND_FONT))
+        if isinstance(mark, Lines | Points | Area) and mark.legend
+        else mark
+        for mark in scene.marks
+    ]
+    legends = legends_of(marks)
+    if not legends:
+        return scene
+    width = (max(text_width(legend, LEGEND_FONT) for legend in legends) + 42) / size[0]
+    height = min((12.2 * len(legends) + 16) / size[1], 0.6)
+    x, y = to_points(_inked(marks), scene.bounds, (1.0, 1.0)).T
+    stretches = {}
+    for side, beneath in (("left", x < width), ("right", x > 1 - width)):
+        heights = y[beneath & (y >= 0) & (y <= 1)]
+        stretches[f"upper {side}"] = heights.max(initial=0.0) / (1 - height)
+        stretches[f"lower {side}"] = (1 - heights.min(initial=1.0)) / (1 - height)
+    corner = min(stretches, key=lambda name: max(stretches[name], 1.0))
+    left, right, bottom, top = scene.bounds
+    span = (top - bottom) * max(stretches[corner], 1.0)
+    bounds = (left, right, bottom, bottom + span) if "upper" in corner else (left, right, top - span, top)
+    return replace(scene, marks=marks, bounds=bounds, legend=corner)
+
+
+def with_labels(
+    scene: Scene, size: tuple[float, float], candidates: Sequence[Array], texts: Sequence[str], colours: Sequence[str]
+) -> Scene:
+    """Writes each text beside the first of its candidate anchors where it fits, hiding as little ink as it can."""
+    font, gap = 7.5, 4.0
+    taken = [_legend_box(scene, size)]
+    ink = to_points(_inked(scene.marks), scene.bounds, size)
+    ink = ink[thin(np.arange(len(ink)), 20000)]
+    scale = np.array([scene.bounds[1] - scene.bounds[0], scene.bounds[3] - scene.bounds[2]]) / size
+    labels: list[Mark] = []
+    for anchors, full_text, colour in zip(candidates, texts, colours, strict=True):
+        text = shorten(full_text, 90, font)
+        half = np.array([text_width(text, font) / 2 + 1, font / 2 + 1])
+        sides: dict[Side, tuple[int, int]] = {"top": (0, 1), "bottom": (0, -1), "right": (1, 0), "left": (-1, 0)}
+        options = []
+        for rank, anchor in enumerate(anchors):
+            for side, direction in sides.items():
+                centre = to_points(anchor, scene.bounds, size) + (half + gap) * direction
+                box = np.array([centre - half, centre + half])
+                if (box[0] >= 0).all() and (box[1] <= size).all() and not any(_overlap(box, other) for other in taken):
+                    hidden = int((np.abs(ink - centre) < half + 1).all(axis=1).sum())
+                    options.append((hidden, rank, side, box, anchor + gap * scale * direction))
+        if options:
+            _, _, side, box, position = min(options, key=lambda option: option[:2])
+            taken.append(box)
+            labels.append(Labels(position[None], [text], side, font, colour))
+    return replace(scene, marks=[*scene.marks, *labels])
+
+
+def _legend_box(scene: Scene, size: tuple[float, float]) -> Array:
+    legends = legends_of(scene.marks)
+    if not legends or scene.legend == "below":
+        return np.zeros((2, 2))
+    extent = np.array([max(text_width(legend, LEGEND_FONT) for legend in legends) + 42, 12.2 * len(legends) + 16])
+    corner = (size - extent) * ["right" in scene.legend, "upper" in scene.legend]
+    return np.array([corner, corner + extent])
+
+
+def _overlap(box: Array, other: Array) -> bool:
+    return bool((box[0] < other[1]).all() and (other[0] < box[1]).all())

@@ -1,0 +1,153 @@
+"""What figures are made of, independent of any back end. Colours are #RRGGBB and text is plain text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ..base.arrays import Array
+
+Side: TypeAlias = Literal["left", "right", "top", "bottom"]
+Bounds: TypeAlias = tuple[float, float, float, float]  # x min, x max, y min, y max
+
+# The plotting area in points, as a bare openturns.viewer.View lays it out.
+SINGLE_SIZE = (385.0, 260.0)
+CELL_SIZE = (350.0, 330.0)
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Polylines, separated by rows of NaN."""
+
+    xy: Array
+    colour: str
+    width: float = 1.0
+    style: str = "solid"
+    alpha: float = 1.0
+    legend: str = ""
+
+
+@dataclass(frozen=True)
+class Points:
+    xy: Array
+    colour: str
+    marker: str = "."
+    alpha: float = 1.0
+    legend: str = ""
+
+
+@dataclass(frozen=True)
+class Area:
+    """One filled polygon."""
+
+    xy: Array
+    colour: str
+    alpha: float = 1.0
+    legend: str = ""
+
+
+@dataclass(frozen=True)
+class Patches:
+    """Polygons of shape (count, corners, 2), painted in order."""
+
+    corners: Array
+    colours: Sequence[str]
+    alpha: float = 1.0
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Texts on one `side` of their anchors. The side turns with the text."""
+
+    xy: Array
+    texts: Sequence[str]
+    side: Side = "top"
+    size: float = 8.0
+    colour: str = "#222222"
+    rotation: float = 0.0
+
+
+@dataclass(frozen=True)
+class Shading:
+    """Filled contours of z[i, j], the value at (x[i], y[j])."""
+
+    x: Array
+    y: Array
+    z: Array
+    levels: Array
+    colour_map: str
+    colour_bar: bool = True
+    alpha: float = 1.0
+
+
+@dataclass(frozen=True)
+class ColourBar:
+    """The key to colours that other marks took from `colour_map`."""
+
+    levels: Array
+    colour_map: str
+
+
+Mark: TypeAlias = Lines | Points | Area | Patches | Labels | Shading | ColourBar
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One figure. `legend` is a corner such as "upper left", or "below"."""
+
+    title: str
+    marks: Sequence[Mark]
+    bounds: Bounds
+    x_title: str = ""
+    y_title: str = ""
+    axes: bool = True
+    legend: str = "upper left"
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Rows of figures; None leaves a cell empty."""
+
+    title: str
+    rows: Sequence[Sequence[Scene | None]] = field(default_factory=list)
+
+
+def wrap_panels(title: str, scenes: Sequence[Scene], columns: int) -> Panels:
+    columns = min(columns, len(scenes))
+    return Panels(title, [scenes[start : start + columns] for start in range(0, len(scenes), columns)])
+
+
+def polylines(x: Array, y: Array) -> Array:
+    """One polyline per row of `y`, joined by NaN. `x` is one row or as many."""
+    joined = np.full((y.shape[0], y.shape[1] + 1, 2), np.nan)
+    joined[:, :-1, 0], joined[:, :-1, 1] = x, y
+    return joined.reshape(-1, 2)
+
+
+def join_lines(lines: Sequence[Array]) -> Array:
+    gap = np.full((1, 2), np.nan)
+    return np.concatenate([gap, *(part for line in lines for part in (line, gap))])[1:]
+
+
+def between(x: Array, lower: Array, upper: Array) -> Array:
+    return np.column_stack([np.r_[x, x[::-1]], np.r_[lower, upper[::-1]]])
+
+
+def rectangles(left: object, right: object, bottom: object, top: object) -> Array:
+    """Corners for Patches, from numbers or arrays."""
+    x0, x1, y0, y1 = np.broadcast_arrays(*(np.atleast_1d(np.asarray(end, float)) for end in (left, right, bottom, top)))
+    return np.stack([np.stack([x0, x1, x1, x0], axis=-1), np.stack([y0, y0, y1, y1], axis=-1)], axis=-1)
+
+
+def label(x: float, y: float, text: str, side: Side = "top", size: float = 8.0, colour: str = "#222222") -> Labels:
+    return Labels(np.array([[x, y]]), [text], side, size, colour)
+
+
+def line_key(colour: str, legend: str, width: float = 1.2, style: str = "solid") -> Lines:
+    """A legend entry that draws nothing, for marks too faint or too many to speak for themselves."""
+    return Lines(np.full((1, 2), np.nan), colour, width, style, legend=legend)
+
+
+def area_key(colour: str, legend: str) -> Area:
+    return Area(np.full((3, 2), np.nan), colour, legend=legend)

@@ -1,0 +1,60 @@
+"""Colours, from Paul Tol's and Okabe and Ito's colour-blind safe sets."""
+
+import numpy as np
+
+from ..base.arrays import Array
+
+INK = "#222222"
+GREY = "#8C8C8C"
+LIGHT_GREY = "#D9D9D9"
+WHITE = "#FFFFFF"
+MEMBERS = "#5B7FA6"
+SELECTED = "#E69F00"
+OUTLIER = "#A50F2D"
+POORLY_FITTED = "#5E3C99"
+NEW = "#009E73"
+
+_INPUTS = ("#332288", "#CC6677", "#117733", "#88CCEE", "#882255", "#DDCC77", "#44AA99", "#AA4499", "#999933")
+_GROUPS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#8C6D1F", "#555555")
+
+
+def input_colour(index: int) -> str:
+    """The colour of an input in every figure. Hues repeat, in another shade, from the tenth input on."""
+    turn, position = divmod(index, len(_INPUTS))
+    colour = _INPUTS[position]
+    return colour if turn % 2 == 0 else blend(colour, WHITE if to_rgb(colour).mean() < 0.45 else "#000000", 0.45)
+
+
+def group_colour(index: int) -> str:
+    return _GROUPS[index % len(_GROUPS)]
+
+
+def to_rgb(colour: str) -> Array:
+    return np.array([int(colour[start : start + 2], 16) for start in (1, 3, 5)]) / 255.0
+
+
+def to_hex(rgb: Array) -> list[str]:
+    codes = np.rint(np.clip(rgb[:, :3], 0.0, 1.0) * 255).astype(int) @ [1 << 16, 1 << 8, 1]
+    return [f"#{code:06X}" for code in codes.tolist()]
+
+
+def blend(colour: str, other: str, share: float) -> str:
+    """`colour`, moved by `share` towards `other`."""
+    return to_hex(((1 - share) * to_rgb(colour) + share * to_rgb(other))[None])[0]
+
+
+def band_colour(rank: int, count: int) -> str:
+    """Nested bands, the innermost (rank 0) darkest."""
+    return blend("#5E9BD1", "#CFE1F2", rank / (count - 1) if count > 1 else 0.4)
+
+
+def map_rgb(colour_map: str, positions: Array) -> Array:
+    from matplotlib import colormaps
+
+    return colormaps[colour_map](np.clip(positions, 0.0, 1.0))[..., :3]
+
+
+def level_rgb(values: Array, levels: Array, colour_map: str) -> Array:
+    """The colours that a ColourBar with these evenly spaced levels shows for the values."""
+    interval = np.clip(np.searchsorted(levels, values, side="right") - 1, 0, len(levels) - 2)
+    return map_rgb(colour_map, (interval + 0.5) / (len(levels) - 1))

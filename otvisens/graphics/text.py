@@ -1,0 +1,75 @@
+"""Text in figures: its width, and numbers made short."""
+
+import math
+
+import numpy as np
+
+from ..base.arrays import Array
+
+_NARROW = frozenset(" .,:;'|!ijlI()[]-ftr/")
+_WIDE = frozenset("mwMW%@=+<>≤≥—")
+
+
+def text_width(text: str, size: float) -> float:
+    """The width in points in Matplotlib's default font, erring on the wide side."""
+
+    def ems(letter: str) -> float:
+        if letter in _NARROW:
+            return 0.38
+        return 0.98 if letter in _WIDE or ord(letter) > 0x2E7F else 0.74 if letter.isupper() else 0.64
+
+    return size * max(sum(map(ems, line)) for line in text.split("\n"))
+
+
+def shorten(text: str, width: float, size: float) -> str:
+    """Cuts the middle out of a text that is too wide: long names often differ only at their ends."""
+    text = " ".join(text.splitlines())
+    kept = min(len(text), int(width / (0.38 * size)) + 1)
+    short = text
+    while text_width(short, size) > width and kept > 2:
+        kept -= 1
+        short = f"{text[: (kept + 1) // 2]}…{text[len(text) - kept // 2 :]}"
+    return short
+
+
+def percent(share: float) -> str:
+    """A share with as many digits as it takes not to round to 0 or 100 %, within reason."""
+    for digits in range(1, 4):
+        text = f"{100 * share:.{digits}f}"
+        if 0 < float(text) < 100:
+            return f"{text.rstrip('0').rstrip('.')} %"
+    return f"{100 * share:.0f} %"
+
+
+def format_numbers(values: Array, digits: int = 3) -> list[str]:
+    """The shortest texts, of at least `digits` digits, that are right to a fiftieth of the values' spread."""
+    values = np.where(np.abs(values) < 1e-12 * np.abs(values).max(initial=0.0), 0.0, values)
+    spread = float(np.ptp(values)) if len(values) else 0.0
+    for count in range(digits, 18):
+        rounded = [float(f"{value:.{count}g}") for value in values]
+        if not spread or np.abs(rounded - values).max() <= spread / 50:
+            break
+    texts = (f"{value:.{max(count, 5)}g}" if 1 <= abs(value) < 1e5 else f"{value:.{count}g}" for value in rounded)
+    return [text.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-") for text in texts]
+
+
+def round_step(span: float, count: int) -> float:
+    """A step of 1, 2 or 5 times a power of ten that cuts `span` into at most `count` parts."""
+    power = 10.0 ** math.floor(math.log10(span / count))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor * count >= span * (1 - 1e-9))
+
+
+def round_ticks(lower: float, upper: float, count: int = 6) -> Array:
+    """Round values within the range."""
+    if not upper > lower:
+        return np.array([lower])
+    step = round_step(upper - lower, count)
+    return np.arange(math.ceil(lower / step - 1e-9), math.floor(upper / step + 1e-9) + 1) * step + 0.0
+
+
+def round_levels(lower: float, upper: float, count: int = 14) -> Array:
+    """Round, evenly spaced values that enclose the range."""
+    if not upper - lower > 1e-14 * abs(lower):
+        lower, upper = lower - (abs(lower) or 1.0) / 10, upper + (abs(lower) or 1.0) / 10
+    step = round_step(upper - lower, count)
+    return np.arange(math.floor(lower / step), math.ceil(upper / step) + 1) * step + 0.0
