@@ -45,6 +45,14 @@ void bind_row_passes(py::module_& module) {
         without_gil([&] { covariance_product(rows, row_weights, block, product.view); });
         return product.array;
     });
+    module.def("weighted_rows", [](const Array& values, const Array& centre, const Array& scale, const Array& weights) {
+        const CentredRows rows = centred_rows(values, centre, scale);
+        const double* row_weights = vector_of(weights, "weights", rows.values.rows);
+        ArrayOf<float> block({rows.values.rows, rows.values.columns});
+        const MatrixView<float> view{block.mutable_data(), rows.values.rows, rows.values.columns};
+        without_gil([&] { weighted_rows(rows, row_weights, view); });
+        return block;
+    });
     module.def("project_rows", [](const Array& values, const Array& centre, const Array& scale, const Array& vectors) {
         const CentredRows rows = centred_rows(values, centre, scale);
         const ConstMatrix block = matrix_of(vectors, "vectors", rows.values.columns);

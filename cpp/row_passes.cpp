@@ -18,14 +18,18 @@ void centre_row(const CentredRows& rows, Index i, double* y) {
 }
 
 double dot(const double* a, const double* b, Index size) {
-    const Index half = size / 2;
-    double first = 0.0, second = 0.0;  // two chains hide the latency of the additions
-#pragma omp simd reduction(+ : first, second)
-    for (Index j = 0; j < half; ++j) {
-        first += a[j] * b[j];
-        second += a[half + j] * b[half + j];
+    Lanes sums[4] = {};  // four chains hide the latency of the additions
+    Index j = 0;
+    for (; j + 16 <= size; j += 16) {
+        for (int chain = 0; chain < 4; ++chain) {
+            Lanes left, right;
+            load(left, a + j + 4 * chain), load(right, b + j + 4 * chain);
+            add_product(sums[chain], left, right);
+        }
     }
-    return first + second + (size % 2 ? a[size - 1] * b[size - 1] : 0.0);
+    double sum = (total(sums[0]) + total(sums[1])) + (total(sums[2]) + total(sums[3]));
+    for (; j < size; ++j) sum += a[j] * b[j];
+    return sum;
 }
 
 // Few enough ranges that each can own a partial result.
@@ -44,21 +48,32 @@ void sum_over_rows(Index rows, Index size, double* total, const Body& body) {
     }
 }
 
-// Four rows against two vectors at a time: eight products for six loads.
-void add_tile_product(const double* tile, const double* weights, ConstMatrix vectors, double* product) {
+// Four rows against two vectors at a time: eight products for six loads. Meanwhile the next rows are fetched.
+void add_tile_product(const double* tile, const double* weights, ConstMatrix vectors, double* product,
+                      const double* upcoming, const double* upcoming_end) {
     const Index width = vectors.columns;
     const double *y0 = tile, *y1 = y0 + width, *y2 = y1 + width, *y3 = y2 + width;
     for (Index k = 0; k < vectors.rows; k += 2) {
         const bool paired = k + 1 < vectors.rows;
         const double *u = vectors.row(k), *v = vectors.row(paired ? k + 1 : k);
-        double a0 = 0, a1 = 0, a2 = 0, a3 = 0, b0 = 0, b1 = 0, b2 = 0, b3 = 0;
-#pragma omp simd reduction(+ : a0, a1, a2, a3, b0, b1, b2, b3)
-        for (Index j = 0; j < width; ++j) {
-            a0 += y0[j] * u[j], a1 += y1[j] * u[j], a2 += y2[j] * u[j], a3 += y3[j] * u[j];
-            b0 += y0[j] * v[j], b1 += y1[j] * v[j], b2 += y2[j] * v[j], b3 += y3[j] * v[j];
+        Lanes along_u[tile_rows] = {}, along_v[tile_rows] = {};
+        Index j = 0;
+        for (; j + 4 <= width; j += 4) {
+            if (upcoming < upcoming_end) prefetch(upcoming), upcoming += 4;
+            Lanes us, vs, ys;
+            load(us, u + j), load(vs, v + j);
+            for (Index r = 0; r < tile_rows; ++r) {
+                load(ys, tile + r * width + j);
+                add_product(along_u[r], ys, us), add_product(along_v[r], ys, vs);
+            }
         }
-        a0 *= weights[0], a1 *= weights[1], a2 *= weights[2], a3 *= weights[3];
-        b0 *= weights[0], b1 *= weights[1], b2 *= weights[2], b3 *= weights[3];
+        double a[tile_rows], b[tile_rows];
+        for (Index r = 0; r < tile_rows; ++r) {
+            a[r] = total(along_u[r]), b[r] = total(along_v[r]);
+            for (Index t = j; t < width; ++t) a[r] += tile[r * width + t] * u[t], b[r] += tile[r * width + t] * v[t];
+        }
+        const double a0 = a[0] * weights[0], a1 = a[1] * weights[1], a2 = a[2] * weights[2], a3 = a[3] * weights[3];
+        const double b0 = b[0] * weights[0], b1 = b[1] * weights[1], b2 = b[2] * weights[2], b3 = b[3] * weights[3];
         double *first = product + k * width, *second = first + width;
         if (paired) {
 #pragma omp simd
@@ -116,7 +131,21 @@ void covariance_product(const CentredRows& rows, const double* weights, ConstMat
                 centre_row(rows, i, tile.data() + filled * width);
                 tile_weights[filled++] = weights[i];
             }
-            add_tile_product(tile.data(), tile_weights, vectors, partial);
+            add_tile_product(tile.data(), tile_weights, vectors, partial, rows.values.row(i),
+                             rows.values.row(std::min(i + tile_rows, end)));
+        }
+    });
+}
+
+void weighted_rows(const CentredRows& rows, const double* weights, MatrixView<float> block) {
+    parallel_ranges(block.rows, 64, 8.0 * block.columns, [&](Index begin, Index end) {
+        for (Index i = begin; i < end; ++i) {
+            const double *x = rows.values.row(i), root = std::sqrt(weights[i]);
+            float* y = block.row(i);
+#pragma omp simd
+            for (Index j = 0; j < block.columns; ++j) {
+                y[j] = static_cast<float>(root > 0.0 ? (x[j] - rows.centre[j]) * rows.scale[j] * root : 0.0);
+            }
         }
     });
 }

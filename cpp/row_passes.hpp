@@ -21,6 +21,9 @@ void weighted_row_sum(const CentredRows& rows, const double* weights, double* su
 // For each row v of `vectors`, the sum of weight * (y . v) y.
 void covariance_product(const CentredRows& rows, const double* weights, ConstMatrix vectors, Matrix product);
 
+// sqrt(weight) * y, in single precision.
+void weighted_rows(const CentredRows& rows, const double* weights, MatrixView<float> block);
+
 // The coordinates of each y on orthonormal `vectors`, and the norm of what they leave out.
 void project_rows(const CentredRows& rows, ConstMatrix vectors, Matrix scores, double* residuals);
 

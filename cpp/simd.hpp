@@ -1,6 +1,7 @@
 // Vector instructions chosen at run time, and an exponential that compilers can vectorise.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <cstring>
 
@@ -28,6 +29,24 @@ void vectorized(const Body& body) {
     body();
 }
 #endif
+
+// Four values held in a register, for sums that compilers would otherwise keep in memory.
+#ifdef __GNUC__
+using Lanes = double __attribute__((vector_size(32)));
+
+inline void add_product(Lanes& sum, const Lanes& a, const Lanes& b) { sum += a * b; }
+inline void prefetch(const double* address) { __builtin_prefetch(address); }
+#else
+using Lanes = std::array<double, 4>;
+
+inline void add_product(Lanes& sum, const Lanes& a, const Lanes& b) {
+    for (int i = 0; i < 4; ++i) sum[i] += a[i] * b[i];
+}
+inline void prefetch(const double*) {}
+#endif
+
+inline void load(Lanes& lanes, const double* values) { std::memcpy(&lanes, values, sizeof lanes); }
+inline double total(const Lanes& lanes) { return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]); }
 
 // exp(-x) for x >= 0, to a relative 1e-14. Zero from x = 600 on and for NaN, which keeps denormals out.
 inline double exp_minus(double x) {

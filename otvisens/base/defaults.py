@@ -11,7 +11,7 @@ _DEFAULTS: dict[str, bool | int | float | str] = {
     "FunctionalHDRBoxplot-DefaultCoverageRule": "Members",
     "FunctionalHDRBoxplot-DefaultGridSize": 100,
     "FunctionalHDRBoxplot-DefaultDivergenceFactor": 100.0,
-    "FunctionalHDRBoxplot-DefaultClusterProminence": 2.0,
+    "FunctionalHDRBoxplot-DefaultClusterProminence": 1.4,
     "FunctionalHDRBoxplot-DefaultSeed": 0,
     "FunctionalHDRBoxplot-LowExplainedVariance": 0.8,
     "FunctionalHDRBoxplot-MaximumDrawnCurves": 2000,

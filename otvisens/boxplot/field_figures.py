@@ -22,9 +22,7 @@ def highlight_maps(view: View) -> list[Scene]:
     components = analysis.components()
     if view.selected is not None and (view.selected & analysis.members()).any():
         mean = components.curves.recentred((view.selected & analysis.members()).astype(float)).centre
-        scenes.append(
-            _signed_map(view, f"{view.selection_name}\nMean minus that of all members", mean - components.mean)
-        )
+        scenes.append(_signed_map(view, f"Mean shift for: {view.selection_name}", mean - components.mean))
     for index, values in enumerate([] if view.new_values is None else view.new_values[:_SHOWN_MEMBERS]):
         name = view.new_labels[index] if view.new_labels else f"New field {index}"
         scenes.append(_signed_map(view, f"{name} minus the median", values - analysis.median()))
@@ -40,7 +38,7 @@ def boxplot_maps(view: View) -> list[Scene]:
     widths = {level: np.ptp(analysis.band(level, view.band_kind), axis=0) for level in sorted(analysis.settings.levels)}
     limits = np.array([0.0, max(width.max() for width in widths.values())])
     maps = [
-        map_scene(f"Width of the {view.region_name(level, noun)}", analysis.curves.domain, width, "YlOrBr", limits)
+        map_scene(f"Width, {view.region_name(level, noun)}", analysis.curves.domain, width, "YlOrBr", limits)
         for level, width in widths.items()
     ]
     return [median_map(view), *maps, *highlight_maps(view)]
@@ -73,7 +71,7 @@ def component_maps(view: View) -> list[Scene]:
     components = view.analysis.components()
     swings = 2 * components.deviations[:, None] * components.modes
     maps = [
-        _signed_map(view, f"Component {k + 1} ({percent(components.shares[k])}): + 2 standard deviations", swing)
+        _signed_map(view, f"Component {k + 1} ({percent(components.shares[k])}) times 2 deviations", swing)
         for k, swing in enumerate(swings[:SHOWN_COMPONENTS])
     ]
     return maps + highlight_maps(view)

@@ -49,6 +49,13 @@ class CentredCurves:
             product += _core.covariance_product(block, self.centre, self.scale, weights[rows], vectors)
         return product
 
+    def single_precision_covariance(self, weights: Array) -> Array:
+        covariance = np.zeros((len(self.centre),) * 2)
+        for rows, block in row_blocks(self.values):
+            weighted = _core.weighted_rows(block, self.centre, self.scale, weights[rows])
+            covariance += weighted.T @ weighted
+        return covariance
+
     def project(self, vectors: Array) -> tuple[Array, Array]:
         parts = [_core.project_rows(block, self.centre, self.scale, vectors) for _, block in row_blocks(self.values)]
         return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])

@@ -8,8 +8,9 @@ import numpy as np
 from ..base.arrays import Array, Mask, thin
 from ..graphics import palette
 from ..graphics.layout import padded, with_free_legend, with_labels
-from ..graphics.marks import Area, Lines, Mark, Panels, Points, Scene, Shading, area_key, between, join_lines
+from ..graphics.marks import Area, Bounds, Lines, Mark, Panels, Points, Scene, Shading, area_key, between, join_lines
 from ..graphics.text import percent
+from .analysis import Group
 from .density import to_density
 from .hdr import trace_contours
 from .view import View, readable_range
@@ -40,7 +41,7 @@ def _axis_title(view: View, axis: int) -> str:
     return f"Component {axis + 1} ({percent(view.analysis.components().shares[axis])})"
 
 
-def _member_marks(view: View, place: Callable[[Array], Array], bounds: tuple[float, ...]) -> list[Mark]:
+def _member_marks(view: View, place: Callable[[Array], Array], bounds: Bounds) -> list[Mark]:
     """`place` takes scores to the figure. Members beyond the axes are pinned to the edge."""
     analysis = view.analysis
     lower, upper = np.array(bounds[::2]), np.array(bounds[1::2])
@@ -82,16 +83,19 @@ def _member_marks(view: View, place: Callable[[Array], Array], bounds: tuple[flo
     return marks
 
 
+def _shading(view: View, group: Group, bounds: Bounds, colour_bar: bool) -> Shading:
+    x, y = (np.linspace(bounds[start], bounds[start + 1], view.analysis.settings.grid_size) for start in (0, 2))
+    heights = group.density.evaluate_grid([x / group.bandwidth[0], y / group.bandwidth[1]])
+    relative = np.minimum(heights / group.density.evaluate(group.mode[None])[0], 1.0)
+    return Shading(x, y, relative, np.r_[0.02, np.arange(1, 11) / 10], "Blues", colour_bar, 0.6)
+
+
 def plane_scene(view: View, axes: tuple[int, int], colour_bar: bool = True) -> Scene:
     analysis = view.analysis
     components, group = analysis.components(), analysis.marginal_group(axes)
     bounds = (*_axis_range(view, axes[0]), *_axis_range(view, axes[1]))
     size = (view.size[0] * (0.8 if colour_bar else 1.0), view.size[1])
-    x, y = (np.linspace(bounds[start], bounds[start + 1], analysis.settings.grid_size) for start in (0, 2))
-    heights = group.density.evaluate_grid([x / group.bandwidth[0], y / group.bandwidth[1]])
-    relative = np.minimum(heights / group.density.evaluate(group.mode[None])[0], 1.0)
-    marks: list[Mark] = [Shading(x, y, relative, np.r_[0.02, np.arange(1, 11) / 10], "Blues", colour_bar, 0.6)]
-    marks.append(area_key("#A6CDE4", "Density, as a share of its peak"))
+    marks: list[Mark] = [area_key("#A6CDE4", "Density, as a share of its peak")]
     marks += _member_marks(view, lambda scores: scores[:, axes], bounds)
     is_whole = len(components.shares) == 2
     for rank, level in enumerate(sorted(analysis.settings.levels)):
@@ -106,11 +110,11 @@ def plane_scene(view: View, axes: tuple[int, int], colour_bar: bool = True) -> S
     marks += [Points(median, palette.WHITE, "o"), Points(median, "#000000", "+", legend="Median")]
     title = f"This plane explains {percent(float(components.shares[list(axes)].sum()))} of the variance"
     scene = Scene(title, marks, bounds, _axis_title(view, axes[0]), _axis_title(view, axes[1]))
-    if not colour_bar:
-        return scene
-    scene = with_free_legend(scene, size)
+    if colour_bar:
+        scene = with_free_legend(scene, size)
+    scene = replace(scene, marks=[_shading(view, group, scene.bounds, colour_bar), *scene.marks])
     rows = np.flatnonzero(analysis.outliers() & ~analysis.diverged())
-    if len(rows) > _LABELLED_OUTLIERS:
+    if len(rows) > _LABELLED_OUTLIERS or not colour_bar:
         return scene
     texts = [analysis.ensemble.label(row) for row in rows]
     return with_labels(scene, size, list(components.scores[rows][:, None, axes]), texts, [palette.OUTLIER] * len(rows))

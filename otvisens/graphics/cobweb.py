@@ -47,7 +47,7 @@ def _fit_frame(axes: Sequence[CobwebAxis], size: tuple[float, float]) -> _Frame:
     name_font = 9.0 if pitch > 45 else 7.5 if pitch > 14 else 6.5
     name_width = max(text_width(axis.name, name_font) for axis in axes)
     upright = name_width + 3 <= pitch
-    name_room = 14.0 if upright else min(name_width + 4, 0.3 * size[1])
+    name_room = 14.0 if upright else min(name_width + 4, 0.25 * size[1])
     end_room = 6.0 if all_ticks else tick_width + 5
     return _Frame(
         pitch, max(size[1] - name_room - 2 * end_room, 40.0), all_ticks, upright, name_font, name_room, end_room

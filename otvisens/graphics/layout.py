@@ -59,14 +59,15 @@ def with_free_legend(scene: Scene, size: tuple[float, float]) -> Scene:
         return scene
     width = (max(text_width(legend, LEGEND_FONT) for legend in legends) + 42) / size[0]
     height = min((12.2 * len(legends) + 16) / size[1], 0.6)
-    x, y = to_points(_inked(marks), scene.bounds, (1.0, 1.0)).T
+    left, right, bottom, top = scene.bounds
+    x, y = _inked(marks).T
+    visible, reach = (y >= bottom) & (y <= top), width * (right - left)
     stretches = {}
-    for side, beneath in (("left", x < width), ("right", x > 1 - width)):
-        heights = y[beneath & (y >= 0) & (y <= 1)]
+    for side, beneath in (("left", x < left + reach), ("right", x > right - reach)):
+        heights = (y[beneath & visible] - bottom) / (top - bottom)
         stretches[f"upper {side}"] = heights.max(initial=0.0) / (1 - height)
         stretches[f"lower {side}"] = (1 - heights.min(initial=1.0)) / (1 - height)
     corner = min(stretches, key=lambda name: max(stretches[name], 1.0))
-    left, right, bottom, top = scene.bounds
     span = (top - bottom) * max(stretches[corner], 1.0)
     bounds = (left, right, bottom, bottom + span) if "upper" in corner else (left, right, top - span, top)
     return replace(scene, marks=marks, bounds=bounds, legend=corner)

@@ -9,8 +9,7 @@ from .layout import equal_scale, padded
 from .marks import ColourBar, Mark, Patches, Scene
 from .text import format_numbers, round_levels
 
-_SMOOTH_TRIANGLES = 30000
-_MAP_SIZE = (270.0, 330.0)
+_MAP_SIZE = (260.0, 330.0)
 
 
 def seal(corners: Array, unit: float | Array, points: float = 0.45) -> Array:
@@ -20,13 +19,19 @@ def seal(corners: Array, unit: float | Array, points: float = 0.45) -> Array:
     return corners + 2 * points * unit * spokes / lengths
 
 
-def _refine(triangles: Array) -> Array:
-    """Cuts (x, y, value) triangles in four until flat colours pass for the linear interpolant."""
-    while 4 * len(triangles) <= _SMOOTH_TRIANGLES:
-        middles = (triangles + np.roll(triangles, -1, axis=1)) / 2
-        tips = np.stack([triangles, middles, np.roll(middles, 1, axis=1)], axis=2)
-        triangles = np.concatenate([middles, tips.reshape(-1, 3, 3)])
-    return triangles
+def _layers(triangles: Array, levels: Array) -> tuple[Array, Array]:
+    """Quadrilaterals that paint (x, y, value) triangles level by level, lowest first, and the value of each."""
+    ordered = np.take_along_axis(triangles, np.argsort(triangles[:, :, 2:], axis=1), axis=1)
+    quads, values = [ordered[:, [0, 1, 2, 2]]], [ordered[:, 0, 2]]
+    for level in levels[1:-1]:
+        low, middle, high = ordered[(ordered[:, 0, 2] < level) & (level < ordered[:, 2, 2])].transpose(1, 0, 2)
+        keeps_middle = middle[:, 2:] >= level
+        start, end = np.where(keeps_middle, low, middle), np.where(keeps_middle, middle, high)
+        cuts = [a + (level - a[:, 2:]) / (b[:, 2:] - a[:, 2:]) * (b - a) for a, b in ((low, high), (start, end))]
+        quads.append(np.stack([*cuts, end, high], axis=1))
+        values.append(np.full(len(low), level))
+    order = np.argsort(np.concatenate(values), kind="stable")
+    return np.concatenate(quads)[order, :, :2], np.concatenate(values)[order]
 
 
 def map_scene(title: str, domain: Domain, values: Array, colour_map: str, limits: Array | None = None) -> Scene:
@@ -42,12 +47,12 @@ def map_scene(title: str, domain: Domain, values: Array, colour_map: str, limits
     if np.abs(levels).max() > 200 * (levels[1] - levels[0]):
         title = f"{title}, minus {format_numbers(levels)[0]}"
         values, levels = values - levels[0], levels - levels[0]
-    triangles = _refine(np.column_stack([domain.vertices, values])[domain.simplices])
+    quads, quad_values = _layers(np.column_stack([domain.vertices, values])[domain.simplices], levels)
     lower, upper = domain.vertices.min(axis=0), domain.vertices.max(axis=0)
     bounds = (*padded(lower[0], upper[0], 0.02), *padded(lower[1], upper[1], 0.02))
     if 0.3 < (bounds[1] - bounds[0]) / (bounds[3] - bounds[2]) < 3:
         bounds = equal_scale(bounds, _MAP_SIZE)
     unit = np.array([bounds[1] - bounds[0], bounds[3] - bounds[2]]) / _MAP_SIZE
-    colours = palette.to_hex(palette.level_rgb(triangles[:, :, 2].mean(axis=1), levels, colour_map))
-    marks: list[Mark] = [Patches(seal(triangles[:, :, :2], unit), colours), ColourBar(levels, colour_map)]
+    colours = palette.to_hex(palette.level_rgb(quad_values, levels, colour_map))
+    marks: list[Mark] = [Patches(seal(quads, unit, 0.3), colours), ColourBar(levels, colour_map)]
     return Scene(title, marks, bounds, domain.names[0], domain.names[1])

@@ -1,0 +1,33 @@
+"""Set up a virtual environment in .venv, then run the demo or the tests. Needs Python 3.11+ and a C++17 compiler.
+
+python3 bootstrap.py demo    run a study and write its figures to figures/
+python3 bootstrap.py test    run the tests; further arguments go to pytest
+"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+PYTHON = ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+TASKS = {
+    "demo": (".", [str(ROOT / "python_examples" / "first_study.py")]),
+    "test": (".[test]", ["-m", "pytest", "-q", "-n", "auto"]),
+}
+
+
+def main() -> int:
+    if len(sys.argv) < 2 or sys.argv[1] not in TASKS:
+        sys.exit(__doc__)
+    requirement, command = TASKS[sys.argv[1]]
+    if not PYTHON.exists():
+        venv.create(ROOT / ".venv", with_pip=True)
+    print("Building otvisens into .venv ...", flush=True)
+    status = subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", requirement], cwd=ROOT)
+    return status or subprocess.call([PYTHON, *command, *sys.argv[2:]], cwd=ROOT)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,47 @@
+import doctest
+import importlib
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import openturns as ot
+import pytest
+
+import otvisens
+from otvisens import usecases
+from otvisens.base.defaults import default
+
+ROOT = Path(__file__).parent.parent
+PUBLIC = [getattr(package, name) for package in (otvisens, usecases) for name in package.__all__]
+
+
+@pytest.mark.parametrize("item", PUBLIC, ids=lambda item: item.__name__)
+def test_public_classes_are_documented_and_their_examples_run(item):
+    methods = [name for name in dir(item) if not name.startswith("_") and callable(getattr(item, name))]
+    assert item.__doc__
+    assert [name for name in methods if not getattr(item, name).__doc__] == []
+    assert doctest.testmod(importlib.import_module(item.__module__)).failed == 0
+
+
+def test_import_works_from_the_root_of_the_checkout_and_loads_no_pyplot():
+    script = "import sys; from otvisens import *; print('matplotlib.pyplot' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "False"
+
+
+def test_readme_code_runs(tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+    script = "import matplotlib; matplotlib.use('Agg')\n" + "\n".join(blocks)
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    assert list(tmp_path.glob("*.png"))
+
+
+def test_defaults_follow_the_resource_map_and_survive_the_loss_of_their_key():
+    key = "FunctionalHDRBoxplot-DefaultGridSize"
+    ot.ResourceMap.SetAsUnsignedInteger(key, 64)
+    try:
+        assert otvisens.FunctionalHDRBoxplot([[0, 1], [2, 0], [1, 1]]).getGridSize() == 64
+        ot.ResourceMap.RemoveKey(key)
+        assert default(key) == 100
+    finally:
+        otvisens.register_defaults()
