@@ -23,16 +23,25 @@ from .base.warn import ReliabilityWarning
 
 if TYPE_CHECKING:
     from .boxplot.functional_hdr_boxplot import FunctionalHDRBoxplot
+    from .tensor.algorithm import TensorTrainAlgorithm
+    from .tensor.result import TensorTrainResult
+    from .tensor.sobol import TensorTrainSobolIndices
 
 __all__ = [
     "FunctionalHDRBoxplot",
     "ReliabilityWarning",
     "Selection",
+    "TensorTrainAlgorithm",
+    "TensorTrainResult",
+    "TensorTrainSobolIndices",
 ]
 
 # Each method is imported on first use, so that a script pays only for what it calls.
 _MODULES = {
     "FunctionalHDRBoxplot": "boxplot.functional_hdr_boxplot",
+    "TensorTrainAlgorithm": "tensor.algorithm",
+    "TensorTrainResult": "tensor.result",
+    "TensorTrainSobolIndices": "tensor.sobol",
 }
 
 register_defaults()

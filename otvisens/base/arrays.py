@@ -30,3 +30,8 @@ def leading_signs(vectors: Array) -> Array:
     sizes = np.abs(vectors)
     first = np.argmax(sizes >= 0.9 * sizes.max(axis=1, keepdims=True), axis=1)
     return np.where(vectors[np.arange(len(vectors)), first] < 0, -1.0, 1.0)
+
+
+def triangle_of(matrix: Array) -> Array:
+    """The R of a QR decomposition: the same inner products between columns, in at most as many rows."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))

@@ -69,8 +69,12 @@ def _process_sample_values(sample: ot.ProcessSample) -> Any:
 
 
 def _header_domain(curves: Any, size: int) -> Domain:
-    """Times from a numeric header, else 0, 1, 2..."""
-    header = curves.columns if is_frame(curves) else curves.getDescription() if isinstance(curves, ot.Sample) else []
+    """Times from a header of numbers or dates, else 0, 1, 2..."""
+    header: Any = (
+        curves.columns if is_frame(curves) else curves.getDescription() if isinstance(curves, ot.Sample) else []
+    )
+    if is_frame(curves) and header.dtype.kind == "M":
+        return as_domain(header)
     name = getattr(header, "name", None)
     try:
         times = np.array([float(item) for item in header])

@@ -15,6 +15,10 @@ _DEFAULTS: dict[str, bool | int | float | str] = {
     "FunctionalHDRBoxplot-DefaultSeed": 0,
     "FunctionalHDRBoxplot-LowExplainedVariance": 0.8,
     "FunctionalHDRBoxplot-MaximumDrawnCurves": 2000,
+    "TensorTrainAlgorithm-DefaultTolerance": 1e-4,
+    "TensorTrainAlgorithm-DefaultMaximumCallsNumber": 100000,
+    "TensorTrainAlgorithm-DefaultSeed": 0,
+    "TensorTrainSobolIndices-LargeError": 0.02,
 }
 
 _KINDS = {bool: "Bool", int: "UnsignedInteger", float: "Scalar", str: "String"}

@@ -43,7 +43,11 @@ def time_domain(times: Array, name: str = "t") -> Domain:
 
 
 def as_domain(mesh: Any) -> Domain:
-    """From an ot.Mesh or a list of times."""
+    """From an ot.Mesh or a list of times or dates."""
+    if getattr(getattr(mesh, "dtype", None), "kind", "") == "M":
+        dates = np.asarray(mesh, dtype="datetime64[us]")
+        days = (dates - dates.min()) / np.timedelta64(1, "D")
+        return time_domain(as_vector(days, "mesh"), f"Days since {np.datetime_as_string(dates.min(), 'auto')}")
     if not isinstance(mesh, ot.Mesh):
         name = mesh.getDescription()[0] if isinstance(mesh, ot.Sample) else getattr(mesh, "name", None)
         return time_domain(as_vector(mesh, "mesh"), name if isinstance(name, str) and name not in ("", "v0") else "t")

@@ -7,8 +7,8 @@ import numpy as np
 
 from .arrays import Mask
 from .checks import as_list, as_range, variable_index
-from .convert import Table, as_table
-from .selection import Selection, as_mask
+from .convert import Table, as_table, is_frame
+from .selection import Selection
 from .warn import counted, listing, warn
 
 
@@ -52,10 +52,8 @@ class Ensemble:
             (column >= lower) & (column <= upper), self.size, range_name(inputs.names[index], lower, upper)
         )
 
-    def select_members(self, members: Any) -> Selection:
-        items = as_list(members)
-        if not (items and all(isinstance(item, str) for item in items)):
-            return Selection(as_mask(items, self.size), self.size)
+    def select_labels(self, wanted: Any) -> Selection:
+        items = [str(item) for item in as_list(wanted)]
         labels = np.array([self.label(row) for row in range(self.size)])
         unknown = [item for item in items if item not in labels]
         if unknown:
@@ -74,10 +72,19 @@ def range_name(name: str, lower: float, upper: float) -> str:
     return f"{name} ≤ {upper:.{digits}g}" if np.isinf(lower) else f"{lower:.{digits}g} ≤ {name} ≤ {upper:.{digits}g}"
 
 
-def as_ensemble(inputSample: Any, size: int, outputs_name: str, labels: tuple[str, ...] | None = None) -> Ensemble:
+def as_ensemble(
+    inputSample: Any, outputs: Any, size: int, outputs_name: str, labels: tuple[str, ...] | None = None
+) -> Ensemble:
     inputs = None if inputSample is None else as_table(inputSample, "inputSample")
     if inputs is not None and len(inputs.values) != size:
         raise ValueError(
             f"inputSample has {len(inputs.values)} rows but {outputs_name} has {size}: each needs one row per run"
         )
+    if is_frame(inputSample) and is_frame(outputs):
+        own, others = [str(label) for label in inputSample.index], list(labels or map(str, range(size)))
+        if own != others and sorted(own) == sorted(others):
+            warn(
+                f"inputSample and {outputs_name} have the same row labels in different orders, but rows are matched "
+                "by position: reorder one with .loc if the labels identify the runs"
+            )
     return Ensemble(size, inputs, labels)

@@ -129,6 +129,8 @@ def as_mask(members: Any, size: int) -> Mask:
         rows = rows[:, 0]
     if rows.ndim != 1 or (rows.size and rows.dtype.kind not in "biu"):
         raise TypeError(f"a selection must be a Selection, row numbers or one boolean per row, got {shown(members)}")
+    if len(rows) == size > 2 and np.isin(rows, (0, 1)).all():
+        rows = rows.astype(bool)  # as row numbers, so many 0s and 1s would make no sense
     if rows.dtype.kind == "b":
         if len(rows) != size:
             raise ValueError(f"the selection is for an ensemble of {len(rows)} rows, but this one has {size}")

@@ -16,7 +16,7 @@ from .ascent import find_mode
 from .density import Density, silverman_factor
 from .passes import envelope
 from .pca import Components, fit_components
-from .screening import MINIMUM_MEMBERS, Screening, find_diverged, screen
+from .screening import MINIMUM_MEMBERS, Screening, count_remote, find_diverged, screen
 
 BAND_KINDS = ("Lifted", "Envelope")
 
@@ -113,6 +113,11 @@ class Analysis:
         if members.sum() < MINIMUM_MEMBERS:
             raise ValueError(
                 f"the boxplot needs at least {MINIMUM_MEMBERS} finite curves, got {members.sum()} of {len(members)}"
+            )
+        if remote := count_remote(self._screening(), members):
+            warn(
+                f"{remote:,} of the {members.sum():,} curves are over 100 times farther from the median than the "
+                "others, and the bands span the gap: use the clusters, or set those runs to NaN if they failed"
             )
         components = fit_components(self._screening(), members, wanted, self.settings.robust)
         count, explained = len(components.shares), float(components.shares.sum())

@@ -28,11 +28,13 @@ def _lowest_between(density: Density, starts: Array, ends: Array, samples: int) 
     )
 
 
-def _climb(heights: Array, neighbours: IntArray, distances: Array) -> IntArray:
+def _climb(density: Density, points: Array, heights: Array, neighbours: IntArray, distances: Array) -> IntArray:
     """The peak that each node reaches by its steepest edges."""
     slopes = (heights[neighbours] - heights[:, None]) / np.maximum(distances, 1e-12)
     nodes = np.arange(len(heights))
     uphill = np.where(slopes.max(axis=1) > 0, neighbours[nodes, slopes.argmax(axis=1)], nodes)
+    # The neighbours of a small, remote group lie across a valley.
+    uphill = np.where(density.evaluate((points + points[uphill]) / 2) < 0.8 * heights, nodes, uphill)
     while (uphill[uphill] != uphill).any():
         uphill = uphill[uphill]
     return uphill
@@ -90,7 +92,7 @@ def find_clusters(density: Density, prominence: float, seed: int) -> IntArray:
         return single
     heights = density.evaluate(nodes)
     distances, neighbours = KDTree(nodes).query(nodes, min(_NEIGHBOURS + 1, len(nodes)))
-    peak_of = _climb(heights, neighbours, distances)
+    peak_of = _climb(density, nodes, heights, neighbours, distances)
     if len(np.unique(peak_of)) < 2:
         return single
     shares = np.bincount(peak_of, counts, len(nodes)) / counts.sum()

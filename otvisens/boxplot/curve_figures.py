@@ -53,7 +53,8 @@ class _Canvas:
         lower, upper = values.min(axis=1), values.max(axis=1)
         off_scale = int(((lower < self.low) | (upper > self.high)).sum())
         count = f"{len(rows):,}" if len(values) == len(rows) else f"{len(values)} drawn of {len(rows):,}"
-        legend = f"{name} ({count}{f', {off_scale} off scale' if off_scale else ''})"
+        note = "" if not off_scale else ", off scale" if off_scale == len(rows) else f"; {off_scale} off scale"
+        legend = f"{name} ({count}{note})"
         width, alpha = (1.1, 1.0) if len(values) <= 12 else (0.6, 0.7) if len(values) <= 40 else (0.5, 0.45)
         return [
             Lines(polylines(self.times, values), colour, width, style, alpha),

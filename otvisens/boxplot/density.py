@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from ..base.arrays import Array, grid_points, thin
+from ..base.arrays import Array, thin
 
 # A unit Gaussian is the convolution of two of deviation sqrt(1/2). The trapezoidal rule with this step and reach
 # gives that convolution to about 1e-8 of its peak, so members meet on a lattice instead of in pairs.
@@ -17,7 +17,7 @@ _HALF_DEVIATION = math.sqrt(0.5)
 _STEP = 0.5
 _REACH = 4.0
 _LATTICE_NODES = 2**22
-_DIRECT_LIMITS = {1: 500, 2: 500, 3: 3000}
+_DIRECT_LIMITS = {1: 200, 2: 200, 3: 3000}
 
 # In four dimensions and more, the kernels beyond this number are sampled.
 MAXIMUM_KERNELS = 10000
@@ -35,6 +35,14 @@ class _Lattice:
     def sums(self, points: Array, with_gradient: bool) -> Array:
         step = np.full(len(self.origin), _STEP)
         return _core.gather(self.nodes, self.origin, step, _HALF_DEVIATION, _REACH, points, with_gradient)
+
+    def grid_sums(self, axes: list[Array]) -> Array:
+        """The kernel is a product over axes, so a grid takes one small matrix product for each."""
+        sums = self.nodes
+        for axis, origin in zip(axes, self.origin, strict=True):
+            squares = (origin + _STEP * np.arange(len(sums))[:, None] - axis) ** 2
+            sums = np.tensordot(sums, np.exp(-np.minimum(squares, 50.0)) * (squares < 50.0), (0, 0))
+        return sums
 
 
 def _spread(points: Array) -> _Lattice:
@@ -95,7 +103,7 @@ class Density:
         step = np.array([(axis[-1] - axis[0]) / (len(axis) - 1) for axis in axes])
         sums = _core.spread(self._centres.T, shape, origin, step, 1.0, 6.5)
         if self._lattice is not None:
-            sums += self._lattice.sums(grid_points(axes), False).reshape(shape)
+            sums += self._lattice.grid_sums(axes)
         return sums / self.kernel_count
 
 

@@ -57,9 +57,9 @@ def _iterate_from_pilot(curves: CentredCurves, weights: Array, count: int) -> tu
     rows = thin(np.flatnonzero(weights), int(np.clip(BLOCK_VALUES // width, 100, _PILOT_ROWS)))
     pilot = replace(curves, values=np.asarray(curves.values[rows], dtype=float))
     start = np.random.default_rng(0).standard_normal((count + 6, width))
-    values, vectors, converged = _block_krylov(pilot, weights[rows], start, count, 1e-7)
+    values, vectors, converged = _block_krylov(pilot, weights[rows], start, count, 1e-6)
     if converged:
-        values, vectors, converged = _block_krylov(curves, weights, vectors, count, 1e-8)
+        values, vectors, converged = _block_krylov(curves, weights, vectors, count, 1e-6)
     if converged:
         return values, vectors
     if len(curves.values) >= 20 * width and values[count - 1] > 0.01 * values[0]:

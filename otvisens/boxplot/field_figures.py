@@ -38,7 +38,7 @@ def boxplot_maps(view: View) -> list[Scene]:
     widths = {level: np.ptp(analysis.band(level, view.band_kind), axis=0) for level in sorted(analysis.settings.levels)}
     limits = np.array([0.0, max(width.max() for width in widths.values())])
     maps = [
-        map_scene(f"Width, {view.region_name(level, noun)}", analysis.curves.domain, width, "YlOrBr", limits)
+        map_scene(f"Width of the {percent(level)} {noun}", analysis.curves.domain, width, "YlOrBr", limits)
         for level, width in widths.items()
     ]
     return [median_map(view), *maps, *highlight_maps(view)]

@@ -32,7 +32,8 @@ class FunctionalHDRBoxplot(BoxplotSelections, Summarized):
     inputSample : Sample, array or data frame, optional
         The inputs of each run, in the same order.
     mesh : Mesh or sequence of float, optional
-        The mesh, or the times. By default the mesh of a ProcessSample, else a numeric header, else 0, 1, 2...
+        The mesh, or the times or dates. By default the mesh of a ProcessSample, else a header of numbers or dates,
+        else 0, 1, 2...
 
     Notes
     -----

@@ -12,7 +12,7 @@ from ..graphics.marks import Area, Bounds, Lines, Mark, Panels, Points, Scene, S
 from ..graphics.text import percent
 from .analysis import Group
 from .density import to_density
-from .hdr import trace_contours
+from .hdr import Region, trace_contours
 from .view import View, readable_range
 
 _DRAWN_POINTS = 5000
@@ -76,11 +76,22 @@ def _member_marks(view: View, place: Callable[[Array], Array], bounds: Bounds) -
             )
         )
     marks.append(cloud(outliers & ~off_scale, palette.OUTLIER, "x" if outliers.sum() <= 40 else "2", "Outliers"))
-    marks.append(cloud(off_scale, palette.OUTLIER, "D", "Outliers off scale"))
+    marks.append(cloud(off_scale & ~analysis.diverged(), palette.OUTLIER, "d", "Outliers off scale"))
+    marks.append(cloud(off_scale & analysis.diverged(), palette.OUTLIER, "D", "Diverged, off scale"))
     if view.new_values is not None:
         name = view.new_labels[0] if len(view.new_labels) == 1 else "New curves"
         marks.append(Points(place(_new_scores(view)), palette.NEW, "s", legend=name))
     return marks
+
+
+def _island_rings(region: Region) -> list[Array]:
+    """Rings around members whose piece of the region is too small to show from under their marker."""
+    density = region.density
+    barely = np.unique(density.points[region.inside & (density.heights < 1.03 * region.threshold)], axis=0)
+    on_peak = np.linalg.norm(density.evaluate_with_shift(barely)[1], axis=1) < 0.2
+    angles = np.linspace(0, 2 * np.pi, 25)
+    ring = 0.35 * np.column_stack([np.cos(angles), np.sin(angles)])
+    return [point + ring for point in barely[on_peak & (density.heights.max() > 2 * region.threshold)][:30]]
 
 
 def _shading(view: View, group: Group, bounds: Bounds, colour_bar: bool) -> Shading:
@@ -99,7 +110,8 @@ def plane_scene(view: View, axes: tuple[int, int], colour_bar: bool = True) -> S
     marks += _member_marks(view, lambda scores: scores[:, axes], bounds)
     is_whole = len(components.shares) == 2
     for rank, level in enumerate(sorted(analysis.settings.levels)):
-        contours = trace_contours(analysis.region(level, group), group.mode, analysis.settings.grid_size)
+        region = analysis.region(level, group)
+        contours = trace_contours(region, group.mode, analysis.settings.grid_size) + _island_rings(region)
         name = view.region_name(level, "region") if is_whole else f"{percent(level)} region of this pair"
         style = ("solid", "dashed", "dotted", "dotdash")[rank % 4]
         marks.append(

@@ -179,8 +179,8 @@ class BoxplotResults(BoxplotSettings):
         if not has_mesh and not is_frame(curves):
             name = getattr(curves, "name", None)
             curves, labels = as_numbers(curves, "newCurves"), () if name is None else (str(name),)
-            if curves.ndim == 1 or curves.shape == (width, 1):
-                curves = curves.reshape(1, -1)
+            if curves.ndim == 1 or (curves.shape[0] == width and curves.shape[1:] in ((1,), (len(own.names),))):
+                curves = curves[None]
         new = as_curves(curves, None, "newCurves")
         if new.values.shape[1] != width:
             raise ValueError(f"newCurves must have the ensemble's {width} values per curve, got {new.values.shape[1]}")

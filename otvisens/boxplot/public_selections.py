@@ -82,9 +82,13 @@ class BoxplotSelections(BoxplotResults):
         """Select the failed runs, to learn which inputs break the model."""
         return Selection(self._analysis.failed(), self.getSize(), "Failed runs")
 
-    def selectMembers(self, members: Any) -> Selection:
-        """Select by row numbers, by labels, or by one boolean per row."""
-        return self._analysis.ensemble.select_members(members)
+    def selectRows(self, rows: Any) -> Selection:
+        """Select by row numbers, or by one boolean per row."""
+        return Selection(rows, self.getSize())
+
+    def selectLabels(self, labels: Any) -> Selection:
+        """Select by member labels, such as a data frame's index."""
+        return self._analysis.ensemble.select_labels(labels)
 
     def _dispersion(self, selection: Any) -> Dispersion:
         return selection_dispersion(self._analysis, as_mask(selection, self.getSize()))

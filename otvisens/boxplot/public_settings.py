@@ -26,7 +26,7 @@ class BoxplotSettings:
             )
         low_variance = default("FunctionalHDRBoxplot-LowExplainedVariance")
         settings = Settings(low_variance=low_variance)
-        self._analysis = Analysis(data, as_ensemble(inputSample, size, "curves", data.labels), settings)
+        self._analysis = Analysis(data, as_ensemble(inputSample, curves, size, "curves", data.labels), settings)
         self._settings = settings
         self.setLevels([default(f"FunctionalHDRBoxplot-Default{which}Level") for which in ("Inner", "Outer")])
         for name in ("ComponentNumber", "CoverageRule", "GridSize", "DivergenceFactor", "ClusterProminence", "Seed"):

@@ -43,13 +43,31 @@ def screen(values: Any, weights: Array) -> Screening:
     return Screening(curves, unit, curves.norms())
 
 
+def _distinct_distances(screening: Screening, chosen: Mask) -> Array:
+    distances = screening.distances[chosen]
+    return np.sort(distances[distances > 100 * screening.round_off])
+
+
+def _first_gap(ordered: Array, start: int, ratio: float) -> float:
+    """The last distance before one that is `ratio` times larger, from position `start` on."""
+    gaps = np.flatnonzero(ordered[start + 1 :] / ratio > ordered[start:-1])
+    return float(ordered[start + gaps[0]]) if len(gaps) else math.inf
+
+
 def find_diverged(screening: Screening, valid: Mask, factor: float) -> Mask:
-    """Members `factor` times farther from the median curve than nine tenths of those that differ from it."""
+    """Members far beyond nine tenths of those that differ from the median curve, or beyond a vast gap."""
     distances = np.where(valid, screening.distances, 0.0)
     overflowing = distances > 1e140
-    distinct = np.sort(distances[(distances > 100 * screening.round_off) & ~overflowing])
-    if len(distinct) < MINIMUM_MEMBERS:
+    ordered = _distinct_distances(screening, valid & ~overflowing)
+    if len(ordered) < MINIMUM_MEMBERS:
         return overflowing
-    reference = distinct[min(math.ceil(0.9 * len(distinct)), len(distinct) - 1) - 1]
-    diverged = overflowing | (distances > factor * float(reference))
+    reference = float(ordered[min(math.ceil(0.9 * len(ordered)), len(ordered) - 1) - 1])
+    limit = min(factor * reference, _first_gap(ordered, math.ceil(2 * len(ordered) / 3) - 1, 10 * factor))
+    diverged = overflowing | (distances > limit)
     return diverged if (valid & ~diverged).sum() >= MINIMUM_MEMBERS else overflowing
+
+
+def count_remote(screening: Screening, members: Mask) -> int:
+    """How many members lie beyond a gap that would leave the others no room in a band or a figure."""
+    ordered = _distinct_distances(screening, members)
+    return int((ordered > _first_gap(ordered, max(len(ordered) // 3, 1), 100.0)).sum())

@@ -28,7 +28,8 @@ class View:
 
     def region_name(self, level: float, noun: str) -> str:
         """Names a level with the share of members that it really holds."""
-        return f"{percent(level)} {noun} ({100 * self.analysis.coverage(level):.0f} % of members)"
+        source = "from " if noun == "band" else ""  # a lifted band need not hold the members that it comes from
+        return f"{percent(level)} {noun} ({source}{100 * self.analysis.coverage(level):.0f} % of members)"
 
     def explained(self) -> str:
         shares = self.analysis.components().shares

@@ -10,7 +10,7 @@ from . import palette
 from .axis_scales import AxisScale
 from .bundles import bundle
 from .marks import Labels, Lines, Mark, Patches, Scene, join_lines, line_key, polylines, rectangles
-from .text import shorten, text_width
+from .text import shorten, text_width, wrap
 
 MAXIMUM_AXES = 50
 _TICK_FONT = 6.5
@@ -46,8 +46,13 @@ def _fit_frame(axes: Sequence[CobwebAxis], size: tuple[float, float]) -> _Frame:
     all_ticks = tick_width + 9 <= pitch
     name_font = 9.0 if pitch > 45 else 7.5 if pitch > 14 else 6.5
     name_width = max(text_width(axis.name, name_font) for axis in axes)
-    upright = name_width + 3 <= pitch
-    name_room = 14.0 if upright else min(name_width + 4, 0.25 * size[1])
+    upright, name_room = False, min(name_width + 4, 0.25 * size[1])
+    for font in (name_font, 7.0):
+        names = [wrap(axis.name, pitch - 3, font) for axis in axes]
+        lines = 1 + max(name.count("\n") for name in names)
+        if lines <= 3 and max(text_width(name, font) for name in names) <= pitch - 3:
+            upright, name_font, name_room = True, font, 3 + 1.25 * font * lines
+            break
     end_room = 6.0 if all_ticks else tick_width + 5
     return _Frame(
         pitch, max(size[1] - name_room - 2 * end_room, 40.0), all_ticks, upright, name_font, name_room, end_room
@@ -79,7 +84,9 @@ def _tick_marks(axes: Sequence[CobwebAxis], frame: _Frame) -> list[Mark]:
 def _name_marks(axes: Sequence[CobwebAxis], frame: _Frame) -> Labels:
     xy = np.column_stack([np.arange(len(axes)), np.full(len(axes), -(frame.end_room + 2) / frame.height)])
     if frame.upright_names:
-        return Labels(xy, [axis.name for axis in axes], "bottom", frame.name_font)
+        return Labels(
+            xy, [wrap(axis.name, frame.pitch - 3, frame.name_font) for axis in axes], "bottom", frame.name_font
+        )
     names = [shorten(axis.name, frame.name_room, frame.name_font) for axis in axes]
     return Labels(xy, names, "left", frame.name_font, rotation=90)
 

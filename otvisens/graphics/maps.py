@@ -50,9 +50,10 @@ def map_scene(title: str, domain: Domain, values: Array, colour_map: str, limits
     quads, quad_values = _layers(np.column_stack([domain.vertices, values])[domain.simplices], levels)
     lower, upper = domain.vertices.min(axis=0), domain.vertices.max(axis=0)
     bounds = (*padded(lower[0], upper[0], 0.02), *padded(lower[1], upper[1], 0.02))
-    if 0.3 < (bounds[1] - bounds[0]) / (bounds[3] - bounds[2]) < 3:
+    if 0.1 < (bounds[1] - bounds[0]) / (bounds[3] - bounds[2]) < 10:
         bounds = equal_scale(bounds, _MAP_SIZE)
     unit = np.array([bounds[1] - bounds[0], bounds[3] - bounds[2]]) / _MAP_SIZE
     colours = palette.to_hex(palette.level_rgb(quad_values, levels, colour_map))
-    marks: list[Mark] = [Patches(seal(quads, unit, 0.3), colours), ColourBar(levels, colour_map)]
+    # Two coats, as the seams of slivers still show through one.
+    marks: list[Mark] = [*[Patches(seal(quads, unit, 0.3), colours)] * 2, ColourBar(levels, colour_map)]
     return Scene(title, marks, bounds, domain.names[0], domain.names[1])

@@ -1,6 +1,7 @@
 """Text in figures: its width, and numbers made short."""
 
 import math
+import re
 
 import numpy as np
 
@@ -30,6 +31,16 @@ def shorten(text: str, width: float, size: float) -> str:
         kept -= 1
         short = f"{text[: (kept + 1) // 2]}…{text[len(text) - kept // 2 :]}"
     return short
+
+
+def wrap(text: str, width: float, size: float) -> str:
+    """Breaks lines after spaces and underscores. A long word still overflows."""
+    lines = [""]
+    for word in re.findall(r"[^\s_]*[\s_]*", text):
+        if lines[-1] and text_width(lines[-1] + word.rstrip(), size) > width:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.rstrip() for line in lines if line)
 
 
 def percent(share: float) -> str:

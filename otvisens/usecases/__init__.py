@@ -1,6 +1,18 @@
 """The papers' models, shaped like openturns.usecases."""
 
+from .cell_cycle import CellCycle
 from .curve_models import Campbell1D, OscillatingTangents, SyntheticTide
 from .el_nino import ElNino
+from .scalar_models import DampedOscillator, Ebola, NassauCounty, RobotArm
 
-__all__ = ["Campbell1D", "ElNino", "OscillatingTangents", "SyntheticTide"]
+__all__ = [
+    "Campbell1D",
+    "CellCycle",
+    "DampedOscillator",
+    "Ebola",
+    "ElNino",
+    "NassauCounty",
+    "OscillatingTangents",
+    "RobotArm",
+    "SyntheticTide",
+]

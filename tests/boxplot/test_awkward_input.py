@@ -80,6 +80,34 @@ def test_a_diverged_run_is_flagged_and_changes_nothing_else(factor):
         assert says(read_figure(graph), "off scale")
 
 
+@pytest.mark.parametrize(("size", "bad", "fill"), [(120, 25, -9999.0), (15, 2, -9999.0), (120, 30, 1e30)])
+def test_runs_filled_with_a_code_are_diverged(size, bad, fill):
+    curves = CURVES[:size].copy()
+    curves[:bad] = fill
+    with pytest.warns(ReliabilityWarning, match="diverged"):
+        assert list(FunctionalHDRBoxplot(curves).getDivergedIndices()) == list(range(bad))
+
+
+def test_a_large_remote_group_is_announced_and_is_a_cluster():
+    box = FunctionalHDRBoxplot(np.vstack([CURVES, np.full((90, 30), -9999.0)]))
+    with pytest.warns(ReliabilityWarning, match="span the gap"):
+        assert list(box.getClusterIndices(1)) == list(range(120, 210))
+
+
+def test_dates_become_days():
+    dates = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.arange(30) ** 2, "D")
+    for box in (FunctionalHDRBoxplot(pd.DataFrame(CURVES, columns=dates)), FunctionalHDRBoxplot(CURVES, mesh=dates)):
+        assert np.array(box.getMesh().getVertices())[:, 0] == pytest.approx(np.arange(30) ** 2)
+        assert box.draw().getXTitle() == "Days since 2020-01-01"
+
+
+def test_one_run_of_a_vector_field_is_placed():
+    fields = np.stack([CURVES**2, CURVES], axis=2)
+    box = FunctionalHDRBoxplot(fields)
+    box.setMarginal(1)
+    assert list(box.placeCurves(fields[3])[0])[:2] == pytest.approx(list(box.getScores()[3]))
+
+
 def test_failed_runs_keep_their_row_numbers():
     curves, inputs = CURVES.copy(), np.arange(120.0)
     curves[3, 5], curves[50], inputs[70] = np.nan, np.inf, np.nan

@@ -53,9 +53,20 @@ def test_failed_runs_point_at_the_input_that_breaks_the_model():
 
 def test_labels_come_from_the_index():
     box = FunctionalHDRBoxplot(pd.DataFrame(CURVES, index=[f"run {k}" for k in range(150)]))
-    assert list(box.selectMembers(["run 9", "run 2"])) == [2, 9]
+    assert list(box.selectLabels(["run 9", "run 2"])) == [2, 9]
     with pytest.raises(ValueError, match="no member is labelled 'run'"):
-        box.selectMembers("run")
+        box.selectLabels("run")
+
+
+def test_numeric_labels_and_zero_one_flags_are_not_row_numbers():
+    box = FunctionalHDRBoxplot(pd.DataFrame(CURVES, index=range(5, 155)))
+    assert list(box.selectLabels([7])) == [2]
+    assert box.selectRows((CURVES[:, 0] > 0).astype(int)) == box.selectRows(CURVES[:, 0] > 0)
+
+
+def test_frames_in_different_orders_are_pointed_out():
+    with pytest.warns(ReliabilityWarning, match="different orders"):
+        FunctionalHDRBoxplot(pd.DataFrame(CURVES), INPUTS[::-1])
 
 
 def test_errors():

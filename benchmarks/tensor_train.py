@@ -1,0 +1,189 @@
+"""TensorTrainAlgorithm beside its peers. Needs the `bench` extra: python benchmarks/tensor_train.py [case ...]"""
+
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import openturns as ot
+import teneva
+from harness import compare, describe_machine
+
+from otvisens import TensorTrainAlgorithm, TensorTrainResult, TensorTrainSobolIndices
+from otvisens.base.sampling import draw_inputs
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path.insert(0, str(ROOT / "tests"))
+from known_models import CASES, index_error, mean_of_inputs  # noqa: E402
+
+BINS = 64
+
+
+def fit(case, budget, seed=0, tolerance=1e-4, bins=0):
+    algorithm = TensorTrainAlgorithm(case.model, case.distribution)
+    algorithm.setMaximumCallsNumber(budget)
+    algorithm.setTolerance(tolerance)
+    algorithm.setBinNumber(bins)
+    algorithm.setSeed(seed)
+    return algorithm.getResult()
+
+
+def accuracy():
+    for name, case in CASES.items():
+        points = draw_inputs(case.distribution, 200_000, np.random.default_rng(99))
+        truth = np.array(case.model(points))[:, 0]
+        results = [fit(case, case.budget, seed) for seed in range(10)]
+        errors = [index_error(TensorTrainSobolIndices(result), case) for result in results]
+        true = np.array([np.sqrt(np.mean((np.array(r.getMetaModel()(points))[:, 0] - truth) ** 2)) for r in results])
+        ratios = np.array([result.getRelativeError() for result in results]) / (true / truth.std())
+        print(
+            f"{name}: worst index error {max(errors):.1e} (target {case.target:g}) in at most "
+            f"{max(r.getCallsNumber() for r in results):,} calls of {case.budget:,}; "
+            f"{sum(r.hasConverged() for r in results)} of 10 converged; "
+            f"reported over true error {ratios.min():.2f} to {ratios.max():.2f}",
+            flush=True,
+        )
+
+
+def dimensions():
+    for dimension in (25, 50, 100, 200):
+        result = fit(mean_of_inputs(dimension), 100_000)
+        print(f"{dimension} inputs: {result.getCallsNumber():,} calls, error {result.getRelativeError():.1e}")
+
+
+def bin_centres(case):
+    """The grid that setBinNumber uses, with its weights."""
+    axes = fit(case, 20, bins=BINS)._train.axes
+    return np.array([axis.support.nodes for axis in axes]), [axis.support.weights for axis in axes]
+
+
+def teneva_cross(model, nodes, seed=0, **options):
+    def on_indices(indices):
+        return model(nodes[np.arange(len(nodes)), indices])
+
+    info = {}
+    start = teneva.rand([BINS] * len(nodes), 2, seed=seed)
+    return teneva.cross(on_indices, start, dr_min=1, dr_max=2, info=info, **options), info["m"]
+
+
+def own_time():
+    """Both stop at the first fit within 1e-4 on the grid. The model's own time is subtracted."""
+    case = CASES["Ebola"]
+    nodes, _ = bin_centres(case)
+    checks = np.random.default_rng(1).integers(BINS, size=(5000, len(nodes)))
+    points = nodes[np.arange(len(nodes)), checks]
+    truth = np.array(case.model(points))[:, 0]
+    in_model = [0.0]
+
+    def timed(function):
+        def call(x):
+            start = time.perf_counter()
+            values = function(x)
+            in_model[0] += time.perf_counter() - start
+            return values
+
+        return call
+
+    def least_own_time(task):
+        times = []
+        for _ in range(7):
+            in_model[0], start = 0.0, time.perf_counter()
+            task()
+            times.append(time.perf_counter() - start - in_model[0])
+        return min(times)
+
+    def ours():
+        algorithm = TensorTrainAlgorithm(case.model, case.distribution)
+        algorithm._calls.model = timed(algorithm._calls.model)
+        algorithm.setBinNumber(BINS)
+        return algorithm.getResult()
+
+    def grid_error(values):
+        return np.sqrt(np.mean((values - truth) ** 2)) / truth.std()
+
+    model = timed(lambda x: np.array(case.model(ot.Sample(np.ascontiguousarray(x))))[:, 0])
+    sweeps = next(
+        n for n in range(1, 30) if grid_error(teneva.get_many(teneva_cross(model, nodes, nswp=n)[0], checks)) < 1e-4
+    )
+    result, seconds = ours(), least_own_time(ours)
+    error = grid_error(np.array(result.getMetaModel()(points))[:, 0])
+    print(f"Ours on {BINS} bins: {result.getCallsNumber():,} calls, error {error:.1e}")
+    for name, cache in (("teneva, repeating no call", dict), ("teneva without its cache", lambda: None)):
+        cores, calls = teneva_cross(model, nodes, nswp=sweeps, cache=cache())
+        print(f"{name}: {sweeps} sweeps, {calls:,} calls, error {grid_error(teneva.get_many(cores, checks)):.1e}")
+        peer = least_own_time(lambda cache=cache: teneva_cross(model, nodes, nswp=sweeps, cache=cache()))
+        compare("Own time for Ebola", seconds, name, peer, 3)
+
+
+def saltelli(case, budget, seed):
+    ot.RandomGenerator.SetSeed(seed)
+    size = budget // (case.distribution.getDimension() + 2)
+    inputs = ot.SobolIndicesExperiment(case.distribution, size).generate()
+    return inputs.getSize(), index_error(ot.SaltelliSensitivityAlgorithm(inputs, case.model(inputs), size), case)
+
+
+def chaos(case, budget, seed):
+    """Least squares, at the highest total degree that has two runs per term."""
+    ot.RandomGenerator.SetSeed(seed)
+    dimension = case.distribution.getDimension()
+    basis = ot.OrthogonalProductPolynomialFactory([case.distribution.getMarginal(k) for k in range(dimension)])
+    sizes = [basis.getEnumerateFunction().getBasisSizeFromTotalDegree(degree) for degree in range(1, 15)]
+    inputs = case.distribution.getSample(budget)
+    strategy = ot.FixedStrategy(basis, max(size for size in sizes if 2 * size <= budget))
+    algorithm = ot.FunctionalChaosAlgorithm(
+        inputs, case.model(inputs), case.distribution, strategy, ot.LeastSquaresStrategy()
+    )
+    algorithm.run()
+    sobol = ot.FunctionalChaosSobolIndices(algorithm.getResult())
+    found = [[index(k) for k in range(dimension)] for index in (sobol.getSobolIndex, sobol.getSobolTotalIndex)]
+    return budget, np.abs(np.array(found) - [case.first, case.total]).max()
+
+
+def teneva_indices(case, budget, seed):
+    nodes, weights = bin_centres(case)
+    cores, calls = teneva_cross(
+        lambda x: np.array(case.model(ot.Sample(np.ascontiguousarray(x))))[:, 0],
+        nodes,
+        seed,
+        m=budget,
+        nswp=50,
+        cache={},
+    )
+    return calls, index_error(TensorTrainSobolIndices(TensorTrainResult.FromCores(cores, nodes, weights)), case)
+
+
+def train_indices(case, budget, seed):
+    result = fit(case, budget, seed, tolerance=1e-7)
+    sobol = TensorTrainSobolIndices(result)
+    return result.getCallsNumber(), index_error(sobol, case) if result.getVariance()[0] else np.nan
+
+
+def convergence():
+    import matplotlib.pyplot as plt
+
+    methods = {
+        "otvisens": (train_indices, [300, 1000, 3000, 10_000, 30_000, 100_000], "#D55E00", "o"),
+        "Least-squares chaos": (chaos, [100, 300, 1000, 3000], "#0072B2", "s"),
+        "Saltelli": (saltelli, [300, 1000, 10_000, 100_000, 300_000], "#555555", "^"),
+        f"teneva, {BINS} bins": (teneva_indices, [10_000, 30_000, 100_000, 300_000], "#009E73", "D"),
+    }
+    figure, panels = plt.subplots(1, 3, figsize=(13, 4.2), layout="constrained")
+    for panel, name in zip(panels, ("Ebola", "Oscillator", "Robot arm"), strict=True):
+        for label, (method, budgets, colour, marker) in methods.items():
+            points = [np.median([method(CASES[name], budget, seed) for seed in range(3)], axis=0) for budget in budgets]
+            panel.loglog(*np.transpose(points), color=colour, marker=marker, label=label)
+            print(name, label, *(f"{calls:.0f}:{error:.1e}" for calls, error in points), flush=True)
+        panel.axhline(CASES[name].precision, color="#999999", linestyle=":", label="Precision of the reference")
+        panel.set(title=name, xlabel="Model calls", ylabel="Largest error of the indices")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.savefig(ROOT / "doc" / "images" / "tensor_train_convergence.png", dpi=85)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    ot.Log.Show(ot.Log.NONE)
+    describe_machine("teneva")
+    for task in (accuracy, dimensions, own_time, convergence):
+        if task.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            task()

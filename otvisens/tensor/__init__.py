@@ -1,0 +1,1 @@
+"""Tensor-train surrogates and their Sobol indices."""

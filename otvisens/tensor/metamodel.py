@@ -1,0 +1,40 @@
+"""A train as an OpenTURNS function."""
+
+from typing import Any
+
+import numpy as np
+import openturns as ot
+
+from ..base.arrays import Array
+from .train import Train
+
+
+class _Evaluation:
+    """Bound methods of a plain object, so that the function pickles."""
+
+    def __init__(self, train: Train) -> None:
+        self._train = train
+
+    def field(self, point: Any) -> Array:
+        return self._train.evaluate(np.array([point], dtype=float))[0]
+
+    def sample(self, points: Any) -> Array:
+        return self._train.evaluate(np.array(points, dtype=float).reshape(-1, len(self._train.axes)))[:, 0]
+
+    def gradient(self, point: Any) -> Array:
+        return self._train.gradient(np.array(point, dtype=float))[:, 0]
+
+
+def as_function(train: Train) -> ot.Function | ot.PointToFieldFunction:
+    evaluation, outputs = _Evaluation(train), train.outputs
+    if outputs.domain is None:
+        function = ot.PythonFunction(
+            len(train.axes), len(outputs.names), func_sample=evaluation.sample, gradient=evaluation.gradient
+        )
+    else:
+        function = ot.PythonPointToFieldFunction(
+            len(train.axes), outputs.domain.to_mesh(), len(outputs.names), evaluation.field
+        )
+    function.setInputDescription(list(train.names))
+    function.setOutputDescription(list(outputs.names))
+    return function
