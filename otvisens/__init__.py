@@ -23,12 +23,16 @@ from .base.warn import ReliabilityWarning
 
 if TYPE_CHECKING:
     from .boxplot.functional_hdr_boxplot import FunctionalHDRBoxplot
+    from .principal.manifold import PrincipalManifold
+    from .principal.principal_parameterization import PrincipalParameterization
     from .tensor.algorithm import TensorTrainAlgorithm
     from .tensor.result import TensorTrainResult
     from .tensor.sobol import TensorTrainSobolIndices
 
 __all__ = [
     "FunctionalHDRBoxplot",
+    "PrincipalManifold",
+    "PrincipalParameterization",
     "ReliabilityWarning",
     "Selection",
     "TensorTrainAlgorithm",
@@ -39,6 +43,8 @@ __all__ = [
 # Each method is imported on first use, so that a script pays only for what it calls.
 _MODULES = {
     "FunctionalHDRBoxplot": "boxplot.functional_hdr_boxplot",
+    "PrincipalManifold": "principal.manifold",
+    "PrincipalParameterization": "principal.principal_parameterization",
     "TensorTrainAlgorithm": "tensor.algorithm",
     "TensorTrainResult": "tensor.result",
     "TensorTrainSobolIndices": "tensor.sobol",

@@ -19,6 +19,7 @@ _DEFAULTS: dict[str, bool | int | float | str] = {
     "TensorTrainAlgorithm-DefaultMaximumCallsNumber": 100000,
     "TensorTrainAlgorithm-DefaultSeed": 0,
     "TensorTrainSobolIndices-LargeError": 0.02,
+    "PrincipalParameterization-DefaultResolution": 64,
 }
 
 _KINDS = {bool: "Bool", int: "UnsignedInteger", float: "Scalar", str: "String"}

@@ -1,10 +1,12 @@
 """Leading eigenpairs of the weighted covariance of centred curves. Eigenvectors are rows."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..base.arrays import Array, thin
+from ..base.krylov import block_krylov, decreasing_eigenpairs
 from .passes import BLOCK_VALUES, CentredCurves
 
 _PILOT_ROWS = 3000
@@ -28,12 +30,7 @@ def _from_covariance(curves: CentredCurves, weights: Array) -> tuple[Array, Arra
     for start in range(0, size, step):
         block = curves.weighted_block(weights, slice(start, start + step), slice(None))
         covariance += block.T @ block
-    return _decreasing_eigenpairs(covariance)
-
-
-def _decreasing_eigenpairs(matrix: Array) -> tuple[Array, Array]:
-    values, vectors = np.linalg.eigh(matrix)
-    return values[::-1], vectors.T[::-1]
+    return decreasing_eigenpairs(covariance)
 
 
 def _from_gram(curves: CentredCurves, weights: Array, count: int) -> tuple[Array, Array]:
@@ -45,7 +42,7 @@ def _from_gram(curves: CentredCurves, weights: Array, count: int) -> tuple[Array
     for columns in slabs:
         block = curves.weighted_block(weights, slice(None), columns)
         gram += block @ block.T
-    values, mixtures = _decreasing_eigenpairs(gram)
+    values, mixtures = decreasing_eigenpairs(gram)
     leading = mixtures[:count]
     vectors = np.hstack([leading @ curves.weighted_block(weights, slice(None), columns) for columns in slabs])
     return values[:count], np.linalg.qr(vectors.T)[0].T
@@ -57,30 +54,16 @@ def _iterate_from_pilot(curves: CentredCurves, weights: Array, count: int) -> tu
     rows = thin(np.flatnonzero(weights), int(np.clip(BLOCK_VALUES // width, 100, _PILOT_ROWS)))
     pilot = replace(curves, values=np.asarray(curves.values[rows], dtype=float))
     start = np.random.default_rng(0).standard_normal((count + 6, width))
-    values, vectors, converged = _block_krylov(pilot, weights[rows], start, count, 1e-6)
+    values, vectors, converged = block_krylov(
+        partial(pilot.covariance_product, weights[rows]), start, count, 1e-6, _MAXIMUM_PASSES
+    )
     if converged:
-        values, vectors, converged = _block_krylov(curves, weights, vectors, count, 1e-6)
+        values, vectors, converged = block_krylov(
+            partial(curves.covariance_product, weights), vectors, count, 1e-6, _MAXIMUM_PASSES
+        )
     if converged:
         return values, vectors
     if len(curves.values) >= 20 * width and values[count - 1] > 0.01 * values[0]:
         # Eigenvalues of one order of magnitude keep six digits in single precision, which takes half the time.
-        return _decreasing_eigenpairs(curves.single_precision_covariance(weights))
+        return decreasing_eigenpairs(curves.single_precision_covariance(weights))
     return None
-
-
-def _block_krylov(
-    curves: CentredCurves, weights: Array, block: Array, count: int, tolerance: float
-) -> tuple[Array, Array, bool]:
-    """One pass over the curves per step, until each residual is below `tolerance` times its eigenvalue."""
-    basis = images = np.empty((0, block.shape[1]))
-    for _ in range(_MAXIMUM_PASSES):
-        for _ in range(2):  # twice, as a nearly converged block is mostly round-off
-            block = np.linalg.qr((block - (block @ basis.T) @ basis).T)[0].T
-        basis = np.vstack([basis, block])
-        images = np.vstack([images, curves.covariance_product(weights, block)])
-        values, mixtures = (part[: len(block)] for part in _decreasing_eigenpairs(basis @ images.T))
-        vectors = mixtures @ basis
-        block = mixtures @ images - values[:, None] * vectors
-        if (np.linalg.norm(block, axis=1) <= tolerance * values + 1e-14 * values[0])[:count].all():
-            return values, vectors, True
-    return values, vectors, False

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Array, thin
-from .marks import Area, Bounds, Labels, Lines, Mark, Points, Scene, Side
+from .marks import Area, Bounds, Labels, Lines, Mark, Patches, Points, Scene, Side
 from .text import shorten, text_width
 
 LEGEND_FONT = 8
@@ -39,6 +39,8 @@ def _inked(marks: Sequence[Mark]) -> Array:
     """Points that the legend must not hide, with some along the segments of coarse lines."""
     parts = [np.empty((0, 2))]
     for mark in marks:
+        if isinstance(mark, Patches):
+            parts += [mark.corners.mean(axis=1), mark.corners[:, 0]]
         if isinstance(mark, Lines | Points | Area):
             parts.append(mark.xy)
             if not isinstance(mark, Points) and len(mark.xy) < 5000:
@@ -74,17 +76,22 @@ def with_free_legend(scene: Scene, size: tuple[float, float]) -> Scene:
 
 
 def with_labels(
-    scene: Scene, size: tuple[float, float], candidates: Sequence[Array], texts: Sequence[str], colours: Sequence[str]
+    scene: Scene,
+    size: tuple[float, float],
+    candidates: Sequence[Array],
+    texts: Sequence[str],
+    colours: Sequence[str],
+    font: float = 7.5,
 ) -> Scene:
     """Writes each text beside the first of its candidate anchors where it fits, hiding as little ink as it can."""
-    font, gap = 7.5, 4.0
+    gap = font / 2
     taken = [_legend_box(scene, size)]
     ink = to_points(_inked(scene.marks), scene.bounds, size)
     ink = ink[thin(np.arange(len(ink)), 20000)]
     scale = np.array([scene.bounds[1] - scene.bounds[0], scene.bounds[3] - scene.bounds[2]]) / size
     labels: list[Mark] = []
     for anchors, full_text, colour in zip(candidates, texts, colours, strict=True):
-        text = shorten(full_text, 90, font)
+        text = shorten(full_text, 16 * font, font)
         half = np.array([text_width(text, font) / 2 + 1, font / 2 + 1])
         sides: dict[Side, tuple[int, int]] = {"top": (0, 1), "bottom": (0, -1), "right": (1, 0), "left": (-1, 0)}
         options = []

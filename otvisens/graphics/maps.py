@@ -6,17 +6,10 @@ from ..base.arrays import Array
 from ..base.domain import Domain
 from . import palette
 from .layout import equal_scale, padded
-from .marks import ColourBar, Mark, Patches, Scene
+from .marks import ColourBar, Mark, Patches, Scene, seal
 from .text import format_numbers, round_levels
 
 _MAP_SIZE = (260.0, 330.0)
-
-
-def seal(corners: Array, unit: float | Array, points: float = 0.45) -> Array:
-    """Grows polygons by a fraction of a point, or antialiasing would show their seams. `unit` is one point."""
-    spokes = (corners - corners.mean(axis=1, keepdims=True)) / unit
-    lengths = np.maximum(np.linalg.norm(spokes, axis=2, keepdims=True), 1e-9)
-    return corners + 2 * points * unit * spokes / lengths
 
 
 def _layers(triangles: Array, levels: Array) -> tuple[Array, Array]:

@@ -151,3 +151,10 @@ def line_key(colour: str, legend: str, width: float = 1.2, style: str = "solid")
 
 def area_key(colour: str, legend: str) -> Area:
     return Area(np.full((3, 2), np.nan), colour, legend=legend)
+
+
+def seal(corners: Array, unit: float | Array, points: float = 0.45) -> Array:
+    """Grows polygons by a fraction of a point, or antialiasing would show their seams. `unit` is one point."""
+    spokes = (corners - corners.mean(axis=1, keepdims=True)) / unit
+    lengths = np.maximum(np.linalg.norm(spokes, axis=2, keepdims=True), 1e-9)
+    return corners + 2 * points * unit * spokes / lengths

@@ -43,6 +43,12 @@ def blend(colour: str, other: str, share: float) -> str:
     return to_hex(((1 - share) * to_rgb(colour) + share * to_rgb(other))[None])[0]
 
 
+def text_colour(colour: str) -> str:
+    """A colour made dark enough to read."""
+    lightness = float(to_rgb(colour) @ [0.3, 0.59, 0.11])
+    return blend(colour, "#000000", max(1 - 0.42 / max(lightness, 0.01), 0.0))
+
+
 def band_colour(rank: int, count: int) -> str:
     """Nested bands, the innermost (rank 0) darkest."""
     return blend("#5E9BD1", "#CFE1F2", rank / (count - 1) if count > 1 else 0.4)

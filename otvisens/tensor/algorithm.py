@@ -192,11 +192,17 @@ class TensorTrainAlgorithm(Interruptible, Summarized):
             ) from None
         finally:
             self._calls.progress = Progress()
-        provenance = Provenance(self._calls.count, outcome.error, outcome.reason, outcome.history)
+        provenance = Provenance(self._calls.count, outcome.error, outcome.reason, outcome.history, self._tolerance)
         self._result = TensorTrainResult(outcome.train, provenance)
         self._warn_about(outcome)
 
     def _warn_about(self, outcome: Outcome) -> None:
+        if outcome.variance_excess > 3:
+            warn(
+                f"the train's variance is {outcome.variance_excess:.2g} times that of {outcome.validation_size:,} "
+                "random runs: it comes mostly from very rare inputs, and may be infinite. The indices then describe "
+                "those inputs; truncate the distribution if they are not realistic"
+            )
         if outcome.reason == "Constant":
             warn(
                 f"the model has no variance: it gave one value at {outcome.validation_size:,} random inputs. "

@@ -82,9 +82,11 @@ def make_cell(law: Law, lower: float, upper: float, waves: bool = False) -> Cell
     # Weighted by their envelope, the functions put nodes where Gauss' rule would, clear of singular ends.
     envelope = np.sqrt(density)
     if not waves and not law.support.discrete:
-        envelope = (
-            np.minimum(envelope, 3 * np.average(envelope, weights=masses)) * np.abs(shares * (1 - shares)) ** 0.25
-        )
+        # The mean alone would not do as a ceiling: it diverges for a strong singularity.
+        order = np.argsort(envelope)
+        median = envelope[order[np.searchsorted(np.cumsum(masses[order]), mass / 2)]]
+        ceiling = min(3 * np.average(envelope, weights=masses), 100 * median)
+        envelope = np.minimum(envelope, ceiling) * np.abs(shares * (1 - shares)) ** 0.25
     pivots = _core.leja_pivots(envelope[:, None] * functions)
     complete = law.support.discrete and len(pivots) == len(x)
     return Cell(law, lower, upper, mass, waves, mixtures, x[pivots], functions[pivots, : len(pivots)], complete)

@@ -11,7 +11,7 @@ from ..base.progress import Stopped
 from .calls import Calls, OutOfBudget
 from .fibres import Line, Survey, first_line, survey_lines
 from .laws import Law
-from .probes import Probes, Spread, Stream, measure_spread
+from .probes import Probes, Spread, Stream, edge_probes, measure_spread
 from .sweep import Plan, Step, plan_sweep, run_sweep
 from .train import Train, constant_train
 
@@ -23,11 +23,14 @@ _MAXIMUM_ROUNDS = 200
 
 @dataclass(frozen=True)
 class Outcome:
+    """`variance_excess` is the train's variance over that of the validation sample."""
+
     train: Train
     error: float
     reason: str
     validation_size: int
     history: tuple[tuple[int, float], ...]
+    variance_excess: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,8 @@ class Cross:
         while not self._spread(self._guides.first(count)).varies and 2 * count <= min(room, _CONSTANT_SEARCH):
             count *= 2
         guide = self._guides.first(count)
+        if room > 100 * len(self._laws) + count:
+            guide += edge_probes(self._laws, guide, 1e-3 * count / len(self._laws))
         lines, steps = tuple(map(first_line, self._laws)), tuple(Step() for _ in self._laws)
         return _State(lines, steps, guide, guide[:0], self._constant(self._spread(guide)), self._calls.count, count)
 
@@ -117,7 +122,14 @@ class Cross:
         def anchors(count: int) -> Probes:
             return self._anchors.first(count).scaled(1.0) + hard
 
-        surveys = survey_lines(model, state.lines, anchors, state.level, room / 3, state.spent / 10)
+        surveys = survey_lines(
+            model,
+            state.lines,
+            anchors,
+            state.level,
+            min(room / 3, room - 50 * len(self._laws) * (not state.history)),
+            state.spent / 10,
+        )
         plans, level = self._affordable_plan(state, surveys, len(hard))
         steps, cores, head = run_sweep(model, state.steps, plans, anchors, level)
         axes = (survey.line.axis(survey.basis[:, : core.shape[1]]) for survey, core in zip(surveys, cores, strict=True))
@@ -152,6 +164,8 @@ class Cross:
     def _validate(self, state: _State, tolerance: float, room: int) -> tuple[Outcome, Probes]:
         """Measures the error on fresh probes, and draws more while a few of them carry it all."""
         train = state.best.rounded(min(tolerance, state.error) / 20)[0]
+        if room < 2:
+            raise OutOfBudget
         stream = Stream(self._laws, (self._seed, 2, state.validations), on_bins=False)
         count = min(room, int(np.clip(state.spent // 12, 200, 4000)))
         while True:
@@ -165,11 +179,13 @@ class Cross:
                 break
             count = min(2 * count, room)
         reason = "Budget" if not error <= tolerance else "Tolerance" if is_seen else "Unconfirmed"
-        return Outcome(train, error, reason, count, state.history), probes
+        sampled = spread.units * np.maximum(1.0, error)  # a poor train's excess variance is only its error
+        excess = float((train.pooled_deviations / sampled).max() ** 2) if spread.varies else 1.0
+        return Outcome(train, error, reason, count, state.history, excess), probes
 
     def _refine(self, tolerance: float) -> str:
         """Runs rounds, and says why they ended."""
-        idle = 0
+        idle, finest = 0, math.inf
         for _ in range(_MAXIMUM_ROUNDS):
             state = self._state
             assert state is not None
@@ -180,7 +196,9 @@ class Cross:
             except OutOfBudget:
                 return "Budget"
             at_floor = self._state.level <= self._spread(self._state.guide).round_off
-            idle = idle + 1 if at_floor and self._state.error > 0.9 * state.error else 0
+            is_circling = self._state.spent == state.spent and self._state.level > 0.95 * finest
+            finest = min(finest, self._state.level)
+            idle = idle + 1 if (at_floor or is_circling) and self._state.error > 0.9 * state.error else 0
             if idle == 2:
                 break
         return "Stalled" if self._calls.count < 0.7 * self._calls.limit else "Budget"

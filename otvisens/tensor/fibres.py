@@ -55,7 +55,11 @@ class Line:
 
     @cached_property
     def table(self) -> Array:
-        return self.functions(self.nodes)
+        table = np.zeros((len(self.nodes), len(self.nodes)))
+        for cell, block in self.blocks:
+            count = block.stop - block.start
+            table[block, block] = cell.table[:count, :count] / cell.mass**0.5
+        return table
 
     def axis(self, basis: Array) -> Axis:
         """The axis whose functions have the columns of `basis` for coordinates."""
@@ -168,7 +172,9 @@ def _refine_cell(cell: Cell, energy: Array, error: float, is_whole: bool) -> lis
         last, earlier = energy[-2:].sum(), energy[-6:-4].sum()
         is_slow = last > (0.06 if is_whole else 0.02) * earlier and (not is_whole or last < 0.02 * energy[1:].sum())
     halves = cell.split() if count == cell.capacity or (is_slow and not cell.complete) else []
-    return [(half, min(5, half.capacity)) for half in halves] or [(cell, min(count + 2, cell.capacity))]
+    # Nothing says that a model which is rough in a discrete input is smooth between any of its values.
+    start = 21 if cell.law.support.discrete else 5
+    return [(half, min(start, half.capacity)) for half in halves] or [(cell, min(count + 2, cell.capacity))]
 
 
 def _refine(survey: Survey, level: float, spare_calls: float) -> Line:

@@ -45,6 +45,16 @@ def place_probes(laws: Sequence[Law], uniform: Array, on_bins: bool) -> Probes:
     return Probes(np.column_stack(columns), (slopes / total).prod(axis=1))
 
 
+def edge_probes(laws: Sequence[Law], anchors: Probes, weight: float) -> Probes:
+    """One probe at each end of each bounded input: thresholds often sit there, beyond the outermost nodes."""
+    points: list[Array] = []
+    for k, law in enumerate(laws):
+        for value in law.draw(np.array([1e-5, 1 - 1e-5]), on_bins=True) if law.support.bounded else ():
+            points.append(anchors.points[len(points) % len(anchors)].copy())
+            points[-1][k] = value
+    return Probes(np.reshape(points, (-1, len(laws))), np.full(len(points), weight))
+
+
 class Stream:
     """An endless, repeatable sequence of probes, of which any start can be had."""
 

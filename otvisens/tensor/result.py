@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -126,7 +125,7 @@ class TensorTrainResult(Summarized):
         return self._provenance.error
 
     def hasConverged(self) -> bool:
-        """Return whether the algorithm met its tolerance, or the train is an exact conversion."""
+        """Return whether the error is within the algorithm's tolerance, or the train is an exact conversion."""
         return self._provenance.reason in ("Tolerance", "Exact")
 
     def getStopReason(self) -> str:
@@ -155,14 +154,14 @@ class TensorTrainResult(Summarized):
         """Return a train of lower ranks, within `tolerance` standard deviations unless `maximumRank` forbids it."""
         limit = None if maximumRank is None else checks.as_integer(maximumRank, "maximumRank", 1)
         train, change = self._train.rounded(checks.as_real(tolerance, "tolerance", 0.0, 1.0), limit)
-        return TensorTrainResult(train, replace(self._provenance, error=math.hypot(self._provenance.error, change)))
+        return TensorTrainResult(train, self._provenance.with_error(math.hypot(self._provenance.error, change)))
 
     def condition(self, values: Mapping[int | str, float]) -> "TensorTrainResult":
         """Return the train of the other inputs, with some fixed at values: ``{"p": 0.5}`` or ``{7: 0.5}``."""
         train = self._train.fix(fixed_values(self._train, values))
         after = train.pooled_deviations
         growth = (self._train.pooled_deviations[after > 0] / after[after > 0]).max(initial=0.0)
-        return TensorTrainResult(train, replace(self._provenance, error=self._provenance.error * float(growth)))
+        return TensorTrainResult(train, self._provenance.with_error(self._provenance.error * float(growth)))
 
     def _facts(self) -> dict[str, str]:
         return {

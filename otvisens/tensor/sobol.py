@@ -58,6 +58,8 @@ class TensorTrainSobolIndices(Summarized):
             raise TypeError(
                 f"result must be a TensorTrainResult, such as algorithm.getResult(), got {type(result).__name__}"
             )
+        if not result._train.deviations.any() and result.getStopReason() in ("Budget", "Stopped", "Stalled"):
+            raise ValueError("the algorithm stopped before it had more than a constant: raise setMaximumCallsNumber()")
         self._train = result._train
         warn_if_rough(result)
 

@@ -4,7 +4,7 @@ import json
 import os
 import zipfile
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,12 @@ class Provenance:
     error: float = 0.0
     reason: str = "Exact"
     history: tuple[tuple[int, float], ...] = ()
+    tolerance: float = 1e-9
+
+    def with_error(self, error: float) -> "Provenance":
+        """For a train derived from this one."""
+        is_lost = self.reason in ("Tolerance", "Exact") and error > self.tolerance
+        return replace(self, error=error, reason="Derived" if is_lost else self.reason)
 
 
 def save_train(path: str | os.PathLike[str], train: Train, provenance: Provenance) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import openturns as ot
 import pytest
 from known_models import CASES, Case, formula, index_error, ishigami, mean_of_inputs
+from openturns.usecases.flood_model import FloodModel
 from trains import fit
 
 from otvisens import ReliabilityWarning, TensorTrainAlgorithm, TensorTrainSobolIndices, usecases
@@ -99,6 +100,7 @@ def test_a_small_grid_caps_ranks_and_calls():
         ot.Exponential(),
         ot.Student(5),
         ot.Beta(0.5, 0.5, 0, 1),
+        ot.Beta(0.1, 0.1, 0, 1),
         ot.Triangular(0, 1, 5),
         ot.LogUniform(-7, 7),
         ot.LogNormal(0, 1),
@@ -235,7 +237,34 @@ def test_a_narrow_bump_is_found_or_warned_about(bump, width, recwarn):
     if result.hasConverged():
         assert result.getMetaModel()([0.3, 0.6, 0.5])[0] == pytest.approx(1.0, abs=0.01)
     else:
-        assert [warning.category for warning in recwarn] == [ReliabilityWarning]
+        assert {warning.category for warning in recwarn} == {ReliabilityWarning}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_threshold_at_the_end_of_a_range_is_found(seed):
+    result = fit(formula("x1 + 5 * (x0 > 0.999)", [UNIT] * 2), Seed=seed)
+    assert result.getVariance()[0] == pytest.approx(1 / 12 + 25 * 0.999e-3, rel=1e-3)
+
+
+def test_a_model_that_is_rough_in_a_discrete_input():
+    case = formula("x1 + x0 - 2 * floor(x0 / 2)", [ot.Poisson(300), UNIT])
+    assert true_error(fit(case), case) < 1e-4
+
+
+def test_an_infinite_variance_is_announced():
+    flood = FloodModel()  # its friction, a divisor, can come arbitrarily close to zero
+    with pytest.warns(ReliabilityWarning, match="may be infinite"):
+        TensorTrainAlgorithm(flood.model.getMarginal(0), flood.distribution).run()
+
+
+def test_budgets_that_are_too_small_say_so():
+    algorithm = TensorTrainAlgorithm(ishigami().model, ishigami().distribution)
+    algorithm.run()
+    algorithm.setMaximumCallsNumber(100)
+    with pytest.raises(ValueError, match="earlier runs used"):
+        algorithm.run()
+    with pytest.warns(ReliabilityWarning), pytest.raises(ValueError, match="more than a constant"):
+        TensorTrainSobolIndices(fit(ishigami(), MaximumCallsNumber=20))
 
 
 def test_bad_arguments():

@@ -69,6 +69,7 @@ def test_rounding_keeps_its_promise_and_reports_its_error():
         assert rounded.getRelativeError() == pytest.approx(error, rel=1e-3)
         assert max(rounded.getRanks()) < max(exact.getRanks())
     assert exact.round(1e-3).getRelativeError() <= 1e-3
+    assert exact.round().hasConverged() and exact.round(1e-3).getStopReason() == "Derived"
 
 
 def test_conditioning():

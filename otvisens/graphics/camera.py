@@ -1,0 +1,58 @@
+"""An orthographic camera that keeps the x axis horizontal on the page."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array
+
+
+@dataclass(frozen=True)
+class Camera:
+    """The scene turns by `roll` degrees about its x axis, then by `yaw` about the vertical."""
+
+    yaw: float = 0.0
+    roll: float = 0.0
+
+    @property
+    def matrix(self) -> Array:
+        """Rows: to the right, upwards, and towards the viewer."""
+        (cos_yaw, cos_roll), (sin_yaw, sin_roll) = (
+            wave(np.radians([self.yaw, self.roll])) for wave in (np.cos, np.sin)
+        )
+        yaw = np.array([[cos_yaw, 0, -sin_yaw], [0, 1, 0], [sin_yaw, 0, cos_yaw]])
+        return yaw @ np.array([[1, 0, 0], [0, cos_roll, -sin_roll], [0, sin_roll, cos_roll]])
+
+    def look(self, points: Array) -> Array:
+        return points @ self.matrix.T
+
+
+_CANDIDATES = [
+    Camera(yaw, roll) for yaw in (0, 25, 40, 55) for roll in (0, *range(15, 166, 15), *range(-15, -181, -15))
+]
+
+
+def revealing_camera(points: Array) -> Camera:
+    """The view that spreads a shape widest, with the least yaw, since yaw blurs the reading of x.
+
+    `points` has one axis per parameter, then the coordinates. A surface also prefers not to be seen folded or edge-on.
+    """
+    flat = points.reshape(-1, 3) - points.reshape(-1, 3).mean(axis=0)
+    size = np.abs(flat).max()
+    if not size:
+        return Camera()
+    moments = (flat / size).T @ (flat / size) / len(flat)
+    matrices = np.array([camera.matrix for camera in _CANDIDATES])
+    page = matrices[:, :2]
+    scores = np.sqrt(np.linalg.det(page @ moments @ page.transpose(0, 2, 1) + 1e-3 * np.trace(moments) * np.eye(2)))
+    if points.ndim == 3 and min(points.shape[:2]) > 1:
+        normals = np.cross(np.diff(points / size, axis=0)[:, 1:], np.diff(points / size, axis=1)[1:]).reshape(-1, 3)
+        area = np.linalg.norm(normals, axis=1).sum()
+        if area > 1e-6:
+            facing = matrices[:, 2] @ normals.T / area
+            scores *= 0.3 + 0.5 * np.abs(facing).sum(axis=1) + 0.5 * np.abs(facing.sum(axis=1))
+    # A flat shape is best seen flat on, and one with depth is not. Near ties go to the earlier view.
+    has_depth = np.linalg.eigvalsh(moments)[0] > 1e-3 * np.trace(moments)
+    yaws = np.radians([camera.yaw for camera in _CANDIDATES])
+    scores *= np.cos(yaws) ** 0.6 * np.where((yaws == 0) == has_depth, 0.75, 1.0)
+    return _CANDIDATES[int(np.argmax(scores >= 0.995 * scores.max()))]

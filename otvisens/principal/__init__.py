@@ -1,0 +1,1 @@
+"""Principal parameterizations: the effects of inputs as curves and surfaces."""
