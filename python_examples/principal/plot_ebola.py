@@ -24,11 +24,4 @@ view = View(worst.drawSobolGraph())
 levers = worst.computeManifold(["p", "w"])
 view = View(levers.draw())
 view = View(levers.draw("MixedDerivative"))
-
-# %%
-# A third input moves the surface.
-volume = effects.computeManifold(["p", "g1", "b3"])
-view = View(volume.draw())
-view = View(volume.drawTrajectories())
-view = View(volume.drawVectorField())
 View.ShowAll()

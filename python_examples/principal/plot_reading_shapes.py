@@ -3,7 +3,8 @@ How to read the shapes
 ======================
 
 Fix an input at a value and a model of the other inputs remains. Each point of a curve stands for one such model, and
-points are close when their models are alike. The arrow is the mean of the output; distance from it is interaction.
+points are close when their models are alike. The grey axis is the mean of the output, with its values on the arrow
+below; distance from that axis is interaction.
 """
 
 # %%
@@ -18,14 +19,16 @@ import otvisens
 names = ["idle", "additive", "interacting", "periodic", "kinked", "u", "v"]
 formula = "additive + 2 * interacting * u + u * cos(periodic) + v * sin(periodic) + kinked + 3 * u * abs(kinked)"
 marginals = [ot.Uniform(0, 2 * math.pi) if name == "periodic" else ot.Uniform(-1, 1) for name in names]
-effects = otvisens.PrincipalParameterization(ot.SymbolicFunction(names, [formula]), ot.JointDistribution(marginals))
+model = ot.SymbolicFunction(names, [formula])
+model.setOutputDescription(["y"])
+effects = otvisens.PrincipalParameterization(model, ot.JointDistribution(marginals))
 effects.getAlgorithm().setPeriodicInputs(["periodic"])
 view = View(effects.drawCurveArray(names[:5]))
 
 # %%
 # - **Idle**: a point. No value of the input changes anything.
-# - **Additive**: a segment on the arrow. The input shifts the output equally whatever the others do.
-# - **Purely interacting**: a segment across the arrow. The mean stays put, so the first-order index is zero, but the
+# - **Additive**: a segment on the axis. The input shifts the output equally whatever the others do.
+# - **Purely interacting**: a segment across the axis. The mean stays put, so the first-order index is zero, but the
 #   response to ``u`` changes.
 # - **Periodic**: a closed ring. Both ends of the range give the same model.
 # - **Kinked**: a corner, at the value where the behaviour switches.

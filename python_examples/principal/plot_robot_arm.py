@@ -16,6 +16,14 @@ arm = RobotArm()
 effects = otvisens.PrincipalParameterization(arm.model, arm.distribution)
 effects.getAlgorithm().setPeriodicInputs(arm.periodicInputs)
 effects.getAlgorithm().setTolerance(2e-2)
+effects.getAlgorithm().setMaximumCallsNumber(600_000)
 view = View(effects.drawPlotMatrix(["a1", "L1", "a2", "L2", "a3"]))
 view = View(effects.drawSobolGraph())
+
+# %%
+# A third input moves a surface. Here it is the second length, which shrinks the ring of its angle as it goes to zero.
+volume = effects.computeManifold(["a2", "L1", "L2"])
+view = View(volume.draw())
+view = View(volume.drawTrajectories())
+view = View(volume.drawVectorField())
 View.ShowAll()
