@@ -155,8 +155,8 @@ def teneva_indices(case, budget, seed):
 
 def train_indices(case, budget, seed):
     result = fit(case, budget, seed, tolerance=1e-7)
-    sobol = TensorTrainSobolIndices(result)
-    return result.getCallsNumber(), index_error(sobol, case) if result.getVariance()[0] else np.nan
+    error = index_error(TensorTrainSobolIndices(result), case) if result.getVariance()[0] else np.nan
+    return result.getCallsNumber(), error
 
 
 def convergence():

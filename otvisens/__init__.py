@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .boxplot.functional_hdr_boxplot import FunctionalHDRBoxplot
     from .principal.manifold import PrincipalManifold
     from .principal.principal_parameterization import PrincipalParameterization
+    from .regions.region_transition_analysis import RegionTransitionAnalysis
     from .tensor.algorithm import TensorTrainAlgorithm
     from .tensor.result import TensorTrainResult
     from .tensor.sobol import TensorTrainSobolIndices
@@ -33,6 +34,7 @@ __all__ = [
     "FunctionalHDRBoxplot",
     "PrincipalManifold",
     "PrincipalParameterization",
+    "RegionTransitionAnalysis",
     "ReliabilityWarning",
     "Selection",
     "TensorTrainAlgorithm",
@@ -45,6 +47,7 @@ _MODULES = {
     "FunctionalHDRBoxplot": "boxplot.functional_hdr_boxplot",
     "PrincipalManifold": "principal.manifold",
     "PrincipalParameterization": "principal.principal_parameterization",
+    "RegionTransitionAnalysis": "regions.region_transition_analysis",
     "TensorTrainAlgorithm": "tensor.algorithm",
     "TensorTrainResult": "tensor.result",
     "TensorTrainSobolIndices": "tensor.sobol",

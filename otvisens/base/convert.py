@@ -1,7 +1,7 @@
 """Users' tables to NumPy arrays, and arrays back to OpenTURNS objects."""
 
-from collections.abc import Sequence, Sized
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence, Sized
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from .checks import shown
 class Table:
     values: Array
     names: tuple[str, ...]
+    # For each column of text, the texts that its values number.
+    categories: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
 
 
 def is_frame(data: Any) -> bool:

@@ -20,6 +20,13 @@ _DEFAULTS: dict[str, bool | int | float | str] = {
     "TensorTrainAlgorithm-DefaultSeed": 0,
     "TensorTrainSobolIndices-LargeError": 0.02,
     "PrincipalParameterization-DefaultResolution": 64,
+    "RegionTransitionAnalysis-DefaultUnitNumber": 6,
+    "RegionTransitionAnalysis-DefaultReferenceNumber": 20,
+    "RegionTransitionAnalysis-DefaultSeed": 0,
+    "RegionTransitionAnalysis-ModelCellNumber": 10000,
+    "RegionTransitionAnalysis-SurrogateCellNumber": 100000,
+    "RegionTransitionAnalysis-MaximumCellNumber": 20000000,
+    "RegionTransitionAnalysis-LowAccuracy": 0.7,
 }
 
 _KINDS = {bool: "Bool", int: "UnsignedInteger", float: "Scalar", str: "String"}

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .arrays import Mask
+from .categories import as_mixed_table
 from .checks import as_list, as_range, variable_index
-from .convert import Table, as_table, is_frame
+from .convert import Table, is_frame
 from .selection import Selection
 from .warn import counted, listing, warn
 
@@ -75,7 +76,7 @@ def range_name(name: str, lower: float, upper: float) -> str:
 def as_ensemble(
     inputSample: Any, outputs: Any, size: int, outputs_name: str, labels: tuple[str, ...] | None = None
 ) -> Ensemble:
-    inputs = None if inputSample is None else as_table(inputSample, "inputSample")
+    inputs = None if inputSample is None else as_mixed_table(inputSample, "inputSample")
     if inputs is not None and len(inputs.values) != size:
         raise ValueError(
             f"inputSample has {len(inputs.values)} rows but {outputs_name} has {size}: each needs one row per run"

@@ -10,7 +10,9 @@ def find_levels(column: Array, tolerance: float = 1e-9) -> tuple[Array, IntArray
 
     Values are one level if they differ by under `tolerance` of their size, or are zero up to round-off.
     """
-    distinct, positions = np.unique(column, return_inverse=True)
+    distinct = np.unique(column)
+    if len(distinct) == 1:
+        return distinct, np.zeros(len(column), dtype=np.intp)
     span, sizes = distinct[-1] - distinct[0], np.maximum(np.abs(distinct[1:]), np.abs(distinct[:-1]))
     gaps = np.diff(distinct)
     # A large offset must not merge true levels, nor a logarithmic grid lose its small ones.
@@ -18,5 +20,5 @@ def find_levels(column: Array, tolerance: float = 1e-9) -> tuple[Array, IntArray
     near_zero = sizes <= 1e-15 * span
     if near_zero.any() and np.abs(distinct[np.abs(distinct) > 1e-15 * span]).min() > 1e-6 * span:
         same |= near_zero
-    starts = np.r_[True, ~same]
-    return distinct[starts], (np.cumsum(starts) - 1)[positions]
+    levels = distinct[np.r_[True, ~same]]
+    return levels, np.searchsorted(levels[1:], column, side="right")

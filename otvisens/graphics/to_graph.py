@@ -103,7 +103,8 @@ def to_graph(scene: Scene, *, title_width: float = 450.0, arrange: bool = True) 
         else:
             graph.setLegendPosition(scene.legend)
             if arrange:
-                graph.setLegendCorner([float("right" in scene.legend), float("upper" in scene.legend)])
+                across = 0.5 if "center" in scene.legend else float("right" in scene.legend)
+                graph.setLegendCorner([across, float("upper" in scene.legend)])
     return graph
 
 

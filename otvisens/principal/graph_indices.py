@@ -10,9 +10,9 @@ import openturns as ot
 from ..base import checks
 from ..base.arrays import Array
 from ..base.convert import complete_names
+from ..base.models import input_names
 from ..tensor import anova
 from ..tensor.anova import EITHER, WITH, WITHOUT
-from ..tensor.laws import input_names
 from .scalar_train import ScalarTrain
 from .sobol_graph import MAXIMUM_NODES, GraphIndices, leading_inputs
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.models import Outputs
 from ..tensor.axis import discrete_support, tabulated_core
-from ..tensor.train import Outputs, Train, rank_for, tails
+from ..tensor.train import Train, rank_for, tails
 
 # Directions below this share of the standard deviation are dropped. Large trains trade digits that no figure shows
 # for speed; eigenvalues move by about its square.

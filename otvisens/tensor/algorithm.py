@@ -2,23 +2,20 @@
 
 from typing import Any
 
-import numpy as np
 import openturns as ot
 
 from ..base import checks
-from ..base.arrays import Array
-from ..base.convert import complete_names, to_indices, to_sample
+from ..base.convert import to_indices, to_sample
 from ..base.defaults import default
-from ..base.domain import as_domain
+from ..base.models import ArrayModel, input_names, outputs_of
 from ..base.progress import Interruptible, Progress
 from ..base.summary import Summarized
 from ..base.warn import listing, warn
 from .calls import Calls, OutOfBudget
 from .cross import Cross, Outcome
-from .laws import as_law, independent_marginals, input_names
+from .laws import as_law, independent_marginals
 from .result import TensorTrainResult
 from .storage import Provenance
-from .train import Outputs
 
 _SMALLEST_BUDGET = 20
 _ADVICE = {
@@ -28,26 +25,6 @@ _ADVICE = {
     "Stopped": "that error is from the points that steered the run, which run() resumes",
     "Unconfirmed": "but so few of the random inputs carry the variance that this cannot be confirmed",
 }
-
-
-class _Model:
-    """An OpenTURNS function on arrays."""
-
-    def __init__(self, function: Any) -> None:
-        self.function = function
-
-    def __call__(self, points: Array) -> Array:
-        return np.array(self.function(to_sample(points)))
-
-
-def _outputs_of(model: Any) -> Outputs:
-    if not isinstance(model, ot.Function | ot.PointToFieldFunction):
-        raise TypeError(
-            f"model must be an ot.Function or an ot.PointToFieldFunction, got {type(model).__name__}: "
-            "wrap a Python function in ot.PythonFunction"
-        )
-    names = complete_names(list(model.getOutputDescription()), model.getOutputDimension(), "y")
-    return Outputs(names, None if isinstance(model, ot.Function) else as_domain(model.getOutputMesh()))
 
 
 class TensorTrainAlgorithm(Interruptible, Summarized):
@@ -79,14 +56,14 @@ class TensorTrainAlgorithm(Interruptible, Summarized):
     """
 
     def __init__(self, model: Any, distribution: ot.Distribution) -> None:
-        outputs = _outputs_of(model)
+        outputs = outputs_of(model)
         self._marginals = independent_marginals(distribution)
         if model.getInputDimension() != len(self._marginals):
             raise ValueError(
                 f"the model has {model.getInputDimension()} inputs but the distribution has {len(self._marginals)}"
             )
         self._names = input_names(distribution.getDescription(), model.getInputDescription())
-        self._calls = Calls(_Model(model), self._names, outputs)
+        self._calls = Calls(ArrayModel(model), self._names, outputs)
         self._periodic: tuple[int, ...] = ()
         self._bins = 0
         self._cross: Cross | None = None

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.models import Outputs
 from ..base.progress import Progress
-from .train import Outputs
 
 # A batch lasts about this long, so that little is lost if it fails and a request to stop is soon heard.
 _BATCH_SECONDS = 2.0

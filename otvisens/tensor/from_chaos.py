@@ -7,11 +7,12 @@ import openturns as ot
 
 from ..base.arrays import Array, IntArray
 from ..base.convert import complete_names, to_sample
+from ..base.models import Outputs, input_names
 from ..base.sampling import quantiles
 from .axis import Axis, series_on, tabulated_core
 from .from_tables import split_core
-from .laws import Law, as_law, independent_marginals, input_names, warped_range
-from .train import Outputs, Train
+from .laws import Law, as_law, independent_marginals, warped_range
+from .train import Train
 
 _TAILS = 0.1 ** np.arange(2, 14)
 _FIRST_CUTS = np.r_[_TAILS, np.arange(1, 16) / 16, 1 - _TAILS]

@@ -10,9 +10,10 @@ from ..base.arrays import EPSILON, Array
 from ..base.checks import as_list
 from ..base.convert import Table, as_numbers, as_vector
 from ..base.grid import find_levels
+from ..base.models import Outputs
 from ..base.warn import listing
 from .axis import discrete_support, tabulated_core
-from .train import Outputs, Train
+from .train import Train
 
 
 def _per_input(vectors: Any, name: str, sizes: Sequence[int]) -> list[Array]:

@@ -7,7 +7,7 @@ import numpy as np
 import openturns as ot
 
 from ..base.arrays import Array
-from ..base.convert import complete_names, to_sample
+from ..base.convert import to_sample
 from ..base.sampling import quantiles
 from .axis import Support, Warp, discrete_support
 
@@ -124,12 +124,3 @@ def independent_marginals(distribution: ot.Distribution) -> list[ot.Distribution
             "independence: give a distribution with an independent copula"
         )
     return [ot.Distribution(distribution.getMarginal(k)) for k in range(distribution.getDimension())]
-
-
-def input_names(*descriptions: ot.Description) -> tuple[str, ...]:
-    """The first description that a user wrote, rather than OpenTURNS."""
-    for description in map(list, descriptions):
-        automatic = all(name.lower() in ("", f"x{k}", f"v{k}") for k, name in enumerate(description))
-        if not automatic and len(set(description)) == len(description):
-            return complete_names(description, len(description), "X")
-    return complete_names([], len(descriptions[0]), "X")

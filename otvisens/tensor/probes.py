@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import EPSILON, Array, IntArray
+from ..base.models import Outputs
 from .laws import Law
-from .train import Outputs
 
 
 @dataclass(frozen=True)

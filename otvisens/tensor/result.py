@@ -11,13 +11,14 @@ import openturns as ot
 from ..base import checks
 from ..base.arrays import Array
 from ..base.convert import as_table, complete_names, to_indices, to_point, to_sample
+from ..base.models import Outputs
 from ..base.summary import Summarized
 from ..base.warn import listing
 from .from_chaos import train_from_chaos
 from .from_tables import as_cores, train_from_cores, train_from_grid
 from .metamodel import as_function
 from .storage import Provenance, load_train, save_train
-from .train import Outputs, Train
+from .train import Train
 
 
 class TensorTrainResult(Summarized):

@@ -12,8 +12,9 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.domain import Domain
 from ..base.files import write_atomically
+from ..base.models import Outputs
 from .axis import WARPS, Axis, Support, Warp
-from .train import Outputs, Train
+from .train import Train
 
 FORMAT = "otvisens.TensorTrainResult"
 VERSION = 1

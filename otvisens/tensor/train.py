@@ -9,24 +9,8 @@ import numpy as np
 
 from .. import _core
 from ..base.arrays import EPSILON, Array
-from ..base.domain import Domain
+from ..base.models import Outputs
 from .axis import Axis, Support
-
-
-@dataclass(frozen=True)
-class Outputs:
-    """What a model returns: named values, at each vertex of a mesh if it is a field."""
-
-    names: tuple[str, ...]
-    domain: Domain | None = None
-
-    @property
-    def weights(self) -> Array:
-        return np.ones(1) if self.domain is None else self.domain.weights
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.weights), len(self.names)
 
 
 def tails(singular: Array) -> Array:

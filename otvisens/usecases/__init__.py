@@ -3,9 +3,11 @@
 from .cell_cycle import CellCycle
 from .curve_models import Campbell1D, OscillatingTangents, SyntheticTide
 from .el_nino import ElNino
+from .regime_models import Brusselator, VoronoiImage
 from .scalar_models import DampedOscillator, Ebola, NassauCounty, RobotArm
 
 __all__ = [
+    "Brusselator",
     "Campbell1D",
     "CellCycle",
     "DampedOscillator",
@@ -15,4 +17,5 @@ __all__ = [
     "OscillatingTangents",
     "RobotArm",
     "SyntheticTide",
+    "VoronoiImage",
 ]

@@ -18,6 +18,7 @@ effects.getAlgorithm().setTolerance(1e-2)
 view = View(effects.computeJointManifold(["t"], ["C", "M", "X"]).draw())
 
 # %%
-# Adding K6, the cyclin level at which the kinase starts, widens each curve into a ribbon wherever K6 matters.
-view = View(effects.computeJointManifold(["t", "K6"], ["C", "M", "X"]).draw())
+# K6 is the cyclin level at which the kinase starts. It sets the period, so the kinase's time courses drift out of step:
+# K6's curve bends far from the axis, although it hardly moves the mean.
+view = View(effects.computeManifold(["K6"], "M").draw())
 View.ShowAll()

@@ -15,8 +15,8 @@ from otvisens.usecases import RobotArm
 arm = RobotArm()
 effects = otvisens.PrincipalParameterization(arm.model, arm.distribution)
 effects.getAlgorithm().setPeriodicInputs(arm.periodicInputs)
-effects.getAlgorithm().setTolerance(2e-2)
-effects.getAlgorithm().setMaximumCallsNumber(600_000)
+# This model has no low rank. An error of a few per cent keeps the shapes, and comes with a warning.
+effects.getAlgorithm().setTolerance(7e-2)
 view = View(effects.drawPlotMatrix(["a1", "L1", "a2", "L2", "a3"]))
 view = View(effects.drawSobolGraph())
 

@@ -1,0 +1,1 @@
+"""Regions of behaviour and the transitions between them."""

@@ -1,0 +1,150 @@
+"""Distances between members, and the features made from distances to a few references."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from numbers import Real
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.spatial.distance import cdist
+
+from ..base.arrays import Array, IntArray
+from ..base.checks import shown
+from ..base.progress import Progress, Stopped
+from ..base.warn import counted, warn
+
+
+class Metric(Protocol):
+    """Distances from one row to others, asked for `batch` at a time."""
+
+    @property
+    def batch(self) -> int: ...
+
+    def __call__(self, reference: int, rows: IntArray) -> Array: ...
+
+
+@dataclass(frozen=True)
+class SegmentMetric:
+    """The least root mean square gap between any segment of one member and any of the other.
+
+    `segments` has the shape (members, shifts, values); `slots` gives each row's member.
+    """
+
+    segments: Array
+    slots: IntArray
+
+    @property
+    def batch(self) -> int:
+        _, shifts, size = self.segments.shape
+        return 1 + 2**21 // (shifts * max(shifts, size))
+
+    def __call__(self, reference: int, rows: IntArray) -> Array:
+        others = self.segments[self.slots[rows]].reshape(-1, self.segments.shape[2])
+        squares = cdist(others, self.segments[self.slots[reference]], "sqeuclidean")
+        return np.sqrt(squares.reshape(len(rows), -1).min(axis=1))
+
+
+def last_segments(values: Array, window: int, length: int) -> Array:
+    """The segments of `length` steps that end at each of the last `window` steps, from (members, steps, outputs)."""
+    needed = window + length - 1
+    if values.shape[1] < needed:
+        raise ValueError(
+            f"a window of {window} with segments of length {length} needs {needed} time steps, but there are "
+            f"{values.shape[1]}: lower window or length"
+        )
+    tail = np.ascontiguousarray(values[:, -needed:]).reshape(len(values), -1) / np.sqrt(length * values.shape[2])
+    return sliding_window_view(tail, length * values.shape[2], axis=1)[:, :: values.shape[2]]
+
+
+@dataclass(frozen=True)
+class UserMetric:
+    """Calls `function` on two rows' values, or on the row numbers if there are no values."""
+
+    function: Callable[[Any, Any], Any]
+    values: Array | None
+    batch: int = 1
+
+    def __call__(self, reference: int, rows: IntArray) -> Array:
+        return np.array([self._between(reference, row) for row in rows.tolist()])
+
+    def _between(self, first: int, second: int) -> float:
+        pair = (first, second) if self.values is None else (self.values[first].copy(), self.values[second].copy())
+        try:
+            distance = self.function(*pair)
+        except Exception as error:
+            error.add_note(f"Raised by the distance between members {first} and {second}. Earlier ones are kept.")
+            raise
+        if isinstance(distance, np.ndarray) and distance.size == 1:
+            distance = distance.item()
+        if not isinstance(distance, Real) or not 0 <= float(distance) < np.inf:
+            raise ValueError(
+                f"the distance between members {first} and {second} is {shown(distance)}: it must be a finite number, "
+                "zero or more"
+            )
+        return float(distance)
+
+
+class DistanceTable:
+    """Every distance computed so far, by reference, so that no pair is computed twice."""
+
+    def __init__(self, metric: Metric, size: int) -> None:
+        self.metric, self._size, self.count = metric, size, 0
+        self._known: dict[int, Array] = {}
+
+    def column(self, reference: int, rows: IntArray, progress: Progress) -> Array:
+        if reference not in self._known:
+            self._known[reference] = np.full(self._size, np.nan)
+        column = self._known[reference]
+        column[reference] = 0.0
+        for other, distances in self._known.items():
+            if np.isnan(column[other]):
+                column[other] = distances[reference]
+        missing = rows[np.isnan(column[rows])]
+        for start in range(0, len(missing), self.metric.batch):
+            progress.check()
+            batch = missing[start : start + self.metric.batch]
+            column[batch] = self.metric(reference, batch)
+            self.count += len(batch)
+            progress.advance(self.count)
+        return column[rows]
+
+
+def corner_members(points: Array, limit: int, seed: int) -> list[int]:
+    """The members nearest to the corners of the inputs' box: all corners if `limit` allows, else some."""
+    spans = np.ptp(points, axis=0)
+    scaled = (points - points.min(axis=0))[:, spans > 0] / spans[spans > 0]
+    if 2 ** scaled.shape[1] <= limit:
+        corners = np.array(list(product((0.0, 1.0), repeat=scaled.shape[1])))
+    else:
+        corners = np.random.default_rng(seed).integers(0, 2, (max(limit // 2, 1), scaled.shape[1])).astype(float)
+    return list(dict.fromkeys(int(np.argmin(((scaled - corner) ** 2).sum(axis=1))) for corner in corners))
+
+
+@dataclass(frozen=True)
+class References:
+    rows: tuple[int, ...]
+    features: Array
+    complete: bool
+
+
+def farthest_references(
+    table: DistanceTable, rows: IntArray, start: Sequence[int], number: int, threshold: float, progress: Progress
+) -> References:
+    """Adds the member farthest from all references, until there are `number` or none is beyond `threshold`."""
+    chosen: list[int] = []
+    columns, nearest, complete = [], np.full(len(rows), np.inf), True
+    while len(chosen) < len(start) or (len(chosen) < number and nearest.max() > threshold):
+        reference = start[len(chosen)] if len(chosen) < len(start) else int(rows[np.argmax(nearest)])
+        try:
+            columns.append(table.column(reference, rows, progress))
+        except Stopped:
+            if not chosen:
+                raise RuntimeError("stopped before the first reference was compared: run() goes on from here") from None
+            warn(f"stopped with {counted(len(chosen), 'reference')} of {number}: run() goes on from here")
+            complete = False
+            break
+        chosen.append(reference)
+        nearest = np.minimum(nearest, columns[-1])
+    return References(tuple(chosen), np.column_stack(columns) / np.sqrt(len(chosen)), complete)

@@ -1,0 +1,200 @@
+"""A grid for a scattered design, labelled by a cross-validated surrogate."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .. import _core
+from ..base.arrays import Array, IntArray
+from ..base.dependence import Follower, correlated_columns, find_followers
+from ..base.kriging import Kriging, fit_kriging
+from ..base.warn import listing, warn
+from .design import CATEGORICAL, Axis, Grid, full_grid
+from .levels import GridRequest, common_size, mid_shares
+from .partition import Partition
+from .units import Units
+
+_FEWEST_LEVELS = 5
+_IDLE_SHARE = 0.002
+_ADVICE = "run the model on a full grid, or pass the model and its distribution instead of the runs"
+
+
+@dataclass(frozen=True)
+class Classifier:
+    """Regresses coordinates in which each class is the set nearest to one of `vectors`."""
+
+    kriging: Kriging
+    vectors: Array
+    accuracy: float
+
+    def on_grid(self, levels: Sequence[Array]) -> IntArray:
+        return _core.nearest_units(self.kriging.predict_grid(levels), self.vectors)[0]
+
+    def influence(self) -> Array:
+        """Each input's share of the change that shuffling it makes."""
+        points = self.kriging.centres[:: 1 + len(self.kriging.centres) // 300]
+        others, base = np.random.default_rng(0).permutation(points), self.kriging.predict(points)
+        changes = np.array(
+            [
+                np.sum((self.kriging.predict(np.where(own, others, points)) - base) ** 2)
+                for own in np.eye(points.shape[1], dtype=bool)
+            ]
+        )
+        return changes / (changes.sum() or 1.0)
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    """`accuracy` is the leave-one-out share of runs put in their unit, and `guess` that of the commonest unit."""
+
+    axes: tuple[Axis, ...]
+    points: Array
+    behaviour: Classifier
+    failure: Classifier | None
+    accuracy: float
+    guess: float
+    dependent: tuple[str, ...]
+    followers: list[Follower]
+
+    def grid_points(self, grid: Grid) -> Array:
+        """The grid's points, with the inputs that follow others at their real values."""
+        points = grid.points()
+        for follower in self.followers:
+            points[:, follower.column] = follower.values(points)
+        return points
+
+
+def _scaled(axis: Axis, values: Array) -> Array:
+    """Ranks among the design's values, so that a logarithmic design is as good as an even one."""
+    if axis.kind == CATEGORICAL:
+        return np.asarray(np.searchsorted(axis.levels[1:], values, side="right"), dtype=float)
+    # Few knots keep the map smooth.
+    knots = np.linspace(0, len(axis.levels) - 1, min(len(axis.levels), 9)).round().astype(int)
+    linear = (axis.levels[knots] - axis.levels[0]) / (np.ptp(axis.levels) or 1.0)
+    ranks = knots / max(knots[-1], 1)
+    return np.interp(values, axis.levels[knots], linear if np.abs(linear - ranks).max() < 0.3 else ranks)
+
+
+def _scaled_points(axes: Sequence[Axis], points: Array) -> Array:
+    return np.column_stack([_scaled(axis, column) for axis, column in zip(axes, points.T, strict=True)])
+
+
+def _held_out(classifier_fit: Kriging, targets: Array, vectors: Array) -> IntArray:
+    return _core.nearest_units(targets[classifier_fit.rows] - classifier_fit.residuals, vectors)[0]
+
+
+def _classifier(fit: Callable[[Array], Kriging], targets: Array, vectors: Array, labels: IntArray) -> Classifier:
+    kriging = fit(targets)
+    return Classifier(kriging, vectors, float(np.mean(_held_out(kriging, targets, vectors) == labels[kriging.rows])))
+
+
+def fit_surrogate(axes: tuple[Axis, ...], points: Array, units: Units, low_accuracy: float) -> Surrogate:
+    good, varying = units.labels < units.ordered, sum(len(axis.levels) > 1 for axis in axes)
+    needed = max(20, 3 * varying)
+    if good.sum() < needed:
+        raise ValueError(
+            f"the runs are not on a grid, and {good.sum()} are too few for a surrogate in {varying} inputs to make "
+            f"one: give at least {needed} runs, {_ADVICE}"
+        )
+    scaled, labels = _scaled_points(axes, points), units.labels[good]
+    categorical = np.array([axis.kind == CATEGORICAL for axis in axes])
+    # No run tells what such an input does on its own, so it moves with its leaders.
+    followers = find_followers(points, np.flatnonzero(~categorical).tolist())
+    scaled[:, [follower.column for follower in followers]] = 0.0
+
+    def fit(targets: Array) -> Kriging:
+        return fit_kriging(scaled[good] if len(targets) < len(good) else scaled, targets, categorical)
+
+    # Indicators suit a model that jumps between behaviours; the features suit one that slides.
+    corners = np.eye(units.ordered)
+    candidates = [_classifier(fit, corners[labels], corners, labels)]
+    if units.chain is not None and units.ordered > 1:
+        vectors = units.chain.vectors
+        span = np.linalg.qr((vectors[1:] - vectors[0]).T)[0]
+        candidates.append(_classifier(fit, units.chain.features @ span, vectors @ span, labels))
+    behaviour, failure = max(candidates[::-1], key=lambda candidate: candidate.accuracy), None
+    accuracy = behaviour.accuracy
+    if not good.all():
+        failed = (~good).astype(float)[:, None]
+        failure = _classifier(fit, failed, np.array([[0.0], [1.0]]), (~good).astype(np.intp))
+        right = _held_out(failure.kriging, failed, failure.vectors) == failed[failure.kriging.rows, 0]
+        accuracy = float(np.mean(right * np.where(good[failure.kriging.rows], accuracy, 1.0)))
+    guess = float(np.bincount(units.labels).max() / len(good))
+    if units.count > 1 and 1 - accuracy > 0.9 * (1 - guess):
+        raise ValueError(
+            f"the runs are not on a grid, and a surrogate cannot make one: it puts {accuracy:.0%} of held-out runs in "
+            f"the right unit, where always naming the commonest gives {guess:.0%}. Add runs, lower setUnitNumber(), "
+            f"take the logarithm of a skewed output, {_ADVICE}"
+        )
+    if accuracy < low_accuracy:
+        warn(
+            f"the surrogate puts only {accuracy:.0%} of held-out runs in the right unit, so the interfaces are rough: "
+            "add runs or lower setUnitNumber()"
+        )
+    dependent = tuple(axes[k].name for k in correlated_columns(scaled, np.flatnonzero(~categorical).tolist()))
+    if dependent:
+        warn(f"the inputs {listing(dependent)} are correlated: part of the grid is far from any run, and extrapolated")
+    return Surrogate(axes, points, behaviour, failure, accuracy, guess, dependent, followers)
+
+
+def _levels(axis: Axis, column: Array, size: int) -> Array:
+    if size == 1 and axis.kind == CATEGORICAL:
+        values, counts = np.unique(column, return_counts=True)
+        return values[[np.argmax(counts)]]
+    if size > 1 and (len(axis.levels) <= size or axis.kind == CATEGORICAL):
+        return axis.levels
+    return np.unique(np.quantile(column, mid_shares(size), method="nearest"))
+
+
+def surrogate_grid(surrogate: Surrogate, request: GridRequest, failed_unit: int) -> tuple[Grid, IntArray]:
+    """The least influential inputs are held at their medians until the others have enough levels."""
+    influence = surrogate.behaviour.influence()
+    if surrogate.failure is not None:
+        influence = np.maximum(influence, surrogate.failure.influence())
+    available = [len(axis.levels) for axis in surrogate.axes]
+    sizes = [
+        most if axis.kind == CATEGORICAL and size != 1 else size
+        for axis, most, size in zip(surrogate.axes, available, request.sizes, strict=True)
+    ]
+    for follower in surrogate.followers:
+        if request.levels[follower.column]:
+            name = surrogate.axes[follower.column].name
+            raise ValueError(f"{name!r} cannot have levels of its own: in the runs it follows other inputs")
+        sizes[follower.column] = 1
+    for k in np.argsort(influence)[:-1]:
+        cramped = common_size(replace(request, sizes=tuple(sizes)), available) < _FEWEST_LEVELS
+        if request.is_free(k) and (cramped or (influence[k] < _IDLE_SHARE and len(available) > 3)):
+            sizes[k] = 1
+    size = max(common_size(replace(request, sizes=tuple(sizes)), available), 2)
+    axes = [
+        replace(axis, levels=np.array(given) if given else _levels(axis, column, own or size))
+        for axis, column, given, own in zip(surrogate.axes, surrogate.points.T, request.levels, sizes, strict=True)
+    ]
+    for axis, known in zip(axes, surrogate.axes, strict=True):
+        if axis.levels[0] < known.levels[0] or axis.levels[-1] > known.levels[-1]:
+            raise ValueError(
+                f"the levels of {axis.name!r} must be within the runs' range, {known.levels[0]:g} to "
+                f"{known.levels[-1]:g}"
+            )
+    grid = full_grid(axes, request.limit)
+    levels = [_scaled(known, axis.levels) for axis, known in zip(axes, surrogate.axes, strict=True)]
+    for follower in surrogate.followers:
+        levels[follower.column] = np.zeros(1)
+    labels = surrogate.behaviour.on_grid(levels)
+    if surrogate.failure is not None:
+        labels[surrogate.failure.on_grid(levels) == 1] = failed_unit
+    return grid, labels
+
+
+def nearest_regions(surrogate: Surrogate, partition: Partition, labels: IntArray) -> IntArray:
+    """Each run's region is that of the nearest cell in its unit; one past the last if its unit has no cell."""
+    cells, runs = (_scaled_points(surrogate.axes, points) for points in (partition.grid.points(), surrogate.points))
+    varying = np.array(partition.grid.shape) > 1
+    cells, runs = cells[:, varying], runs[:, varying]
+    regions = np.full(len(labels), len(partition.sizes))
+    for unit in np.unique(partition.region_units):
+        own = np.flatnonzero(partition.units == unit)
+        regions[labels == unit] = partition.regions[own[KDTree(cells[own]).query(runs[labels == unit])[1]]]
+    return regions
