@@ -23,6 +23,8 @@ from .base.warn import ReliabilityWarning
 
 if TYPE_CHECKING:
     from .boxplot.functional_hdr_boxplot import FunctionalHDRBoxplot
+    from .focal.focal_point_explorer import FocalPointExplorer
+    from .focal.predictors import NearestNeighbourPredictor, SupportVectorPredictor
     from .principal.manifold import PrincipalManifold
     from .principal.principal_parameterization import PrincipalParameterization
     from .regions.region_transition_analysis import RegionTransitionAnalysis
@@ -31,12 +33,15 @@ if TYPE_CHECKING:
     from .tensor.sobol import TensorTrainSobolIndices
 
 __all__ = [
+    "FocalPointExplorer",
     "FunctionalHDRBoxplot",
+    "NearestNeighbourPredictor",
     "PrincipalManifold",
     "PrincipalParameterization",
     "RegionTransitionAnalysis",
     "ReliabilityWarning",
     "Selection",
+    "SupportVectorPredictor",
     "TensorTrainAlgorithm",
     "TensorTrainResult",
     "TensorTrainSobolIndices",
@@ -44,10 +49,13 @@ __all__ = [
 
 # Each method is imported on first use, so that a script pays only for what it calls.
 _MODULES = {
+    "FocalPointExplorer": "focal.focal_point_explorer",
     "FunctionalHDRBoxplot": "boxplot.functional_hdr_boxplot",
+    "NearestNeighbourPredictor": "focal.predictors",
     "PrincipalManifold": "principal.manifold",
     "PrincipalParameterization": "principal.principal_parameterization",
     "RegionTransitionAnalysis": "regions.region_transition_analysis",
+    "SupportVectorPredictor": "focal.predictors",
     "TensorTrainAlgorithm": "tensor.algorithm",
     "TensorTrainResult": "tensor.result",
     "TensorTrainSobolIndices": "tensor.sobol",

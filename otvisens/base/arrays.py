@@ -35,3 +35,11 @@ def leading_signs(vectors: Array) -> Array:
 def triangle_of(matrix: Array) -> Array:
     """The R of a QR decomposition: the same inner products between columns, in at most as many rows."""
     return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+def robust_spread(values: Array) -> Array:
+    """Each column's standard deviation once its extreme twentieths are pulled in."""
+    sample = values[thin(np.arange(len(values)), 16384)]
+    lower, upper = np.quantile(sample, [0.05, 0.95], axis=0, method="nearest")
+    width = np.where(upper > lower, upper - lower, 1.0)
+    return np.asarray(((np.clip(sample, lower, upper) - lower) / width).std(axis=0) * width)

@@ -27,6 +27,11 @@ _DEFAULTS: dict[str, bool | int | float | str] = {
     "RegionTransitionAnalysis-SurrogateCellNumber": 100000,
     "RegionTransitionAnalysis-MaximumCellNumber": 20000000,
     "RegionTransitionAnalysis-LowAccuracy": 0.7,
+    "FocalPointExplorer-DefaultRadius": 0.25,
+    "FocalPointExplorer-DefaultRelativeTolerance": 0.05,
+    "FocalPointExplorer-DefaultSeed": 0,
+    "FocalPointExplorer-ResidualNeighbourNumber": 20,
+    "FocalPointExplorer-MaximumDrawnMembers": 3000,
 }
 
 _KINDS = {bool: "Bool", int: "UnsignedInteger", float: "Scalar", str: "String"}

@@ -17,6 +17,8 @@ def find_levels(column: Array, tolerance: float = 1e-9) -> tuple[Array, IntArray
     gaps = np.diff(distinct)
     # A large offset must not merge true levels, nor a logarithmic grid lose its small ones.
     same = (gaps <= tolerance * sizes) & ((gaps <= 1e-5 * span) | (gaps <= 1e-14 * sizes))
+    # As when some rows went through single precision or a short format.
+    same |= (gaps <= 2e-6 * sizes) & (gaps <= 1e-4 * gaps.max())
     near_zero = sizes <= 1e-15 * span
     if near_zero.any() and np.abs(distinct[np.abs(distinct) > 1e-15 * span]).min() > 1e-6 * span:
         same |= near_zero

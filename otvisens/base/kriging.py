@@ -5,9 +5,12 @@ OpenTURNS' fitter takes minutes on a few thousand runs, and has neither categori
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import linalg, optimize
+from scipy.spatial.distance import cdist
 
 from .arrays import Array, IntArray, Mask, grid_points, thin
 
@@ -21,11 +24,14 @@ def _squared_gaps(first: Array, second: Array, categorical: bool) -> Array:
 
 
 def _correlation(first: Array, second: Array, rates: Array, categorical: Mask) -> Array:
-    a, b = (points[:, ~categorical] * np.sqrt(rates[~categorical]) for points in (first, second))
-    exponent = 2 * a @ b.T - (a**2).sum(axis=1)[:, None] - (b**2).sum(axis=1)
+    exponent = cdist(
+        *(points[:, ~categorical] * np.sqrt(rates[~categorical]) for points in (first, second)), "sqeuclidean"
+    )
     for k in np.flatnonzero(categorical):
-        exponent -= rates[k] * _squared_gaps(first[:, k], second[:, k], True)
-    return np.exp(np.clip(exponent, -200.0, 0.0))
+        exponent += rates[k] * _squared_gaps(first[:, k], second[:, k], True)
+    # Denormal numbers would slow everything that follows.
+    np.negative(np.minimum(exponent, 200.0, out=exponent), out=exponent)
+    return np.asarray(np.exp(exponent, out=exponent))
 
 
 def _inverse(matrix: Array) -> tuple[Array, float]:
@@ -36,17 +42,14 @@ def _inverse(matrix: Array) -> tuple[Array, float]:
 
 
 @dataclass(frozen=True)
-class Kriging:
-    """Predicts mean + sum of weights * exp(-sum of rates * gap^2). `residuals` are leave-one-out, at `rows`."""
+class KernelSum:
+    """mean + sum over centres of weights * exp(-sum over inputs of rates * gap^2), with a column per output."""
 
-    rows: IntArray
     centres: Array
     categorical: Mask
     rates: Array
-    noise: float
     mean: Array
     weights: Array
-    residuals: Array
 
     def predict(self, points: Array) -> Array:
         parts = np.array_split(points, 1 + len(points) // 2000)
@@ -67,6 +70,27 @@ class Kriging:
         return self.mean + np.column_stack([((first * column) @ second.T).ravel() for column in self.weights.T])
 
 
+@dataclass(frozen=True)
+class Kriging(KernelSum):
+    """`residuals` are leave-one-out, at the `rows` that became centres."""
+
+    rows: IntArray
+    noise: float
+    residuals: Array
+
+    @cached_property
+    def _factor(self) -> Array:
+        kernel = _correlation(self.centres, self.centres, self.rates, self.categorical)
+        return np.asarray(linalg.cholesky(kernel + self.noise * np.eye(len(kernel)), lower=True))
+
+    def deviation(self, points: Array) -> Array:
+        """The standard deviation of a new run at each point, for a single output."""
+        variance = np.mean((self._factor.T @ self.weights) ** 2)
+        kernel = _correlation(self.centres, points, self.rates, self.categorical)
+        explained = (linalg.solve_triangular(self._factor, kernel, lower=True, check_finite=False) ** 2).sum(axis=0)
+        return np.asarray(np.sqrt(variance * np.maximum(1 + self.noise - explained, 0.0)))
+
+
 def _tune(points: Array, targets: Array, categorical: Mask) -> tuple[Array, float]:
     """Rates and noise of greatest likelihood, the outputs sharing one variance."""
     size, dimension = points.shape
@@ -84,10 +108,17 @@ def _tune(points: Array, targets: Array, categorical: Mask) -> tuple[Array, floa
         gradient = np.r_[-rates * (gaps @ (slope * kernel).ravel()), noise * np.trace(slope)]
         return np.log(fit) + log_determinant / size, gradient
 
-    start = np.log(np.r_[np.full(dimension, 4.0 / dimension), 0.05])
-    bounds = [(-12.0, 7.0)] * dimension + [(-16.0, 3.0)]
-    options = {"maxfun": _TUNING_STEPS, "ftol": 1e-5}
-    best = np.exp(optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x)
+    def descend(start: Array) -> Any:
+        bounds, options = [(-12.0, 8.0)] * dimension + [(-16.0, 3.0)], {"maxfun": _TUNING_STEPS, "ftol": 1e-5}
+        return optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+
+    found = descend(np.log(np.r_[np.full(dimension, 4.0 / dimension), 0.05]))
+    if found.x[-1] > np.log(1e-3):
+        # What passed for noise may be fine detail along the leading input.
+        sharper = found.x.copy()
+        sharper[[np.argmax(found.x[:-1]), -1]] += 3.0, -2.0
+        found = min(found, descend(sharper), key=lambda result: result.fun)
+    best = np.exp(found.x)
     return best[:-1], float(best[-1])
 
 
@@ -103,4 +134,4 @@ def fit_kriging(points: Array, targets: Array, categorical: Mask | None = None, 
         rates, noise = _tune(centres[tuned], centred[tuned] / np.abs(centred).max() + 1e-100, categorical)
     inverse, _ = _inverse(_correlation(centres, centres, rates, categorical) + noise * np.eye(len(rows)))
     weights = inverse @ centred
-    return Kriging(rows, centres, categorical, rates, noise, mean, weights, weights / np.diag(inverse)[:, None])
+    return Kriging(centres, categorical, rates, mean, weights, rows, noise, weights / np.diag(inverse)[:, None])

@@ -48,7 +48,7 @@ def inputs_cobweb(view: View, shown: Sequence[int] | None, scales: Mapping[int, 
     axes = []
     for index in shown:
         name, column = inputs.names[index], inputs.values[:, index]
-        scale = fit_scale(column[compared], scales.get(index, "Linear"), name)
+        scale = fit_scale(column[compared], scales.get(index, "Linear"), name, inputs.categories.get(index, ()))
         axes.append(CobwebAxis(name, palette.input_colour(index), scale, column))
     return cobweb_scene(title, axes, compared, selected, view.selection_name, view.size, view.line_limit)
 

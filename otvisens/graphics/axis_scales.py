@@ -1,12 +1,12 @@
 """Linear, logarithmic and rank scales for the axes that we draw ourselves."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.arrays import Array
-from .text import format_numbers, round_ticks
+from .text import format_numbers, round_ticks, shorten
 
 SCALES = ("Linear", "Log", "Rank")
 
@@ -19,20 +19,26 @@ class AxisScale:
     knots: Array
     heights: Array
     ticks: Array
+    categories: tuple[str, ...] = ()
 
     def position(self, values: Array) -> Array:
         return np.interp(np.log(values) if self.kind == "Log" else values, self.knots, self.heights)
 
     @property
     def tick_texts(self) -> list[str]:
+        if self.categories:
+            return [shorten(self.categories[round(tick)], 40, 6.5) for tick in self.ticks]
         if self.kind == "Linear":
             return format_numbers(self.ticks)
         texts = [format_numbers(tick[None])[0] for tick in self.ticks]
         return texts if len(set(texts)) == len(texts) else format_numbers(self.ticks)
 
 
-def fit_scale(values: Array, kind: str, name: str) -> AxisScale:
-    """The ticks are the two ends and real values between, well apart."""
+def fit_scale(values: Array, kind: str, name: str, categories: tuple[str, ...] = ()) -> AxisScale:
+    """The ticks are the two ends and real values between, well apart. `categories` name the values 0, 1, 2..."""
+    if categories:
+        codes = np.arange(len(categories), dtype=float)
+        return replace(fit_scale(codes, "Linear", name), ticks=codes[:: 1 + len(codes) // 13], categories=categories)
     levels, counts = np.unique(values, return_counts=True)
     if kind == "Log" and levels[0] <= 0:
         raise ValueError(f"a log axis needs positive values, but {name!r} reaches {levels[0]:g}")

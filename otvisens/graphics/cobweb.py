@@ -1,6 +1,6 @@
 """Parallel coordinates, with brackets that show the spread of a selection."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -111,9 +111,14 @@ def cobweb_scene(
     selection_name: str,
     size: tuple[float, float],
     line_limit: int,
+    overlay: Callable[[Array], Sequence[Mark]] | None = None,
+    legend: str = "below",
 ) -> Scene:
-    """`members` are the rows to draw, `selected` those among them to highlight."""
-    frame = _fit_frame(axes, (size[0], size[1] - (10 if selected is None else 35)))
+    """`members` are the rows to draw, `selected` those among them to highlight.
+
+    `overlay` adds marks over the lines, given the size of one point on each axis. The members then fade.
+    """
+    frame = _fit_frame(axes, (size[0], size[1] - (0 if legend != "below" else 10 if selected is None else 35)))
     x = np.arange(len(axes), dtype=float) if len(axes) > 1 else np.array([-0.2, 0.2])
 
     def heights(rows: IntArray) -> Array:
@@ -123,7 +128,9 @@ def cobweb_scene(
         return np.broadcast_to(heights(rows), (len(rows), len(x)))
 
     if selected is None:
-        marks = bundle(x, np.flatnonzero(members), read, palette.MEMBERS, "Members", line_limit)
+        marks = bundle(
+            x, np.flatnonzero(members), read, "#B4B4B4" if overlay else palette.MEMBERS, "Members", line_limit
+        )
     else:
         name = shorten(selection_name, 0.65 * size[0], 8)
         marks = bundle(x, np.flatnonzero(members & ~selected), read, "#B4B4B4", "Other members", line_limit)
@@ -132,7 +139,9 @@ def cobweb_scene(
         marks.append(
             Lines(join_lines([np.array([[index, 0.0], [index, 1.0]])]), axis.colour, min(2.0, frame.pitch / 7))
         )
-    if selected is not None and selected.any():
+    if overlay is not None:
+        marks += overlay(np.array([1 / frame.pitch, 1 / frame.height]))
+    elif selected is not None and selected.any():
         marks += _brackets(heights(np.flatnonzero(selected)), frame)
     marks += [*_tick_marks(axes, frame), _name_marks(axes, frame)]
     for kind in ("Log", "Rank"):
@@ -144,4 +153,4 @@ def cobweb_scene(
     span = size[0] / frame.pitch
     left = (len(axes) - 1 - span) / 2
     bounds = (left, left + span, bottom, 1 + frame.end_room / frame.height)
-    return Scene(title, marks, bounds, axes=False, legend="below")
+    return Scene(title, marks, bounds, axes=False, legend=legend)

@@ -94,7 +94,7 @@ Mark: TypeAlias = Lines | Points | Area | Patches | Labels | Shading | ColourBar
 
 @dataclass(frozen=True)
 class Scene:
-    """One figure. `legend` is a corner such as "upper left", or "below"."""
+    """One figure. `legend` is a corner such as "upper left", or "below" or "beside"."""
 
     title: str
     marks: Sequence[Mark]
@@ -158,3 +158,10 @@ def seal(corners: Array, unit: float | Array, points: float = 0.45) -> Array:
     spokes = (corners - corners.mean(axis=1, keepdims=True)) / unit
     lengths = np.maximum(np.linalg.norm(spokes, axis=2, keepdims=True), 1e-9)
     return corners + 2 * points * unit * spokes / lengths
+
+
+def dots(xy: Array, radius: float | Array, unit: Array, colours: Sequence[str]) -> Patches:
+    """Discs of their own sizes, in points, and colours. `unit` is one point on each axis."""
+    angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    ring = np.column_stack([np.cos(angles), np.sin(angles)]) * unit
+    return Patches(xy[:, None] + np.reshape(radius, (-1, 1, 1)) * ring, colours)

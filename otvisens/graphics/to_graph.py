@@ -100,6 +100,9 @@ def to_graph(scene: Scene, *, title_width: float = 450.0, arrange: bool = True) 
         if scene.legend == "below":
             graph.setLegendPosition("upper center")
             graph.setLegendCorner([0.5, 0.0])
+        elif scene.legend == "beside":
+            graph.setLegendPosition("upper left")
+            graph.setLegendCorner([1.0, 1.0])
         else:
             graph.setLegendPosition(scene.legend)
             if arrange:

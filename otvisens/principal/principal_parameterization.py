@@ -15,7 +15,7 @@ from ..base.warn import listing
 from ..graphics.text import format_numbers
 from ..graphics.to_graph import to_graph, to_grid
 from ..tensor.algorithm import TensorTrainAlgorithm
-from ..tensor.result import TensorTrainResult, fixed_values
+from ..tensor.result import TensorTrainResult, fixed_values, warn_of_tails
 from ..tensor.sobol import warn_if_rough
 from .array_figures import curve_array, plot_matrix
 from .graph_indices import estimator_indices, train_indices
@@ -121,6 +121,7 @@ class PrincipalParameterization(Summarized):
         axis to match the whole model's, so that they do not flip as a value moves.
         """
         train = self._whole().train
+        warn_of_tails(self.getTensorTrain(), fixed_values(train, values))
         conditioned = copy.copy(self)
         conditioned._fixed, conditioned._memo = fixed_values(train, self._fixed | fixed_values(train, values)), Memo()
         return conditioned

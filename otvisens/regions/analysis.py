@@ -26,7 +26,8 @@ from .distances import (
 from .levels import GridRequest
 from .model_grid import ModelGrid
 from .partition import Partition, find_partition
-from .surrogate import Surrogate, fit_surrogate, nearest_regions, surrogate_grid
+from .surrogate import Surrogate, fit_surrogate
+from .surrogate_grid import nearest_regions, surrogate_grid
 from .units import Units, find_units
 
 
@@ -38,6 +39,7 @@ class Settings:
     seed: int
     low_accuracy: float
     scaling: bool = True
+    scattered: bool | None = None
     periodic: tuple[int, ...] = ()
     categorical: tuple[int, ...] = ()
     # None, "RMS", a (window, length) of the shift-tolerant distance, or the user's function.
@@ -101,13 +103,13 @@ class Analysis:
         return self._memo.get("runs", self._runs_key(), run)
 
     def _design_key(self) -> object:
-        return self._runs_key(), self.settings.kinds
+        return self._runs_key(), self.settings.kinds, self.settings.scattered
 
     def design(self) -> Design:
         return self._memo.get(
             "design",
             self._design_key(),
-            lambda: find_design(self.runs().ensemble.require_inputs(), self.settings.kinds),
+            lambda: find_design(self.runs().ensemble.require_inputs(), self.settings.kinds, self.settings.scattered),
         )
 
     def _usable(self) -> Mask:
@@ -212,7 +214,7 @@ class Analysis:
         def find() -> Partition:
             surrogate, grid = self.surrogate(), self.design().grid
             if surrogate is not None:
-                return find_partition(*surrogate_grid(surrogate, self.settings.request, self.units().ordered))
+                return find_partition(*surrogate_grid(surrogate, self.settings.request, self.units()))
             assert grid is not None
             if isinstance(self.source, Runs) and not all(map(self.settings.request.is_free, range(len(grid.axes)))):
                 warn("the runs are already on a grid, so setGridSize() and setGridLevels() have no effect")

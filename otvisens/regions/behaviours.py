@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from ..base.arrays import Array, IntArray, Mask, triangle_of
+from ..base.arrays import Array, IntArray, Mask, robust_spread, triangle_of
 from ..base.categories import as_categories, holds_text
 from ..base.convert import as_table
 from ..base.curves import as_curves
 from ..base.models import Outputs
-from .som import robust_spread
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,15 @@ from .. import _core
 from ..base.arrays import Array, IntArray
 from ..base.convert import Table
 from ..base.grid import find_levels
+from ..base.warn import warn
 from ..graphics.text import format_numbers
 
 ORDERED, PERIODIC, CATEGORICAL = range(3)
 MAXIMUM_CATEGORIES = 200
-# On a grid, at least this share of the cells have a neighbour along each input that varies.
-_LINKED_SHARE = 0.3
+# On a grid, at least this share of the places next to a cell are taken, along each input that varies.
+_FILLED_SHARE = 0.55
+# Fewer runs are too few for a surrogate to do better than a grid with holes.
+_FEW_RUNS = 100
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,8 @@ def full_grid(axes: Sequence[Axis], limit: int) -> Grid:
     return Grid(tuple(axes), np.arange(cells))
 
 
-def find_design(inputs: Table, kinds: Mapping[int, int]) -> Design:
+def find_design(inputs: Table, kinds: Mapping[int, int], scattered: bool | None) -> Design:
+    """With `scattered` None, the design decides."""
     finite = np.isfinite(inputs.values).all(axis=1)
     rows = np.flatnonzero(finite)
     if not len(rows):
@@ -107,16 +111,32 @@ def find_design(inputs: Table, kinds: Mapping[int, int]) -> Design:
         if cells <= 2**61:
             keys *= len(levels)
             keys += positions
-    if cells <= 2**61:
+    if cells > 2**61 and scattered is False:
+        raise ValueError("the inputs have too many distinct values to be read as a grid: call setScattered(None)")
+    if cells <= 2**61 and not scattered:
         order = np.argsort(keys, kind="stable")
         keys = keys[order]
         starts = np.r_[True, keys[1:] != keys[:-1]]
         grid = Grid(tuple(axes), keys[starts])
-        if len(grid.keys) == cells or _is_linked(grid):
+        if len(grid.keys) == cells or scattered is False or _is_linked(grid):
+            if len(grid.keys) < cells:
+                _warn_if_cut(grid)
             return Design(grid.axes, rows[order], np.cumsum(starts) - 1, grid)
     return Design(tuple(axes), rows[np.lexsort(values.T[::-1])], np.arange(len(rows)), None)
 
 
 def _is_linked(grid: Grid) -> bool:
-    linked = np.array(_core.count_linked(grid.keys, grid.shape, grid.kinds))
-    return bool((linked[np.array(grid.shape) > 1] >= _LINKED_SHARE * len(grid.keys)).all())
+    linked, shape = np.array(_core.count_linked(grid.keys, grid.shape, grid.kinds)), np.array(grid.shape)
+    filled = _FILLED_SHARE if len(grid.keys) >= _FEW_RUNS else _FILLED_SHARE / 2
+    # The cells at the two ends of an axis have one place next to them, and the others two.
+    needed = 2 / shape * filled + (1 - 2 / shape) * (1 - (1 - filled) ** 2)
+    return bool((linked >= needed * len(grid.keys))[shape > 1].all())
+
+
+def _warn_if_cut(grid: Grid) -> None:
+    pieces = np.bincount(_core.label_regions(grid.keys, grid.shape, grid.kinds, np.zeros(len(grid.keys), np.intp))[0])
+    if pieces.max() < 0.95 * len(grid.keys):
+        warn(
+            f"missing cells cut the grid into {len(pieces):,} pieces, and so split its regions: setScattered(True) "
+            "fills them with a surrogate"
+        )

@@ -80,7 +80,8 @@ class Painter:
         density = np.bincount(owners, histogram) / np.bincount(owners)
         first, last = np.flatnonzero(density)[[0, -1]]
         edges = left + (right - left) * (MARGIN + (1 - 2 * MARGIN) * np.arange(first, last + 2) / strips)
-        edges[-1] = max(edges[-1], edges[0] + 1.0)
+        # A hairline would be lost beside its grey area.
+        edges = edges.mean() + (edges - edges.mean()) * max(min(3.0, (right - left) / 9) / np.ptp(edges), 1.0)
         for share, start, end in ((decreases, left, edges[0]), (increases, edges[-1], right)):
             if share:
                 self.fill(rectangles(start, end, bottom, bottom + share * (top - bottom)), DIRECTION_GREY)

@@ -22,6 +22,13 @@ _SMALLEST_BATCH = 64
 _MOST_VALUES = 2**29
 
 
+def _likely_values(marginal: ot.Distribution) -> Array:
+    """A discrete law's values, without the far tail of an unbounded one."""
+    values, extent = np.ravel(marginal.getSupport()), marginal.getRange()
+    bounded = extent.getFiniteLowerBound()[0] and extent.getFiniteUpperBound()[0]
+    return values if bounded else values[np.array(marginal.getProbabilities()) >= 1e-3]
+
+
 class ModelGrid:
     """Keeps the runs of its last grid, so that an interrupted one goes on."""
 
@@ -51,7 +58,7 @@ class ModelGrid:
         marginal = self._marginals[axis]
         if isinstance(marginal, ot.Interval):
             return math.inf if marginal.getVolume() else 1
-        return int(marginal.getSupport().getSize()) if marginal.isDiscrete() else math.inf
+        return (marginal.isDiscrete() and len(_likely_values(marginal))) or math.inf
 
     def _levels(self, axis: int, size: int, periodic: bool) -> Array:
         marginal = self._marginals[axis]
@@ -59,7 +66,7 @@ class ModelGrid:
             ends = marginal.getLowerBound()[0], marginal.getUpperBound()[0]
             return np.unique(np.linspace(*ends, size, endpoint=not periodic) if size > 1 else np.mean(ends))
         whole = self._available(axis) <= size
-        return np.unique(np.array(marginal.getSupport()) if whole else quantiles(marginal, mid_shares(size)))
+        return np.unique(_likely_values(marginal) if whole else quantiles(marginal, mid_shares(size)))
 
     def points(self, request: GridRequest, kinds: Mapping[int, int]) -> Array:
         available = [self._available(k) for k in range(len(self.names))]

@@ -1,9 +1,11 @@
 """What every figure of an analysis starts from."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.arrays import IntArray
 from ..base.warn import listing
 from ..graphics import palette
 from ..graphics.text import format_numbers, percent, shorten
@@ -12,6 +14,7 @@ from .behaviours import Behaviours
 from .design import Grid
 from .partition import Partition
 from .surrogate import Surrogate
+from .surrogate_grid import missed_units
 
 FAILED_COLOUR = "#000000"
 
@@ -55,7 +58,17 @@ def _captions(analysis: Analysis) -> list[str]:
     return [" to ".join(pair) for pair in texts]
 
 
-def _surrogate_notes(surrogate: Surrogate, grid: Grid) -> list[str]:
+def _grid_notes(grid: Grid) -> list[str]:
+    named = [axis for axis in grid.axes if axis.categories and len(axis.levels) > 1][:3]
+    notes = [
+        shorten(f"{axis.name}, from the left: {listing(axis.texts(np.arange(len(axis.levels))), 8)}.", 330, 6.5)
+        for axis in named
+    ]
+    missing = 1 - len(grid.keys) / math.prod(grid.shape)
+    return notes + ([f"{percent(missing)} of the grid has no run."] if missing else [])
+
+
+def _surrogate_notes(surrogate: Surrogate, grid: Grid, missed: IntArray) -> list[str]:
     names, tied = (
         [axis.name for axis in grid.axes],
         {follower.column: follower.leaders for follower in surrogate.followers},
@@ -66,7 +79,12 @@ def _surrogate_notes(surrogate: Surrogate, grid: Grid) -> list[str]:
         if len(axis.levels) == 1 < len(own.levels) and k not in tied
     ]
     moving = [f"{names[k]} with {listing((names[j] for j in leaders), 2)}" for k, leaders in tied.items()]
-    lists = {"Held": held, "Moving together": moving, "Correlated, so partly extrapolated": list(surrogate.dependent)}
+    lists = {
+        "Mostly missed by the grid": [f"unit {unit}" for unit in missed],
+        "Held": held,
+        "Moving together": moving,
+        "Correlated, so partly extrapolated": list(surrogate.dependent),
+    }
     return [
         f"{heading}: {', '.join(items[:4])}{f' and {len(items) - 4} more' if len(items) > 4 else ''}."
         for heading, items in lists.items()
@@ -92,7 +110,12 @@ def picture_of(analysis: Analysis) -> Picture:
         _captions(analysis) + [""] * failed,
         _subject(analysis.runs().behaviours),
         "" if surrogate is None else f"On a surrogate, right for {percent(surrogate.accuracy)} of held-out runs",
-        [] if surrogate is None else _surrogate_notes(surrogate, partition.grid),
+        _grid_notes(partition.grid)
+        + (
+            []
+            if surrogate is None
+            else _surrogate_notes(surrogate, partition.grid, missed_units(units, partition.units))
+        ),
         () if surrogate is None else tuple(follower.column for follower in surrogate.followers),
     )
 

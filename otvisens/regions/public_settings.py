@@ -86,6 +86,10 @@ class RegionSettings(Interruptible):
         """Return the categorical inputs."""
         return to_indices(self._stages.settings.categorical)
 
+    def setScattered(self, scattered: bool | None) -> None:
+        """Force a surrogate (``True``) or a grid with missing cells (``False``). By default, the design decides."""
+        self._stages.change(scattered=None if scattered is None else checks.as_flag(scattered, "scattered"))
+
     def setGridSize(self, gridSize: Any) -> None:
         """Set the number of levels of the grid built for a model or a scattered design: one for all, or one per input.
 

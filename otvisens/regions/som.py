@@ -6,7 +6,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from .. import _core
-from ..base.arrays import Array, IntArray, leading_signs, thin
+from ..base.arrays import Array, IntArray, leading_signs, robust_spread, thin
 
 _TRAINING_SIZE = 16384
 _DRAWS_PER_PASS = 1024
@@ -24,14 +24,6 @@ class Chain:
     vectors: Array
     labels: IntArray
     squares: Array
-
-
-def robust_spread(values: Array) -> Array:
-    """Each column's standard deviation once its extreme twentieths are pulled in."""
-    sample = values[thin(np.arange(len(values)), _TRAINING_SIZE)]
-    lower, upper = np.quantile(sample, [0.05, 0.95], axis=0, method="nearest")
-    width = np.where(upper > lower, upper - lower, 1.0)
-    return np.asarray(((np.clip(sample, lower, upper) - lower) / width).std(axis=0) * width)
 
 
 def _normalised(features: Array) -> Array:
@@ -92,13 +84,22 @@ def _settle(features: Array, vectors: Array) -> Array:
 
 def _distinct(features: Array, vectors: Array, tolerance: float) -> Array:
     """Drops empty units, and joins those that only share out the noise of one group."""
-    counts = np.bincount(_core.nearest_units(features, vectors)[0], minlength=len(vectors))
-    vectors, counts = vectors[counts > 0], counts[counts > 0]
-    while (gaps := _gaps(vectors)).min() < tolerance:
+    labels, squares = _core.nearest_units(features, vectors)
+    counts, errors = np.bincount(labels, minlength=len(vectors)), np.bincount(labels, squares, len(vectors))
+    vectors, counts, errors = vectors[counts > 0], counts[counts > 0], errors[counts > 0]
+    while True:
+        scatter = np.sqrt(errors / counts)
+        # A few members tell nothing of their own scatter.
+        scatter[counts < 5] = scatter.max()
+        gaps = _gaps(vectors)
+        gaps[gaps > 3 * (scatter[:, None] + scatter) + 1e-9] = np.inf
+        if not gaps.min() < tolerance:
+            return vectors
         pair = [int(unit) for unit in np.unravel_index(np.argmin(gaps), gaps.shape)]
+        errors[pair[0]] = errors[pair].sum() + gaps.min() ** 2 * counts[pair].prod() / counts[pair].sum()
         vectors[pair[0]], counts[pair[0]] = np.average(vectors[pair], axis=0, weights=counts[pair]), counts[pair].sum()
-        vectors, counts = np.delete(vectors, pair[1], axis=0), np.delete(counts, pair[1])
-    return vectors
+        kept = np.arange(len(counts)) != pair[1]
+        vectors, counts, errors = vectors[kept], counts[kept], errors[kept]
 
 
 def _chain_order(vectors: Array) -> IntArray:

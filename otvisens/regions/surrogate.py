@@ -1,23 +1,18 @@
-"""A grid for a scattered design, labelled by a cross-validated surrogate."""
+"""A cross-validated surrogate of the units of a scattered design."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from .. import _core
 from ..base.arrays import Array, IntArray
 from ..base.dependence import Follower, correlated_columns, find_followers
 from ..base.kriging import Kriging, fit_kriging
 from ..base.warn import listing, warn
-from .design import CATEGORICAL, Axis, Grid, full_grid
-from .levels import GridRequest, common_size, mid_shares
-from .partition import Partition
+from .design import CATEGORICAL, Axis, Grid
 from .units import Units
 
-_FEWEST_LEVELS = 5
-_IDLE_SHARE = 0.002
 _ADVICE = "run the model on a full grid, or pass the model and its distribution instead of the runs"
 
 
@@ -66,7 +61,7 @@ class Surrogate:
         return points
 
 
-def _scaled(axis: Axis, values: Array) -> Array:
+def scaled_levels(axis: Axis, values: Array) -> Array:
     """Ranks among the design's values, so that a logarithmic design is as good as an even one."""
     if axis.kind == CATEGORICAL:
         return np.asarray(np.searchsorted(axis.levels[1:], values, side="right"), dtype=float)
@@ -77,8 +72,8 @@ def _scaled(axis: Axis, values: Array) -> Array:
     return np.interp(values, axis.levels[knots], linear if np.abs(linear - ranks).max() < 0.3 else ranks)
 
 
-def _scaled_points(axes: Sequence[Axis], points: Array) -> Array:
-    return np.column_stack([_scaled(axis, column) for axis, column in zip(axes, points.T, strict=True)])
+def scaled_points(axes: Sequence[Axis], points: Array) -> Array:
+    return np.column_stack([scaled_levels(axis, column) for axis, column in zip(axes, points.T, strict=True)])
 
 
 def _held_out(classifier_fit: Kriging, targets: Array, vectors: Array) -> IntArray:
@@ -98,7 +93,7 @@ def fit_surrogate(axes: tuple[Axis, ...], points: Array, units: Units, low_accur
             f"the runs are not on a grid, and {good.sum()} are too few for a surrogate in {varying} inputs to make "
             f"one: give at least {needed} runs, {_ADVICE}"
         )
-    scaled, labels = _scaled_points(axes, points), units.labels[good]
+    scaled, labels = scaled_points(axes, points), units.labels[good]
     categorical = np.array([axis.kind == CATEGORICAL for axis in axes])
     # No run tells what such an input does on its own, so it moves with its leaders.
     followers = find_followers(points, np.flatnonzero(~categorical).tolist())
@@ -137,64 +132,3 @@ def fit_surrogate(axes: tuple[Axis, ...], points: Array, units: Units, low_accur
     if dependent:
         warn(f"the inputs {listing(dependent)} are correlated: part of the grid is far from any run, and extrapolated")
     return Surrogate(axes, points, behaviour, failure, accuracy, guess, dependent, followers)
-
-
-def _levels(axis: Axis, column: Array, size: int) -> Array:
-    if size == 1 and axis.kind == CATEGORICAL:
-        values, counts = np.unique(column, return_counts=True)
-        return values[[np.argmax(counts)]]
-    if size > 1 and (len(axis.levels) <= size or axis.kind == CATEGORICAL):
-        return axis.levels
-    return np.unique(np.quantile(column, mid_shares(size), method="nearest"))
-
-
-def surrogate_grid(surrogate: Surrogate, request: GridRequest, failed_unit: int) -> tuple[Grid, IntArray]:
-    """The least influential inputs are held at their medians until the others have enough levels."""
-    influence = surrogate.behaviour.influence()
-    if surrogate.failure is not None:
-        influence = np.maximum(influence, surrogate.failure.influence())
-    available = [len(axis.levels) for axis in surrogate.axes]
-    sizes = [
-        most if axis.kind == CATEGORICAL and size != 1 else size
-        for axis, most, size in zip(surrogate.axes, available, request.sizes, strict=True)
-    ]
-    for follower in surrogate.followers:
-        if request.levels[follower.column]:
-            name = surrogate.axes[follower.column].name
-            raise ValueError(f"{name!r} cannot have levels of its own: in the runs it follows other inputs")
-        sizes[follower.column] = 1
-    for k in np.argsort(influence)[:-1]:
-        cramped = common_size(replace(request, sizes=tuple(sizes)), available) < _FEWEST_LEVELS
-        if request.is_free(k) and (cramped or (influence[k] < _IDLE_SHARE and len(available) > 3)):
-            sizes[k] = 1
-    size = max(common_size(replace(request, sizes=tuple(sizes)), available), 2)
-    axes = [
-        replace(axis, levels=np.array(given) if given else _levels(axis, column, own or size))
-        for axis, column, given, own in zip(surrogate.axes, surrogate.points.T, request.levels, sizes, strict=True)
-    ]
-    for axis, known in zip(axes, surrogate.axes, strict=True):
-        if axis.levels[0] < known.levels[0] or axis.levels[-1] > known.levels[-1]:
-            raise ValueError(
-                f"the levels of {axis.name!r} must be within the runs' range, {known.levels[0]:g} to "
-                f"{known.levels[-1]:g}"
-            )
-    grid = full_grid(axes, request.limit)
-    levels = [_scaled(known, axis.levels) for axis, known in zip(axes, surrogate.axes, strict=True)]
-    for follower in surrogate.followers:
-        levels[follower.column] = np.zeros(1)
-    labels = surrogate.behaviour.on_grid(levels)
-    if surrogate.failure is not None:
-        labels[surrogate.failure.on_grid(levels) == 1] = failed_unit
-    return grid, labels
-
-
-def nearest_regions(surrogate: Surrogate, partition: Partition, labels: IntArray) -> IntArray:
-    """Each run's region is that of the nearest cell in its unit; one past the last if its unit has no cell."""
-    cells, runs = (_scaled_points(surrogate.axes, points) for points in (partition.grid.points(), surrogate.points))
-    varying = np.array(partition.grid.shape) > 1
-    cells, runs = cells[:, varying], runs[:, varying]
-    regions = np.full(len(labels), len(partition.sizes))
-    for unit in np.unique(partition.region_units):
-        own = np.flatnonzero(partition.units == unit)
-        regions[labels == unit] = partition.regions[own[KDTree(cells[own]).query(runs[labels == unit])[1]]]
-    return regions

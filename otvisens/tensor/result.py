@@ -13,7 +13,7 @@ from ..base.arrays import Array
 from ..base.convert import as_table, complete_names, to_indices, to_point, to_sample
 from ..base.models import Outputs
 from ..base.summary import Summarized
-from ..base.warn import listing
+from ..base.warn import listing, warn
 from .from_chaos import train_from_chaos
 from .from_tables import as_cores, train_from_cores, train_from_grid
 from .metamodel import as_function
@@ -159,7 +159,9 @@ class TensorTrainResult(Summarized):
 
     def condition(self, values: Mapping[int | str, float]) -> "TensorTrainResult":
         """Return the train of the other inputs, with some fixed at values: ``{"p": 0.5}`` or ``{7: 0.5}``."""
-        train = self._train.fix(fixed_values(self._train, values))
+        fixed = fixed_values(self._train, values)
+        warn_of_tails(self, fixed)
+        train = self._train.fix(fixed)
         after = train.pooled_deviations
         growth = (self._train.pooled_deviations[after > 0] / after[after > 0]).max(initial=0.0)
         return TensorTrainResult(train, self._provenance.with_error(self._provenance.error * float(growth)))
@@ -190,3 +192,18 @@ def fixed_values(train: Train, values: Any) -> dict[int, float]:
     if len(fixed) == len(train.axes):
         raise ValueError("at least one input must stay free: to fix them all, call the metamodel")
     return fixed
+
+
+def warn_of_tails(result: TensorTrainResult, fixed: Mapping[int, float]) -> None:
+    """A train's error is an average, which says nothing of values that hardly ever occur."""
+    for k, value in fixed.items() if result.getCallsNumber() else ():
+        support = result._train.axes[k].support
+        if support.discrete:
+            rare = bool(np.interp(value, support.nodes, support.weights) < 1e-5)
+        else:
+            first, last, here = support.warp(
+                np.array([support.nodes[0], support.nodes[-1], max(value, np.nextafter(support.lower, np.inf))])
+            )
+            rare = not support.bounded and abs(here - (first + last) / 2) > 0.7 * (last - first)
+        if rare:
+            warn(f"{support.name} = {value:g} is far in its tail, where the train was not checked against the model")

@@ -3,6 +3,7 @@
 from .cell_cycle import CellCycle
 from .curve_models import Campbell1D, OscillatingTangents, SyntheticTide
 from .el_nino import ElNino
+from .engine import SyntheticEngine
 from .regime_models import Brusselator, VoronoiImage
 from .scalar_models import DampedOscillator, Ebola, NassauCounty, RobotArm
 
@@ -16,6 +17,7 @@ __all__ = [
     "NassauCounty",
     "OscillatingTangents",
     "RobotArm",
+    "SyntheticEngine",
     "SyntheticTide",
     "VoronoiImage",
 ]

@@ -136,7 +136,7 @@ def test_little_explained_variance_is_announced():
         (("runs.csv",), TypeError, "must be numbers"),
         ((CURVES * 1j,), TypeError, "real"),
         ((CURVES, np.ones((119, 2))), ValueError, "119 rows"),
-        ((CURVES, pd.DataFrame({"name": ["a"] * 120})), TypeError, "column 'name'"),
+        ((pd.DataFrame({"name": ["a"] * 120}),), TypeError, "column 'name'"),
         ((CURVES, None, np.arange(120)), ValueError, "Transpose"),
         ((CURVES, None, np.zeros(30)), ValueError, "repeats"),
     ],

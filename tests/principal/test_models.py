@@ -152,3 +152,10 @@ def test_time_is_a_variable_of_a_field():
 def test_errors(call, message):
     with pytest.raises(ValueError, match=message):
         call(effects_of(formula("x0 * x1 + x2 * x3", [UNIT] * 4)))
+
+
+def test_a_value_far_in_a_tail_comes_with_a_warning():
+    effects = PrincipalParameterization(ot.SymbolicFunction(["a", "b"], ["sin(a) * b"]), ot.Normal([0, 1], [1, 1]))
+    assert np.mean(effects.condition({"a": 3}).computeManifold("b").getEigenvalues()) == pytest.approx(0, abs=1e-9)
+    with pytest.warns(ReliabilityWarning, match="far in its tail"):
+        effects.condition({"a": 6})

@@ -124,3 +124,34 @@ def test_a_design_gridded_in_one_input_only_is_scattered():
 def test_with_no_way_to_a_grid_it_says_what_to_do(size, cause):
     with pytest.raises(ValueError, match=f"{cause}.*full grid"):
         RegionTransitionAnalysis(scattered(size), np.random.default_rng(5).normal(size=size)).draw()
+
+
+def test_the_grid_grows_to_reach_a_behaviour_at_the_end_of_a_range_or_says_that_it_cannot():
+    points = scattered(1200, 7)
+    analysis = RegionTransitionAnalysis(points, points.sum(axis=1) + 5 * (points[:, 1] > 0.88))
+    assert max(analysis.getRegionLabels()) < analysis.getRegionNumber()
+    analysis.setGridSize(3)
+    with pytest.warns(ReliabilityWarning, match="misses most of unit"):
+        analysis.run()
+
+
+def test_inputs_that_matter_are_held_only_with_a_warning():
+    points = scattered(400, 12)
+    assert min(RegionTransitionAnalysis(points[:, :9], points[:, :9].sum(axis=1)).getInputShares()) > 0.09
+    with pytest.warns(ReliabilityWarning, match="no room for"):
+        RegionTransitionAnalysis(points, points.sum(axis=1)).run()
+
+
+def test_a_rounded_random_sample_is_not_taken_for_a_grid():
+    points = scattered(600, 2).round(1) * [1, 0] + scattered(600, 2).round(2) * [0, 1]
+    analysis = RegionTransitionAnalysis(points, points[:, 0] > 0.5)
+    assert analysis.isScattered() and analysis.getRegionNumber() == 2
+    analysis.setScattered(False)
+    with pytest.warns(ReliabilityWarning, match="cut the grid"):
+        assert analysis.getRegionNumber() > 50
+
+
+def test_single_precision_rows_stay_on_the_grid():
+    points = grid_points([np.linspace(0, 1, 20)] * 2)
+    points[::7] = points[::7].astype(np.float32)
+    assert list(RegionTransitionAnalysis(points, points[:, 0] > 0.5).getGridSize()) == [20, 20]

@@ -31,7 +31,7 @@ def test_a_glyph_encodes_side_count_range_direction_and_size():
     assert left == pytest.approx((low_glyph[0] + low_glyph[1]) / 2) and matrix.blocks[1][0] == matrix.glyphs[1][0]
     block, greys = boxes(matrix, input_colour(0))[0], boxes(matrix, DIRECTION_GREY)
     span = ((block[:2] - left) / (right - left) - MARGIN) / (1 - 2 * MARGIN)
-    assert span == pytest.approx([14 / 20, 15 / 20])
+    assert span.mean() == pytest.approx(14.5 / 20) and 1 / 20 <= np.ptp(span) < 1.5 / 20
     assert greys[0] == pytest.approx([block[1], right, bottom, top]) and greys[1, 0] == matrix.blocks[1][0]
     bars = boxes(matrix, SIZE_GREY)
     assert (bars[0, 1] - bars[0, 0]) / (bars[1, 1] - bars[1, 0]) == pytest.approx(3)

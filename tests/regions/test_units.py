@@ -216,3 +216,7 @@ def test_it_pickles_and_leaves_global_generators_alone():
     labels = analysis.getRegionLabels()
     assert pickle.loads(pickle.dumps(analysis)).getRegionLabels() == labels and "regions:" in str(analysis)
     assert before == (ot.RandomGenerator.GetState().getIndex(), np.random.get_state()[1].tolist())
+
+
+def test_close_plateaus_stay_apart():
+    assert (labels_of(np.repeat([0.0, 1.0, 100.0], 30)) == np.repeat([0, 1, 2], 30)).all()

@@ -1,0 +1,1 @@
+"""Predictions, trade-offs and their uncertainty around a focal point."""
