@@ -23,22 +23,30 @@ from .base.warn import ReliabilityWarning
 
 if TYPE_CHECKING:
     from .boxplot.functional_hdr_boxplot import FunctionalHDRBoxplot
+    from .boxplot.window import BoxplotWindow
     from .focal.focal_point_explorer import FocalPointExplorer
     from .focal.predictors import NearestNeighbourPredictor, SupportVectorPredictor
+    from .focal.window import FocalPointWindow
     from .principal.manifold import PrincipalManifold
     from .principal.principal_parameterization import PrincipalParameterization
+    from .principal.window import PrincipalWindow
     from .regions.region_transition_analysis import RegionTransitionAnalysis
+    from .regions.window import RegionWindow
     from .tensor.algorithm import TensorTrainAlgorithm
     from .tensor.result import TensorTrainResult
     from .tensor.sobol import TensorTrainSobolIndices
 
 __all__ = [
+    "BoxplotWindow",
     "FocalPointExplorer",
+    "FocalPointWindow",
     "FunctionalHDRBoxplot",
     "NearestNeighbourPredictor",
     "PrincipalManifold",
     "PrincipalParameterization",
+    "PrincipalWindow",
     "RegionTransitionAnalysis",
+    "RegionWindow",
     "ReliabilityWarning",
     "Selection",
     "SupportVectorPredictor",
@@ -49,12 +57,16 @@ __all__ = [
 
 # Each method is imported on first use, so that a script pays only for what it calls.
 _MODULES = {
+    "BoxplotWindow": "boxplot.window",
     "FocalPointExplorer": "focal.focal_point_explorer",
+    "FocalPointWindow": "focal.window",
     "FunctionalHDRBoxplot": "boxplot.functional_hdr_boxplot",
     "NearestNeighbourPredictor": "focal.predictors",
     "PrincipalManifold": "principal.manifold",
     "PrincipalParameterization": "principal.principal_parameterization",
+    "PrincipalWindow": "principal.window",
     "RegionTransitionAnalysis": "regions.region_transition_analysis",
+    "RegionWindow": "regions.window",
     "SupportVectorPredictor": "focal.predictors",
     "TensorTrainAlgorithm": "tensor.algorithm",
     "TensorTrainResult": "tensor.result",

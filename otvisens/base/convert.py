@@ -18,6 +18,12 @@ class Table:
     # For each column of text, the texts that its values number.
     categories: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
 
+    def text(self, row: int, column: int) -> str:
+        value = self.values[row, column]
+        return (
+            self.categories[column][int(value)] if column in self.categories and np.isfinite(value) else f"{value:.5g}"
+        )
+
 
 def is_frame(data: Any) -> bool:
     return hasattr(data, "columns") and hasattr(data, "to_numpy")

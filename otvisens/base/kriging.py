@@ -6,7 +6,6 @@ OpenTURNS' fitter takes minutes on a few thousand runs, and has neither categori
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import linalg, optimize
@@ -108,17 +107,9 @@ def _tune(points: Array, targets: Array, categorical: Mask) -> tuple[Array, floa
         gradient = np.r_[-rates * (gaps @ (slope * kernel).ravel()), noise * np.trace(slope)]
         return np.log(fit) + log_determinant / size, gradient
 
-    def descend(start: Array) -> Any:
-        bounds, options = [(-12.0, 8.0)] * dimension + [(-16.0, 3.0)], {"maxfun": _TUNING_STEPS, "ftol": 1e-5}
-        return optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-
-    found = descend(np.log(np.r_[np.full(dimension, 4.0 / dimension), 0.05]))
-    if found.x[-1] > np.log(1e-3):
-        # What passed for noise may be fine detail along the leading input.
-        sharper = found.x.copy()
-        sharper[[np.argmax(found.x[:-1]), -1]] += 3.0, -2.0
-        found = min(found, descend(sharper), key=lambda result: result.fun)
-    best = np.exp(found.x)
+    start = np.log(np.r_[np.full(dimension, 4.0 / dimension), 0.05])
+    bounds, options = [(-12.0, 8.0)] * dimension + [(-16.0, 3.0)], {"maxfun": _TUNING_STEPS, "ftol": 1e-5}
+    best = np.exp(optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x)
     return best[:-1], float(best[-1])
 
 

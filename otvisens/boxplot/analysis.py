@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array, IntArray, Mask
 from ..base.curves import Curves
+from ..base.dispersion import SortedInputs
 from ..base.ensemble import Ensemble
 from ..base.memo import Memo
 from ..base.warn import counted, listing, warn
@@ -88,6 +89,11 @@ class Analysis:
             return diverged
 
         return self._memo.get("diverged", (self.settings.marginal, self.settings.divergence_factor), compute)
+
+    def sorted_inputs(self, rows: Mask) -> SortedInputs:
+        return self._memo.get(
+            "sorted inputs", rows.tobytes(), lambda: SortedInputs(self.ensemble.require_inputs().values[rows])
+        )
 
     def members(self) -> Mask:
         return ~(self.failed() | self.diverged())

@@ -8,7 +8,7 @@ from ..base.arrays import Array, IntArray, Mask, thin
 from ..base.warn import counted
 from ..graphics import palette
 from ..graphics.bundles import bundle
-from ..graphics.layout import padded, with_free_legend, with_labels
+from ..graphics.layout import padded, with_labels
 from ..graphics.marks import Area, Lines, Mark, Scene, between, line_key, polylines
 from ..graphics.text import percent
 from .passes import envelope
@@ -19,7 +19,7 @@ _DRAWN_OUTLIERS = 150
 _DRAWN_VERTICES = 2_000_000
 
 
-class _Canvas:
+class Canvas:
     """Time against value. Times are sorted, and wild values are capped for the renderer."""
 
     def __init__(self, view: View, value_range: tuple[float, float]) -> None:
@@ -75,7 +75,7 @@ class _Canvas:
     def scene(self, title: str, marks: list[Mark]) -> Scene:
         bounds = (self.times[0], self.times[-1], self.low, self.high)
         x_title = self.view.analysis.curves.domain.names[0]
-        return with_free_legend(Scene(title, marks, bounds, x_title, self.view.output_name), self.view.size)
+        return self.view.with_legend(Scene(title, marks, bounds, x_title, self.view.output_name), self.view.size)
 
 
 def _wanted_values(view: View) -> list[Array]:
@@ -93,11 +93,11 @@ def curves_scene(view: View) -> Scene:
     if not members.any():
         raise ValueError("there is no finite curve to draw")
     extent = np.vstack([envelope(analysis.values, members), *_wanted_values(view)])
-    canvas = _Canvas(view, (extent.min(), extent.max()))
+    canvas = Canvas(view, (extent.min(), extent.max()))
     if view.selected is None:
         marks = canvas.members(members, palette.MEMBERS, "Members")
     else:
-        marks = canvas.members(members & ~view.selected, "#B4B4B4", "Other members")
+        marks = canvas.members(members & ~view.selected, palette.BACKDROP, "Other members")
     marks += canvas.flagged(analysis.diverged(), palette.OUTLIER, "Diverged", "dotted")
     return canvas.scene(view.population("curves"), marks + canvas.highlights(1.2))
 
@@ -107,7 +107,7 @@ def boxplot_scene(view: View) -> Scene:
     levels = sorted(analysis.settings.levels)
     bands = [analysis.band(level, view.band_kind) for level in levels]
     core = np.vstack([*bands, *_wanted_values(view)])
-    canvas = _Canvas(view, readable_range(core, envelope(analysis.values, analysis.members())))
+    canvas = Canvas(view, readable_range(core, envelope(analysis.values, analysis.members())))
     noun = "band" if view.band_kind == "Lifted" else "envelope"
     marks: list[Mark] = [
         canvas.area(bands[rank], palette.band_colour(rank, len(levels)), view.region_name(levels[rank], noun))
@@ -128,7 +128,7 @@ def boxplot_scene(view: View) -> Scene:
     return with_labels(scene, view.size, anchors, [analysis.ensemble.label(row) for row in rows], colours)
 
 
-def _label_anchors(canvas: _Canvas, curves: Array, band: Array) -> list[Array]:
+def _label_anchors(canvas: Canvas, curves: Array, band: Array) -> list[Array]:
     """For each curve, the places where it is clearest of the band and of the other curves."""
     times = np.linspace(canvas.times[0], canvas.times[-1], 42)[1:-1]
     curves, band = (np.array([np.interp(times, canvas.times, row) for row in rows]) for rows in (curves, band))
@@ -146,7 +146,7 @@ def clusters_scene(view: View, level: float) -> Scene:
     sizes = np.bincount(analysis.cluster_labels()[analysis.members()])
     bands = [analysis.band(level, view.band_kind, cluster) for cluster in range(len(sizes))]
     extent = np.vstack([*bands, *_wanted_values(view)])
-    canvas = _Canvas(view, (extent.min(), extent.max()))
+    canvas = Canvas(view, (extent.min(), extent.max()))
     marks: list[Mark] = [canvas.area(band, palette.group_colour(k), alpha=0.25) for k, band in enumerate(bands)]
     marks += canvas.highlights()
     for k, size in enumerate(sizes):
@@ -165,7 +165,7 @@ def component_scenes(view: View) -> list[Scene]:
         centre = components.scores[view.selected & view.analysis.members()].mean(axis=0)
         selected_curves = list(components.mean + centre[:, None] * components.modes)
     extent = np.vstack([components.mean + swings, components.mean - swings, *selected_curves])
-    canvas = _Canvas(view, (extent.min(), extent.max()))
+    canvas = Canvas(view, (extent.min(), extent.max()))
     scenes = []
     for k, swing in enumerate(swings[:SHOWN_COMPONENTS]):
         marks: list[Mark] = [

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import openturns as ot
 
@@ -19,6 +19,9 @@ from . import curve_figures, field_figures, input_figures, plane_figures
 from .analysis import BAND_KINDS
 from .public_selections import BoxplotSelections
 from .view import View
+
+if TYPE_CHECKING:
+    from .window import BoxplotWindow
 
 
 class FunctionalHDRBoxplot(BoxplotSelections, Summarized):
@@ -177,6 +180,16 @@ class FunctionalHDRBoxplot(BoxplotSelections, Summarized):
             if view.selected is not None and (view.selected & self._analysis.ensemble.finite_inputs()).any():
                 scenes.append(input_figures.ranking_scene(view, view.selected))
         return to_grid(wrap_panels(f"Overview of {view.output_name}", scenes, 2))
+
+    def explore(self, *, show: bool = True) -> "BoxplotWindow":
+        """Open the boxplot, the plane, the cobweb and the ranking, linked by brushing.
+
+        In a script this returns when the window is closed. With ``show=False`` it returns at once, so that you can set
+        the window up before its ``show()``. See :doc:`/guide/windows`.
+        """
+        from .window import BoxplotWindow
+
+        return BoxplotWindow(self)._opened(show)
 
     def _facts(self) -> dict[str, str]:
         """Printing never starts a fit, so results are listed only once they exist."""

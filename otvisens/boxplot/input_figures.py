@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..base.arrays import Mask
-from ..base.dispersion import Dispersion, measure_dispersion
+from ..base.dispersion import Dispersion
 from ..graphics import palette
-from ..graphics.axis_scales import fit_scale
-from ..graphics.bars import bar_scene
-from ..graphics.cobweb import MAXIMUM_AXES, CobwebAxis, cobweb_scene
+from ..graphics.bars import MAXIMUM_BARS, bar_scene
+from ..graphics.cobweb import MAXIMUM_AXES, cobweb_scene, input_axes
 from ..graphics.marks import Scene
 from ..graphics.text import shorten
 from .analysis import Analysis
@@ -25,11 +24,13 @@ def comparison_set(analysis: Analysis, selected: Mask | None) -> Mask:
 
 
 def selection_dispersion(analysis: Analysis, selected: Mask) -> Dispersion:
-    inputs, compared = analysis.ensemble.require_inputs(), comparison_set(analysis, selected)
+    analysis.ensemble.require_inputs()
+    compared = comparison_set(analysis, selected)
     if not (selected & compared).any():
         cause = "holds only runs whose inputs are not finite" if selected.any() else "is empty"
         raise ValueError(f"the selection {cause}: there are no inputs to compare with the ensemble's")
-    return measure_dispersion(inputs.values[compared], selected[compared])
+    ordered = analysis.sorted_inputs(compared)
+    return ordered.dispersion(selected[compared])
 
 
 def inputs_cobweb(view: View, shown: Sequence[int] | None, scales: Mapping[int, str]) -> Scene:
@@ -45,15 +46,11 @@ def inputs_cobweb(view: View, shown: Sequence[int] | None, scales: Mapping[int, 
             if selected is not None and selected.any():
                 shown, which = sorted(selection_dispersion(view.analysis, selected).ranking[:MAXIMUM_AXES]), "leading"
             title += f": the {which} {MAXIMUM_AXES} of {len(inputs.names)}"
-    axes = []
-    for index in shown:
-        name, column = inputs.names[index], inputs.values[:, index]
-        scale = fit_scale(column[compared], scales.get(index, "Linear"), name, inputs.categories.get(index, ()))
-        axes.append(CobwebAxis(name, palette.input_colour(index), scale, column))
+    axes = input_axes(inputs, shown, compared, scales)
     return cobweb_scene(title, axes, compared, selected, view.selection_name, view.size, view.line_limit)
 
 
-def ranking_scene(view: View, selected: Mask) -> Scene:
+def ranking_scene(view: View, selected: Mask, most: int = MAXIMUM_BARS) -> Scene:
     dispersion, names = selection_dispersion(view.analysis, selected), view.analysis.ensemble.require_inputs().names
     order, level = dispersion.ranking, dispersion.chance_level()
     count = f"({dispersion.selected:,} of {dispersion.total:,})"
@@ -65,4 +62,5 @@ def ranking_scene(view: View, selected: Mask) -> Scene:
         [palette.input_colour(index) for index in order],
         view.size,
         (level, f"An idle input exceeds {level:.2g} once in 20"),
+        most,
     )

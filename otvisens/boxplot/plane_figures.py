@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Array, Mask, thin
 from ..graphics import palette
-from ..graphics.layout import padded, with_free_legend, with_labels
+from ..graphics.layout import padded, with_labels
 from ..graphics.marks import Area, Bounds, Lines, Mark, Panels, Points, Scene, Shading, area_key, between, join_lines
 from ..graphics.text import percent
 from .analysis import Group
@@ -123,7 +123,7 @@ def plane_scene(view: View, axes: tuple[int, int], colour_bar: bool = True) -> S
     title = f"This plane explains {percent(float(components.shares[list(axes)].sum()))} of the variance"
     scene = Scene(title, marks, bounds, _axis_title(view, axes[0]), _axis_title(view, axes[1]))
     if colour_bar:
-        scene = with_free_legend(scene, size)
+        scene = view.with_legend(scene, size)
     scene = replace(scene, marks=[_shading(view, group, scene.bounds, colour_bar), *scene.marks])
     rows = np.flatnonzero(analysis.outliers() & ~analysis.diverged())
     if len(rows) > _LABELLED_OUTLIERS or not colour_bar:
@@ -155,7 +155,19 @@ def line_scene(view: View, axis: int) -> Scene:
         view, lambda scores: np.column_stack([scores[:, axis], np.full(len(scores), -0.05 * peak)]), bounds
     )
     title = f"Component {axis + 1} explains {percent(analysis.components().shares[axis])} of the variance"
-    return with_free_legend(Scene(title, marks, bounds, _axis_title(view, axis), "Density"), view.size)
+    return view.with_legend(Scene(title, marks, bounds, _axis_title(view, axis), "Density"), view.size)
+
+
+def member_places(view: View, scene: Scene, axes: tuple[int, int]) -> Array:
+    """Where a scene of scores draws each run; NaN for a failed one."""
+    scores = view.analysis.components().scores
+    xy = scores[:, axes] if scores.shape[1] > 1 else np.column_stack([scores, np.full(len(scores), _rug_height(scene))])
+    lower, upper = np.array(scene.bounds[::2]), np.array(scene.bounds[1::2])
+    return np.asarray(np.clip(xy, lower + 0.015 * (upper - lower), upper - 0.015 * (upper - lower)))
+
+
+def _rug_height(scene: Scene) -> float:
+    return next(float(mark.xy[0, 1]) for mark in scene.marks if isinstance(mark, Points) and len(mark.xy))
 
 
 def scores_scene(view: View, axes: tuple[int, int] = (0, 1)) -> Scene:

@@ -1,11 +1,13 @@
 """The records that the boxplot's figures are drawn from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.arrays import Array, Mask
 from ..base.warn import counted
+from ..graphics.layout import with_free_legend
+from ..graphics.marks import Scene
 from ..graphics.text import percent
 from .analysis import Analysis
 
@@ -25,6 +27,10 @@ class View:
     band_kind: str = "Lifted"
     new_values: Array | None = None
     new_labels: tuple[str, ...] = ()
+    legend_beside: bool = False
+
+    def with_legend(self, scene: Scene, size: tuple[float, float]) -> Scene:
+        return replace(scene, legend="beside") if self.legend_beside else with_free_legend(scene, size)
 
     def region_name(self, level: float, noun: str) -> str:
         """Names a level with the share of members that it really holds."""

@@ -1,7 +1,7 @@
 """FocalPointExplorer."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import openturns as ot
@@ -21,6 +21,9 @@ from .public_results import FocalResults
 from .scatter_figures import input_scatter, output_scatter
 from .trade_offs import local_slopes
 from .view import GUIDES, View
+
+if TYPE_CHECKING:
+    from .window import FocalPointWindow
 
 _MOST_AREAS = 5
 
@@ -189,6 +192,16 @@ class FocalPointExplorer(FocalResults, Summarized):
             view, self._slopes(), self._inputs(None, 12), self._outputs(None, 4), (235.0, CELL_SIZE[1])
         )
         return to_grid(Panels("", [[left, right], [effects, parallel]]))
+
+    def explore(self, *, show: bool = True) -> "FocalPointWindow":
+        """Open the scatter plots and parallel axes, in which the mouse moves the focal point.
+
+        In a script this returns when the window is closed. With ``show=False`` it returns at once, so that you can set
+        the window up before its ``show()``. See :doc:`/guide/windows`.
+        """
+        from .window import FocalPointWindow
+
+        return FocalPointWindow(self)._opened(show)
 
     def _facts(self) -> dict[str, str]:
         names = (

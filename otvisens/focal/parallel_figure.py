@@ -1,20 +1,19 @@
 """The focal point and its prediction on parallel axes."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..graphics import palette
 from ..graphics.axis_scales import AxisScale, fit_scale
-from ..graphics.cobweb import CobwebAxis, cobweb_scene
+from ..graphics.cobweb import Cobweb, CobwebAxis
 from ..graphics.marks import Lines, Mark, Patches, Scene, area_key, dots, line_key, polylines, rectangles
 from .fitted import Neighbours
 from .view import View, box_keys, box_marks, key_text, leading_axes, variation_keys
 
 _BINS = 24
+_MOST_LINES = 600
 _LEGEND_WIDTH = 112.0
 
 
@@ -99,43 +98,39 @@ def _guide_marks(
     return marks
 
 
-def _brief(legend: str) -> str:
-    """The cobweb's own legends, cut down to stand beside the axes."""
-    if legend.startswith("Rank axes"):
-        return "* spaced by rank"
-    return re.sub(r" \([\d,]+( drawn of [\d,]+)?\)$", "", legend).replace("Members", "Runs").replace("members", "runs")
+def parallel_lines(view: View, web: Cobweb) -> list[Mark]:
+    """The runs, with legends short enough to stand beside the axes."""
+    limit = min(view.member_limit, _MOST_LINES)
+    marks = [*web.lines(view.runs.placed, palette.BACKDROP, "", limit)[:-1], line_key(palette.BACKDROP, "Runs")]
+    if view.selected is not None:
+        marks += web.lines(view.selected & view.runs.placed, palette.SELECTED, "", limit, 1.2)[:-1]
+        marks.append(line_key(palette.SELECTED, key_text(view.selection_name)))
+    return marks
 
 
-def parallel_scene(
-    view: View, inputs: list[int], outputs: list[int], size: tuple[float, float], fitted: bool = False
-) -> Scene:
-    axes = parallel_axes(view, inputs, outputs)
-    x = np.arange(len(axes), dtype=float)
+def parallel_over(view: View, web: Cobweb, lines: list[Mark], inputs: list[int], outputs: list[int]) -> Scene:
     ends = np.hstack(
         [np.array([view.focal, view.start])[:, inputs], np.array([view.prediction, view.start_prediction])[:, outputs]]
     )
-    focal, start = (np.column_stack([x, row]) for row in heights_on(axes, ends))
-
-    def overlay(unit: Array) -> list[Mark]:
-        marks = _guide_marks(view, axes, inputs, outputs, unit)
-        marks += [Lines(start, palette.INK, 1.1, "dashed", legend="Start")] if view.has_moved else []
-        handles = dots(focal[: len(inputs)], 3.0, unit, [palette.FOCAL] * len(inputs))
-        return [*marks, Lines(focal, palette.FOCAL, 1.8, legend="Focal point"), handles]
-
-    hidden = len(view.space.names) + len(view.runs.names) - len(axes)
-    title = view.titled("The focal point and its prediction", outputs if "Boxes" in view.guides else [])
-    selected = None if view.selected is None else view.selected & view.runs.placed
-    room = size if fitted else (size[0] - _LEGEND_WIDTH, size[1])
-    scene = cobweb_scene(
-        title,
-        axes,
-        view.runs.placed,
-        selected,
-        key_text(view.selection_name),
-        room,
-        min(view.member_limit, 600),
-        overlay,
+    focal, start = (np.column_stack([web.x, row]) for row in heights_on(web.axes, ends))
+    marks = _guide_marks(view, web.axes, inputs, outputs, web.unit)
+    marks += [Lines(start, palette.INK, 1.1, "dashed", legend="Start")] if view.has_moved else []
+    marks += [
+        Lines(focal, palette.FOCAL, 1.8, legend="Focal point"),
+        dots(focal[: len(inputs)], 3.0, web.unit, [palette.FOCAL] * len(inputs)),
+    ]
+    if any(axis.scale.kind == "Rank" for axis in web.axes):
+        marks.append(line_key(palette.WHITE, "* spaced by rank"))
+    if hidden := len(view.space.names) + len(view.runs.names) - len(web.axes):
+        marks.append(line_key(palette.WHITE, f"Not shown: {hidden}"))
+    return web.scene(
+        view.titled("The focal point and its prediction", outputs if "Boxes" in view.guides else []),
+        lines,
+        marks,
         "beside",
     )
-    marks = [replace(mark, legend=_brief(mark.legend)) if isinstance(mark, Lines) else mark for mark in scene.marks]
-    return replace(scene, marks=[*marks, *([line_key(palette.WHITE, f"Not shown: {hidden}")] if hidden else [])])
+
+
+def parallel_scene(view: View, inputs: list[int], outputs: list[int], size: tuple[float, float]) -> Scene:
+    web = Cobweb(parallel_axes(view, inputs, outputs), (size[0] - _LEGEND_WIDTH, size[1]))
+    return parallel_over(view, web, parallel_lines(view, web), inputs, outputs)

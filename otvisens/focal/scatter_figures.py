@@ -128,8 +128,10 @@ def input_scatter(
             np.array([[focal[0], bounds[2]], [focal[0], bounds[3]]]),
         ]
     )
-    under = [*faded_members(view, axes, xy), *selection_marks(view, xy)]
-    under += area_marks(view, pair, outputs, by_steepness) if "Areas" in view.guides else []
+    faint, far, *near = faded_members(view, axes, xy)
+    areas = area_marks(view, pair, outputs, by_steepness) if "Areas" in view.guides else []
+    # The runs that matter most stay in sight, above the areas.
+    under = [faint, far, *areas, *near, *selection_marks(view, xy)]
     keys: list[Mark] = []
     if view.variations is not None:
         moved = view.space.distances(view.variations.points, view.focal, np.isin(np.arange(len(view.focal)), axes))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,11 @@ class AxisScale:
     def position(self, values: Array) -> Array:
         return np.interp(np.log(values) if self.kind == "Log" else values, self.knots, self.heights)
 
-    @property
+    def value(self, height: float) -> float:
+        knot = float(np.interp(height, self.heights, self.knots))
+        return math.exp(knot) if self.kind == "Log" else knot
+
+    @cached_property
     def tick_texts(self) -> list[str]:
         if self.categories:
             return [shorten(self.categories[round(tick)], 40, 6.5) for tick in self.ticks]

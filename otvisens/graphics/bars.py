@@ -20,12 +20,13 @@ def bar_scene(
     colours: Sequence[str],
     size: tuple[float, float],
     threshold: tuple[float, str] | None = None,
+    most: int = MAXIMUM_BARS,
 ) -> Scene:
     """Bars from the top down, and a dashed line at the threshold. A graph has no tick names, so the axis is ours."""
-    if len(values) > MAXIMUM_BARS:
-        x_title = f"{x_title} (first {MAXIMUM_BARS} of {len(values)})"
-        names, values, colours = names[:MAXIMUM_BARS], values[:MAXIMUM_BARS], colours[:MAXIMUM_BARS]
-    font = 9.0 if len(values) <= 14 else 7.5
+    if len(values) > most:
+        x_title = f"{x_title} (first {most} of {len(values)})"
+        names, values, colours = names[:most], values[:most], colours[:most]
+    font = 9.0 if 14.5 * len(values) <= size[1] - 55 else 7.5
     names = [shorten(name, 0.38 * size[0], font) for name in names]
     name_room = max(text_width(name, font) for name in names) + 8
     reach = max(float(values.max()), threshold[0] if threshold else 0.0) * 1.04 or 1.0

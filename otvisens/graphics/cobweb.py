@@ -1,15 +1,16 @@
 """Parallel coordinates, with brackets that show the spread of a selection."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Array, IntArray, Mask
+from ..base.convert import Table
 from . import palette
-from .axis_scales import AxisScale
+from .axis_scales import AxisScale, fit_scale
 from .bundles import bundle
-from .marks import Labels, Lines, Mark, Patches, Scene, join_lines, line_key, polylines, rectangles
+from .marks import Labels, Lines, Mark, Patches, Scene, line_key, polylines, rectangles
 from .text import shorten, text_width, wrap
 
 MAXIMUM_AXES = 50
@@ -103,6 +104,51 @@ def _brackets(heights: Array, frame: _Frame) -> list[Mark]:
     ]
 
 
+class Cobweb:
+    """The axes laid out once, for any number of scenes. `legend_room` is the height that a legend takes."""
+
+    def __init__(self, axes: Sequence[CobwebAxis], size: tuple[float, float], legend_room: float = 0.0) -> None:
+        self.axes, self._width = axes, size[0]
+        frame = self._frame = _fit_frame(axes, (size[0], size[1] - legend_room))
+        self.unit = np.array([1 / frame.pitch, 1 / frame.height])
+        self.x = np.arange(len(axes), dtype=float)
+        self.spines: list[Mark] = [
+            Lines(np.array([[index, 0.0], [index, 1.0]]), axis.colour, min(2.0, frame.pitch / 7))
+            for index, axis in enumerate(axes)
+        ]
+        self._labels = [*_tick_marks(axes, frame), _name_marks(axes, frame)]
+
+    def heights(self, rows: IntArray) -> Array:
+        return np.column_stack([axis.scale.position(axis.values[rows]) for axis in self.axes])
+
+    def lines(self, chosen: Mask, colour: str, name: str, limit: int, strength: float = 1.0) -> list[Mark]:
+        x = self.x if len(self.x) > 1 else np.array([-0.2, 0.2])
+
+        def read(rows: IntArray) -> Array:
+            return np.broadcast_to(self.heights(rows), (len(rows), len(x)))
+
+        return bundle(x, np.flatnonzero(chosen), read, colour, name, limit, strength)
+
+    def brackets(self, selected: Mask) -> list[Mark]:
+        return _brackets(self.heights(np.flatnonzero(selected)), self._frame) if selected.any() else []
+
+    def scale_keys(self) -> list[Mark]:
+        keys: list[Mark] = []
+        for kind in ("Log", "Rank"):
+            names = [axis.name for axis in self.axes if axis.scale.kind == kind]
+            if names:
+                which = "all" if len(names) == len(self.axes) else shorten(", ".join(names), 0.55 * self._width, 8)
+                keys.append(line_key(palette.WHITE, f"{kind} axes: {which}"))
+        return keys
+
+    def scene(self, title: str, under: Sequence[Mark], over: Sequence[Mark], legend: str = "below") -> Scene:
+        """Some marks go under the axes and some over them; the labels are above all."""
+        frame, span = self._frame, self._width / self._frame.pitch
+        left, bottom = (len(self.axes) - 1 - span) / 2, -(frame.end_room + frame.name_room + 2) / frame.height
+        bounds = (left, left + span, bottom, 1 + frame.end_room / frame.height)
+        return Scene(title, [*under, *self.spines, *over, *self._labels], bounds, axes=False, legend=legend)
+
+
 def cobweb_scene(
     title: str,
     axes: Sequence[CobwebAxis],
@@ -111,46 +157,22 @@ def cobweb_scene(
     selection_name: str,
     size: tuple[float, float],
     line_limit: int,
-    overlay: Callable[[Array], Sequence[Mark]] | None = None,
-    legend: str = "below",
 ) -> Scene:
-    """`members` are the rows to draw, `selected` those among them to highlight.
-
-    `overlay` adds marks over the lines, given the size of one point on each axis. The members then fade.
-    """
-    frame = _fit_frame(axes, (size[0], size[1] - (0 if legend != "below" else 10 if selected is None else 35)))
-    x = np.arange(len(axes), dtype=float) if len(axes) > 1 else np.array([-0.2, 0.2])
-
-    def heights(rows: IntArray) -> Array:
-        return np.column_stack([axis.scale.position(axis.values[rows]) for axis in axes])
-
-    def read(rows: IntArray) -> Array:
-        return np.broadcast_to(heights(rows), (len(rows), len(x)))
-
+    """`members` are the rows to draw, `selected` those among them to highlight."""
+    web = Cobweb(axes, size, 10 if selected is None else 35)
     if selected is None:
-        marks = bundle(
-            x, np.flatnonzero(members), read, "#B4B4B4" if overlay else palette.MEMBERS, "Members", line_limit
-        )
-    else:
-        name = shorten(selection_name, 0.65 * size[0], 8)
-        marks = bundle(x, np.flatnonzero(members & ~selected), read, "#B4B4B4", "Other members", line_limit)
-        marks += bundle(x, np.flatnonzero(selected), read, palette.SELECTED, name, line_limit, 1.2)
-    for index, axis in enumerate(axes):
-        marks.append(
-            Lines(join_lines([np.array([[index, 0.0], [index, 1.0]])]), axis.colour, min(2.0, frame.pitch / 7))
-        )
-    if overlay is not None:
-        marks += overlay(np.array([1 / frame.pitch, 1 / frame.height]))
-    elif selected is not None and selected.any():
-        marks += _brackets(heights(np.flatnonzero(selected)), frame)
-    marks += [*_tick_marks(axes, frame), _name_marks(axes, frame)]
-    for kind in ("Log", "Rank"):
-        names = [axis.name for axis in axes if axis.scale.kind == kind]
-        if names:
-            which = "all" if len(names) == len(axes) else shorten(", ".join(names), 0.55 * size[0], 8)
-            marks.append(line_key(palette.WHITE, f"{kind} axes: {which}"))
-    bottom = -(frame.end_room + frame.name_room + 2) / frame.height
-    span = size[0] / frame.pitch
-    left = (len(axes) - 1 - span) / 2
-    bounds = (left, left + span, bottom, 1 + frame.end_room / frame.height)
-    return Scene(title, marks, bounds, axes=False, legend=legend)
+        return web.scene(title, web.lines(members, palette.MEMBERS, "Members", line_limit), web.scale_keys())
+    lines = web.lines(members & ~selected, palette.BACKDROP, "Other members", line_limit)
+    lines += web.lines(selected, palette.SELECTED, shorten(selection_name, 0.65 * size[0], 8), line_limit, 1.2)
+    return web.scene(title, lines, web.brackets(selected) + web.scale_keys())
+
+
+def input_axes(
+    inputs: Table, shown: Sequence[int], rows: Mask, scales: Mapping[int, str] | None = None
+) -> list[CobwebAxis]:
+    axes = []
+    for k in shown:
+        name, column = inputs.names[k], inputs.values[:, k]
+        scale = fit_scale(column[rows], (scales or {}).get(k, "Linear"), name, inputs.categories.get(k, ()))
+        axes.append(CobwebAxis(name, palette.input_colour(k), scale, column))
+    return axes

@@ -111,7 +111,7 @@ def with_labels(
 
 def _legend_box(scene: Scene, size: tuple[float, float]) -> Array:
     legends = legends_of(scene.marks)
-    if not legends or scene.legend == "below":
+    if not legends or scene.legend in ("below", "beside"):
         return np.zeros((2, 2))
     extent = np.array([max(text_width(legend, LEGEND_FONT) for legend in legends) + 42, 12.2 * len(legends) + 16])
     corner = (size - extent) * ["right" in scene.legend, "upper" in scene.legend]

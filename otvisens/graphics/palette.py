@@ -1,12 +1,17 @@
 """Colours, from Paul Tol's and Okabe and Ito's colour-blind safe sets."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.arrays import Array
 
 INK = "#222222"
 GREY = "#8C8C8C"
 LIGHT_GREY = "#D9D9D9"
+BACKDROP = "#B4B4B4"
 WHITE = "#FFFFFF"
 MEMBERS = "#5B7FA6"
 SELECTED = "#E69F00"
@@ -31,14 +36,20 @@ def group_colour(index: int) -> str:
 
 
 def to_rgb(colour: str) -> Array:
-    return np.array([int(colour[start : start + 2], 16) for start in (1, 3, 5)]) / 255.0
+    return to_bytes([colour]) / 255.0
 
 
 def to_hex(rgb: Array) -> list[str]:
-    codes = np.rint(np.clip(rgb[:, :3], 0.0, 1.0) * 255).astype(int) @ [1 << 16, 1 << 8, 1]
-    return [f"#{code:06X}" for code in codes.tolist()]
+    codes = np.rint(np.clip(rgb[:, :3], 0.0, 1.0) * 255).astype(np.uint8)
+    return ("#" + codes.tobytes().hex("|", 3).upper().replace("|", "|#")).split("|") if len(codes) else []
 
 
+def to_bytes(colours: Sequence[str]) -> NDArray[np.uint8]:
+    """Red, green and blue of each colour in turn."""
+    return np.frombuffer(bytes.fromhex("".join(colours).replace("#", "")), np.uint8)
+
+
+@lru_cache(1024)
 def blend(colour: str, other: str, share: float) -> str:
     """`colour`, moved by `share` towards `other`."""
     return to_hex(((1 - share) * to_rgb(colour) + share * to_rgb(other))[None])[0]

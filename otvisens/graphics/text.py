@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,7 @@ _NARROW = frozenset(" .,:;'|!ijlI()[]-ftr/")
 _WIDE = frozenset("mwMW%@=+<>≤≥—")
 
 
+@lru_cache(4096)
 def text_width(text: str, size: float) -> float:
     """The width in points in Matplotlib's default font, erring on the wide side."""
 

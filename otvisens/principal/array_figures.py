@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ..base.arrays import Array
 from ..graphics import palette
 from ..graphics.canvas import canvas_size
 from ..graphics.marks import Mark, Panels, Scene, label, wrap_panels
@@ -14,17 +15,27 @@ from .stage import Stage, frame_for
 _READING = "Along the arrow: the mean; off the grey axis: interaction"
 
 
-def _cells(subjects: Sequence[Subject], rows: int, columns: int, zoom: float, detailed: bool) -> list[Scene]:
-    """The viewer makes a grid 6 inches per cell, so text is scaled for the whole to be seen at the width of a page."""
+def staged(
+    subjects: Sequence[Subject], size: tuple[float, float], zoom: float, detailed: bool
+) -> list[tuple[Stage, Array]]:
+    """Empty stages on one scale, and the shape for each."""
     shapes, cameras = (
         [subject.shapes(most=33)[0] for subject in subjects],
         [subject.default_camera() for subject in subjects],
     )
     first = subjects[0]
     frame = frame_for(shapes, cameras, first.embedding.mean, first.embedding.deviation, first.output_name)
-    size, scenes = canvas_size(rows, columns), []
-    for subject, shape, camera in zip(subjects, shapes, cameras, strict=True):
-        stage, parameters = Stage(frame, camera, size, zoom, compact=not detailed), subject.parameters(33)
+    return [
+        (Stage(frame, camera, size, zoom, compact=not detailed), shape)
+        for camera, shape in zip(cameras, shapes, strict=True)
+    ]
+
+
+def cell_scenes(subjects: Sequence[Subject], size: tuple[float, float], zoom: float, detailed: bool) -> list[Scene]:
+    """The viewer makes a grid 6 inches per cell, so text is scaled for the whole to be seen at the width of a page."""
+    scenes = []
+    for subject, (stage, shape) in zip(subjects, staged(subjects, size, zoom, detailed), strict=True):
+        parameters = subject.parameters(33)
         if len(parameters) == 1:
             add_curve(stage, shape, parameters[0], labelled=detailed)
         else:
@@ -56,7 +67,7 @@ def curve_array(subjects: Sequence[Subject], total: int) -> Panels:
     count = len(subjects)
     columns = count if count <= 3 else 2 if count == 4 else 3 if count in (5, 6, 9) else 4 if count <= 16 else 5
     rows, zoom = -(-count // columns), max(1.0, min(0.55 * columns, 1.1 * -(-count // columns)))
-    scenes = _cells(subjects, rows, columns, zoom, detailed=True)
+    scenes = cell_scenes(subjects, canvas_size(rows, columns), zoom, detailed=True)
     which = "each input" if count == total else f"{count} of the {total} inputs"
     heading = [f"Effect of {which} {_context(subjects[0])}", _READING]
     scenes[0] = _with_heading(scenes[0], heading, zoom, columns)
@@ -66,7 +77,13 @@ def curve_array(subjects: Sequence[Subject], total: int) -> Panels:
 def plot_matrix(subjects: Mapping[tuple[int, int], Subject], count: int, total: int) -> Panels:
     """Curves on the diagonal and surfaces below it; `subjects` is keyed by row and column."""
     zoom = max(1.0, 0.33 * count + 0.5)
-    cells = dict(zip(subjects, _cells(list(subjects.values()), count, count, zoom, detailed=count <= 4), strict=True))
+    cells = dict(
+        zip(
+            subjects,
+            cell_scenes(list(subjects.values()), canvas_size(count, count), zoom, detailed=count <= 4),
+            strict=True,
+        )
+    )
     which = "the inputs" if count == total else f"{count} of the {total} inputs"
     lines = [
         f"Effects of {which} and of their pairs {_context(subjects[0, 0])}",

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import openturns as ot
@@ -24,6 +24,9 @@ from .manifold_figures import Subject
 from .model import Model
 from .scalar_train import with_mesh_axis
 from .sobol_graph import MAXIMUM_NODES, GraphIndices, leading_inputs, sobol_graph_scene
+
+if TYPE_CHECKING:
+    from .window import PrincipalWindow
 
 _ARRAY_INPUTS = 20
 _MATRIX_INPUTS = 8
@@ -114,7 +117,7 @@ class PrincipalParameterization(Summarized):
         """Return the names of all variables, fixed ones included."""
         return ot.Description(list(self._whole().names))
 
-    def condition(self, values: Mapping[int | str, float]) -> "PrincipalParameterization":
+    def condition(self, values: Mapping[Any, float]) -> "PrincipalParameterization":
         """Return the parameterization of the model with some inputs fixed: ``{"p": 0.5}`` or ``{7: 0.5}``.
 
         Inputs keep their numbers and colours. Fixing one again replaces its value. Manifolds are turned about the mean
@@ -231,6 +234,16 @@ class PrincipalParameterization(Summarized):
         """
         indices = estimator_indices(estimator, checks.as_integer(marginal, "marginal"), inputDescription)
         return to_graph(sobol_graph_scene(indices, str(outputName)))
+
+    def explore(self, *, show: bool = True) -> "PrincipalWindow":
+        """Open the Sobol' graph and the curve array, linked to a shape that turns.
+
+        In a script this returns when the window is closed. With ``show=False`` it returns at once, so that you can set
+        the window up before its ``show()``. See :doc:`/guide/windows`.
+        """
+        from .window import PrincipalWindow
+
+        return PrincipalWindow(self)._opened(show)
 
     def _facts(self) -> dict[str, str]:
         facts = {key: value for key, value in self._source._facts().items() if key in ("inputs", "outputs")}

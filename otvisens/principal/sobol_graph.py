@@ -16,6 +16,7 @@ MAXIMUM_NODES = 16
 _DARK, _LIGHT = "#555555", "#C8C8C8"
 _WIDEST_ARC = 11.0
 _THINNEST_ARC = 0.25
+_MIDDLE, _RING = np.array([125.0, canvas_size()[1] / 2 - 3]), 92.0
 
 
 @dataclass(frozen=True)
@@ -36,15 +37,25 @@ def leading_inputs(total: Array, count: int) -> list[int]:
     return sorted(np.argsort(-total, kind="stable")[:count].tolist())
 
 
-def _arcs(indices: GraphIndices, centres: Array, middle: Array, width_per_index: float) -> list[Mark]:
-    shares, marks = np.linspace(0, 1, 24)[:, None], list[Mark]()
-    for matrix, colour in ((indices.superset, _LIGHT), (indices.second, _DARK)):
-        for i, j in combinations(range(len(centres)), 2):
-            if matrix is not None and (width := width_per_index * matrix[i, j]) >= _THINNEST_ARC:
-                bend = 0.55 * middle + 0.45 * (centres[i] + centres[j]) / 2
-                path = (1 - shares) ** 2 * centres[i] + 2 * shares * (1 - shares) * bend + shares**2 * centres[j]
-                marks.append(Lines(path, colour, float(width)))
-    return marks
+def node_places(count: int) -> tuple[Array, Array]:
+    """The nodes' centres, and the directions away from the ring."""
+    angles = np.pi / 2 - 2 * np.pi * (np.arange(count) + 0.5) / count
+    outward = np.column_stack([np.cos(angles), np.sin(angles)])
+    return _MIDDLE + _RING * outward, outward
+
+
+def arc_path(start: Array, end: Array) -> Array:
+    shares, bend = np.linspace(0, 1, 24)[:, None], 0.55 * _MIDDLE + 0.45 * (start + end) / 2
+    return np.asarray((1 - shares) ** 2 * start + 2 * shares * (1 - shares) * bend + shares**2 * end)
+
+
+def _arcs(indices: GraphIndices, centres: Array, width_per_index: float) -> list[Mark]:
+    return [
+        Lines(arc_path(centres[i], centres[j]), colour, float(width))
+        for matrix, colour in ((indices.superset, _LIGHT), (indices.second, _DARK))
+        for i, j in combinations(range(len(centres)), 2)
+        if matrix is not None and (width := width_per_index * matrix[i, j]) >= _THINNEST_ARC
+    ]
 
 
 def _key(indices: GraphIndices, x: float, radius_of_one: float, width_per_index: float) -> list[Mark]:
@@ -68,18 +79,15 @@ def _key(indices: GraphIndices, x: float, radius_of_one: float, width_per_index:
 
 def sobol_graph_scene(indices: GraphIndices, output_name: str, condition: str = "") -> Scene:
     size, count = canvas_size(), len(indices.names)
-    middle, ring = np.array([125.0, size[1] / 2 - 3]), 92.0
-    angles = np.pi / 2 - 2 * np.pi * (np.arange(count) + 0.5) / count
-    outward = np.column_stack([np.cos(angles), np.sin(angles)])
-    centres = middle + ring * outward
+    centres, outward = node_places(count)
     first, total = np.maximum(indices.first, 0.0), np.maximum(np.maximum(indices.total, indices.first), 0.0)
-    radius_of_one = min(26.0, 0.95 * ring * np.sin(np.pi / max(count, 2))) / max(float(total.max()), 0.25) ** 0.5
+    radius_of_one = min(26.0, 0.95 * _RING * np.sin(np.pi / max(count, 2))) / max(float(total.max()), 0.25) ** 0.5
     largest_pair = max(
         (float(matrix.max()) for matrix in (indices.second, indices.superset) if matrix is not None), default=0.0
     )
     width_per_index = _WIDEST_ARC / max(largest_pair, 0.05)
 
-    marks = _arcs(indices, centres, middle, width_per_index)
+    marks = _arcs(indices, centres, width_per_index)
     font = 8.0 if count <= 10 else 6.5
     for k, (variable, centre, direction) in enumerate(zip(indices.variables, centres, outward, strict=True)):
         colour, radius = palette.input_colour(variable), radius_of_one * total[k] ** 0.5
@@ -94,7 +102,7 @@ def sobol_graph_scene(indices: GraphIndices, output_name: str, condition: str = 
         if abs(direction[1]) > 0.9:
             anchor = centre + np.array(
                 [
-                    np.sign(direction[0]) * max(32 - ring * abs(direction[0]), 0) * (abs(direction[0]) > 1e-6),
+                    np.sign(direction[0]) * max(32 - _RING * abs(direction[0]), 0) * (abs(direction[0]) > 1e-6),
                     np.sign(direction[1]) * (radius + 4),
                 ]
             )

@@ -1,7 +1,7 @@
 """RegionTransitionAnalysis."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import openturns as ot
@@ -26,8 +26,11 @@ from .model_grid import ModelGrid
 from .picture import Picture, picture_of, require_transitions
 from .public_results import RegionResults
 from .region_figure import region_scene
-from .slice_figure import slice_scene, telling_cell
+from .slice_figure import region_slice, telling_cell
 from .thumbnails import thumbnails_of
+
+if TYPE_CHECKING:
+    from .window import RegionWindow
 
 
 def _runs(inputSample: Any, outputs: Any, behaviours: Behaviours, name: str) -> Runs:
@@ -171,7 +174,7 @@ class RegionTransitionAnalysis(RegionResults, Summarized):
         """
         picture, pair = self._picture(), self._slice_pair(inputs)
         cell = telling_cell(picture.partition, pair) if point is None else self._nearest_cell(point)
-        return to_graph(slice_scene(picture, pair, cell))
+        return to_graph(region_slice(picture, pair, cell).scene)
 
     def _shares_scene(self, size: tuple[float, float]) -> Scene:
         picture = self._picture()
@@ -191,6 +194,16 @@ class RegionTransitionAnalysis(RegionResults, Summarized):
     def drawInputShares(self) -> ot.Graph:
         """Draw each input's share of all transitions."""
         return to_graph(self._shares_scene(SINGLE_SIZE))
+
+    def explore(self, *, show: bool = True) -> "RegionWindow":
+        """Open the glyph matrix, linked to one region enlarged, a slice and a cobweb.
+
+        In a script this returns when the window is closed. With ``show=False`` it returns at once, so that you can set
+        the window up before its ``show()``. See :doc:`/guide/windows`.
+        """
+        from .window import RegionWindow
+
+        return RegionWindow(self)._opened(show)
 
     def _facts(self) -> dict[str, str]:
         facts = {"inputs": listing(self._names), "unit number": str(self.getUnitNumber())}

@@ -1,5 +1,7 @@
 """A two-dimensional slice of the regions."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import ndimage
 
@@ -103,24 +105,38 @@ def _axes(picture: Picture, pair: tuple[int, int], box: Bounds) -> list[Mark]:
     ]
 
 
-def slice_scene(
+@dataclass(frozen=True)
+class Slice:
+    scene: Scene
+    image: IntArray
+    box: Bounds
+
+    def region_at(self, xy: Array) -> int | None:
+        shares = (xy - self.box[::2]) / (np.array(self.box[1::2]) - self.box[::2])
+        region = (
+            self.image[tuple((shares * self.image.shape).astype(int))] if ((shares >= 0) & (shares < 1)).all() else -1
+        )
+        return int(region) if region >= 0 else None
+
+
+def region_slice(
     picture: Picture, pair: tuple[int, int], cell: int, size: tuple[float, float] | None = None, lit: int | None = None
-) -> Scene:
-    """The slice through `cell`. With `lit`, other regions are pale, and the glyph matrix serves as the legend."""
+) -> Slice:
+    """The slice through `cell`. With `lit`, other regions are pale. With a `size`, the glyphs serve as the legend."""
     partition, axes = picture.partition, picture.partition.grid.axes
     title = picture.titled(f"A slice of the regions{picture.subject}")
     width, height = size or page_size(title)
     image = _image(partition, pair, cell)
     colours = [picture.colours[unit] for unit in partition.region_units.tolist()]
     keys: list[Mark] = []
-    if lit is None:
+    if size is None:
         present = np.unique(partition.region_units[image[image >= 0]]).tolist()
         keys = [
             area_key(picture.colours[unit], shorten(picture.unit_text(unit), 125, 8))
             for unit in present[:: 1 + len(present) // 18]
         ]
         keys += [area_key("#F0F0F0", "No run")] if (image < 0).any() else []
-    else:
+    if lit is not None:
         pale = {colour: palette.blend(colour, palette.WHITE, 0.7) for colour in picture.colours}
         colours = [colour if region == lit else pale[colour] for region, colour in enumerate(colours)]
     others = [
@@ -138,4 +154,4 @@ def slice_scene(
         *_region_names(image, x, y, colours),
         *_axes(picture, pair, box),
     ]
-    return canvas_scene(title, [*marks, *notes, *keys], (width, height), "upper right")
+    return Slice(canvas_scene(title, [*marks, *notes, *keys], (width, height), "upper right"), image, box)

@@ -1,0 +1,1 @@
+"""What the four interactive windows share."""

@@ -1,0 +1,136 @@
+"""Buttons, menus and sliders, as marks. Matplotlib's widgets have no menu, and redraw the whole figure."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Array
+from .. import palette
+from ..canvas import disc, frame
+from ..marks import Bounds, Lines, Mark, Patches, label, rectangles
+from ..text import shorten, text_width
+
+FONT = 8.0
+ROW = 21.0
+_TRACK = 62.0
+_VALUE = 32.0
+_ITEM = 14.0
+_FILL, _ACTIVE, _EDGE = "#F3F3F3", "#CFE1F2", "#9A9A9A"
+
+
+def within(box: Bounds, point: Array) -> bool:
+    return bool(box[0] <= point[0] <= box[1] and box[2] <= point[1] <= box[3])
+
+
+def plate(box: Bounds, text: str, colour: str = _FILL) -> list[Mark]:
+    text = shorten(text, box[1] - box[0] - 5, FONT)
+    return [
+        Patches(rectangles(*box), [colour]),
+        frame(box, _EDGE),
+        label(box[0] + 4, (box[2] + box[3]) / 2, text, "right", FONT),
+    ]
+
+
+@dataclass
+class Control:
+    name: str
+    help: str
+
+    def __post_init__(self) -> None:
+        self.box: Bounds = (0.0, 0.0, 0.0, 0.0)
+
+    def width(self) -> float:
+        return text_width(self.name, FONT) + 8
+
+    def marks(self) -> list[Mark]:
+        return plate(self.box, self.name)
+
+
+@dataclass
+class Button(Control):
+    """With `is_on`, a switch."""
+
+    act: Callable[[], object]
+    is_on: Callable[[], bool] | None = None
+
+    def width(self) -> float:
+        return super().width() + 10 * bool(self.is_on)
+
+    def marks(self) -> list[Mark]:
+        if self.is_on is None:
+            return super().marks()
+        return plate(self.box, f"■ {self.name}", _ACTIVE) if self.is_on() else plate(self.box, f"□ {self.name}")
+
+
+@dataclass
+class Menu(Control):
+    options: Callable[[], Sequence[str]]
+    current: Callable[[], str]
+    choose: Callable[[int], object]
+
+    def _item_width(self, most: float) -> float:
+        return min(max(text_width(option, FONT) for option in [self.current(), *self.options()]), most)
+
+    def width(self) -> float:
+        return text_width(f"{self.name}: ", FONT) + self._item_width(76.0) + 18
+
+    def marks(self) -> list[Mark]:
+        arrow = np.array([[-10, 1.5], [-4, 1.5], [-7, -2.0]]) + np.array([self.box[1], (self.box[2] + self.box[3]) / 2])
+        text = f"{self.name}: {shorten(self.current(), 76.0, FONT)}"
+        return [*plate(self.box, text), Patches(arrow[None], [palette.INK])]
+
+    def item_boxes(self, window_width: float) -> list[Bounds]:
+        """Below the menu, in as many columns as it takes."""
+        count, rows = len(self.options()), max(int((self.box[2] - 25) / _ITEM), 1)
+        columns = math.ceil(count / rows)
+        width = min(max(self._item_width(220.0) + 10, self.width()), window_width / columns)
+        left = min(self.box[0], window_width - columns * width)
+        corners = [(left + width * (k // rows), self.box[2] - _ITEM * (k % rows)) for k in range(count)]
+        return [(x, x + width, y - _ITEM, y) for x, y in corners]
+
+    def open_marks(self, window_width: float, mouse: Array) -> list[Mark]:
+        items = zip(self.item_boxes(window_width), self.options(), strict=True)
+        return [
+            mark for box, text in items for mark in plate(box, text, _ACTIVE if within(box, mouse) else palette.WHITE)
+        ]
+
+
+@dataclass
+class Slider(Control):
+    """Steps through `values`, and shows the current one, which a script may have set between them."""
+
+    values: Sequence[float]
+    current: Callable[[], float]
+    choose: Callable[[float], object]
+    text: Callable[[float], str] = "{:g}".format
+
+    def width(self) -> float:
+        return text_width(self.name, FONT) + _TRACK + _VALUE + 16
+
+    def stops(self) -> Array:
+        return np.linspace(self.box[1] - _VALUE - _TRACK - 4, self.box[1] - _VALUE - 4, len(self.values))
+
+    def value_at(self, x: float) -> float:
+        return self.values[int(np.argmin(np.abs(self.stops() - x)))]
+
+    def marks(self) -> list[Mark]:
+        y, stops = (self.box[2] + self.box[3]) / 2, self.stops()
+        return [
+            *plate(self.box, self.name),
+            Lines(np.array([[stops[0], y], [stops[-1], y]]), _EDGE, 2.0),
+            disc(np.array([np.interp(self.current(), self.values, stops), y]), 4.0, palette.MEMBERS),
+            label(self.box[1] - 3, y, self.text(self.current()), "left", FONT),
+        ]
+
+
+def arrange(controls: Sequence[Control], width: float, top: float) -> float:
+    """Lays the controls out in rows, and returns the bottom of the last."""
+    x, y = 5.0, top - 3
+    for control in controls:
+        if x > 5 and x + control.width() > width - 5:
+            x, y = 5.0, y - ROW
+        control.box = (x, x + control.width(), y - ROW + 4, y)
+        x += control.width() + 5
+    return y - ROW

@@ -1,0 +1,78 @@
+"""Getting a figure onto a desktop or into a notebook, when there is one."""
+
+import sys
+import warnings
+from typing import Any
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+_INSTEAD = "Without a screen, call save('view.png') on what explore() returns, or use the draw methods."
+_NO_NOTEBOOK = f"an interactive view in Jupyter needs ipympl: pip install ipympl, then restart Jupyter. {_INSTEAD}"
+_NO_DESKTOP = (
+    "no window can be opened with Matplotlib's {!r} back end. On a desktop, pip install PySide6-Essentials and leave "
+    f"MPLBACKEND unset; over SSH, use ssh -X, or Jupyter with ipympl. {_INSTEAD}"
+)
+
+
+def new_figure() -> Figure:
+    """Off screen, and unknown to pyplot, until it is shown."""
+    figure = Figure((12.8, 7.2), 100, facecolor="white")
+    figure.set_layout_engine("none")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def _in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
+def _show_in_notebook(figure: Figure) -> Any:
+    try:
+        from ipympl.backend_nbagg import Canvas, FigureManager
+    except ImportError:
+        warnings.warn(_NO_NOTEBOOK, UserWarning, stacklevel=4)
+        return None
+    from IPython.display import display
+
+    figure.set_size_inches(10.8, 6.6)
+    canvas = Canvas(figure)
+    manager = FigureManager(canvas, 0)
+    canvas.header_visible, canvas.footer_visible, canvas.capture_scroll = False, False, True
+    display(canvas)
+    return manager
+
+
+def attach(figure: Figure, title: str) -> Any:
+    """Returns the figure's manager, or None with a warning that says how to get one."""
+    if _in_notebook():
+        return _show_in_notebook(figure)
+    from matplotlib import pyplot
+
+    with pyplot.ioff():
+        manager: Any = pyplot.figure(FigureClass=lambda **_: figure).canvas.manager  # type: ignore[arg-type]
+    if not figure.canvas.required_interactive_framework and pyplot.get_backend().lower() != "webagg":
+        pyplot.close(manager.num)
+        FigureCanvasAgg(figure)
+        warnings.warn(_NO_DESKTOP.format(pyplot.get_backend()), UserWarning, stacklevel=4)
+        return None
+    manager.set_window_title(title)
+    return manager
+
+
+def wait(manager: Any, block: bool | None) -> None:
+    if not _in_notebook():
+        from matplotlib import pyplot
+
+        manager.show()
+        pyplot.show(block=block)
+
+
+def detach(manager: Any) -> None:
+    if _in_notebook():
+        manager.destroy()
+    else:
+        from matplotlib import pyplot
+
+        pyplot.close(manager.canvas.figure)

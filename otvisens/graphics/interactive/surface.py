@@ -1,0 +1,72 @@
+"""Frames: whole ones through Matplotlib, and quick ones that repaint only what changed."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.figure import Figure
+
+from ..marks import Mark
+from ..to_matplotlib import Painter
+from .panel import Panel
+
+
+class Surface(Artist):
+    """Draws the controls, keeps a copy of the frame, then draws what floats above it: help, tooltips and menus."""
+
+    def __init__(
+        self, figure: Figure, fixed: Callable[[], Sequence[Mark]], floating: Callable[[], Sequence[Mark]]
+    ) -> None:
+        super().__init__()
+        self._host, self._fixed, self._floating = figure, fixed, floating
+        self._clean: Any = None
+        self.awaits_redraw = True
+        self.set_zorder(10)
+        figure.add_artist(self)
+
+    @property
+    def size(self) -> tuple[float, float]:
+        width, height = 72 * self._host.get_size_inches()
+        return float(width), float(height)
+
+    def _paint(self, renderer: Any, marks: Sequence[Mark], draft: bool) -> None:
+        (width, height), scale = self.size, renderer.points_to_pixels(1.0)
+        Painter(self._host, renderer, (0, width, 0, height), (0, scale * width, 0, scale * height), draft).paint(marks)
+
+    def draw(self, renderer: Any) -> None:
+        self._paint(renderer, self._fixed(), True)
+        if self._host.canvas.is_saving():
+            self._clean = None
+        elif isinstance(renderer, RendererAgg):
+            self._clean, self.awaits_redraw = np.array(renderer.buffer_rgba()), False
+        self._paint(renderer, self._floating(), True)
+
+    def redraw(self) -> None:
+        self.awaits_redraw = True
+        self._host.canvas.draw_idle()
+
+    def repaint(self, panels: Iterable[Panel], with_controls: bool = False) -> None:
+        canvas: Any = self._host.canvas
+        renderer = canvas.get_renderer() if isinstance(canvas, FigureCanvasAgg) else None
+        if renderer is None or self.awaits_redraw or np.shape(self._clean) != renderer.buffer_rgba().shape:
+            self.redraw()
+            return
+        pixels, changed = np.asarray(renderer.buffer_rgba()), [panel for panel in panels if panel.changed]
+        pixels[...] = self._clean
+        for panel in changed:
+            panel.repaint(renderer)
+        if with_controls:
+            self._paint(renderer, self._fixed(), True)
+        if changed or with_controls:
+            self._clean[...] = pixels
+        self._paint(renderer, self._floating(), True)
+        if canvas.supports_blit:
+            canvas.blit()
+        elif hasattr(canvas, "_png_is_old"):
+            # A browser's canvas cannot blit, but it sends whatever is in its buffer.
+            canvas._png_is_old = True
+            canvas.manager.refresh_all()
+        else:
+            self.redraw()
