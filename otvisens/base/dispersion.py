@@ -12,7 +12,7 @@ from .arrays import Array, IntArray, Mask
 
 @lru_cache(4096)
 def _one_sample_level(risk: float, size: int) -> float:
-    if size > 100 and 0.001 <= risk <= 0.5:
+    if size > 100 and 0.03 <= risk <= 0.5:
         # Vrbik's correction of the limit law: right to 3e-4 of its value here, and quick enough for a drag.
         limit = float(kolmogi(risk))
         return (limit - 1 / (6 * math.sqrt(size)) - (limit - 1) / (4 * size)) / math.sqrt(size)

@@ -40,7 +40,7 @@ def _inked(marks: Sequence[Mark]) -> Array:
     parts = [np.empty((0, 2))]
     for mark in marks:
         if isinstance(mark, Patches):
-            parts += [mark.corners.mean(axis=1), mark.corners[:, 0]]
+            parts += [(mark.corners[:, 0] + mark.corners[:, mark.corners.shape[1] // 2]) / 2, mark.corners[:, 0]]
         if isinstance(mark, Lines | Points | Area):
             parts.append(mark.xy)
             if not isinstance(mark, Points) and len(mark.xy) < 5000:
@@ -90,22 +90,38 @@ def with_labels(
     ink = ink[thin(np.arange(len(ink)), 20000)]
     scale = np.array([scene.bounds[1] - scene.bounds[0], scene.bounds[3] - scene.bounds[2]]) / size
     labels: list[Mark] = []
+    sides: tuple[Side, ...] = ("top", "bottom", "right", "left")
+    directions = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])
     for anchors, full_text, colour in zip(candidates, texts, colours, strict=True):
         text = shorten(full_text, 16 * font, font)
         half = np.array([text_width(text, font) / 2 + 1, font / 2 + 1])
-        sides: dict[Side, tuple[int, int]] = {"top": (0, 1), "bottom": (0, -1), "right": (1, 0), "left": (-1, 0)}
-        options = []
-        for rank, anchor in enumerate(anchors):
-            for side, direction in sides.items():
-                centre = to_points(anchor, scene.bounds, size) + (half + gap) * direction
-                box = np.array([centre - half, centre + half])
-                if (box[0] >= 0).all() and (box[1] <= size).all() and not any(_overlap(box, other) for other in taken):
-                    hidden = int((np.abs(ink - centre) < half + 1).all(axis=1).sum())
-                    options.append((hidden, rank, side, box, anchor + gap * scale * direction))
-        if options:
-            _, _, side, box, position = min(options, key=lambda option: option[:2])
-            taken.append(box)
-            labels.append(Labels(position[None], [text], side, font, colour))
+        places = to_points(np.reshape(anchors, (-1, 2)), scene.bounds, size)
+        low, high = (
+            places.min(axis=0, initial=np.inf) - 2 * half - gap - 1,
+            places.max(axis=0, initial=-np.inf) + 2 * half + gap + 1,
+        )
+        x, y = ink[(ink[:, 0] > low[0]) & (ink[:, 0] < high[0]) & (ink[:, 1] > low[1]) & (ink[:, 1] < high[1])].T
+        # One row per anchor and side.
+        centres = (places[:, None] + (half + gap) * directions).reshape(-1, 2)
+        boxes = np.stack([centres - half, centres + half], axis=1)
+        free = (boxes[:, 0] >= 0).all(axis=1) & (boxes[:, 1] <= size).all(axis=1)
+        for other in taken:
+            free &= ~((boxes[:, 0] < other[1]).all(axis=1) & (other[0] < boxes[:, 1]).all(axis=1))
+        if free.any():
+            hidden = ((np.abs(x - centres[:, :1]) < half[0] + 1) & (np.abs(y - centres[:, 1:]) < half[1] + 1)).sum(
+                axis=1
+            )
+            best = int(np.argmin(np.where(free, hidden, np.inf)))
+            taken.append(boxes[best])
+            labels.append(
+                Labels(
+                    (anchors[best // 4] + gap * scale * directions[best % 4])[None],
+                    [text],
+                    sides[best % 4],
+                    font,
+                    colour,
+                )
+            )
     return replace(scene, marks=[*scene.marks, *labels])
 
 
@@ -116,7 +132,3 @@ def _legend_box(scene: Scene, size: tuple[float, float]) -> Array:
     extent = np.array([max(text_width(legend, LEGEND_FONT) for legend in legends) + 42, 12.2 * len(legends) + 16])
     corner = (size - extent) * ["right" in scene.legend, "upper" in scene.legend]
     return np.array([corner, corner + extent])
-
-
-def _overlap(box: Array, other: Array) -> bool:
-    return bool((box[0] < other[1]).all() and (other[0] < box[1]).all())

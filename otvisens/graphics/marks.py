@@ -155,8 +155,8 @@ def area_key(colour: str, legend: str) -> Area:
 
 def seal(corners: Array, unit: float | Array, points: float = 0.45) -> Array:
     """Grows polygons by a fraction of a point, or antialiasing would show their seams. `unit` is one point."""
-    spokes = (corners - corners.mean(axis=1, keepdims=True)) / unit
-    lengths = np.maximum(np.linalg.norm(spokes, axis=2, keepdims=True), 1e-9)
+    spokes = (corners - np.einsum("ijk->ik", corners)[:, None] / corners.shape[1]) / unit
+    lengths = np.maximum(np.sqrt(spokes[..., :1] ** 2 + spokes[..., 1:] ** 2), 1e-9)
     return corners + 2 * points * unit * spokes / lengths
 
 

@@ -1,5 +1,6 @@
 """The back end to Matplotlib: marks painted straight onto a renderer."""
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
@@ -10,63 +11,18 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
-from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
 
 from .. import _core
 from ..base.arrays import Array
 from . import palette
 from .marks import Area, Bounds, Labels, Lines, Mark, Patches, Points, Shading
+from .sprites import spelled_sprite, text_artist, text_sprite
 
 _DASHES = {"dashed": (3.7, 1.6), "dotted": (1.0, 1.65), "dotdash": (6.4, 1.6, 1.0, 1.6)}
-_ALIGNMENTS = {
-    "left": ("right", "center"),
-    "right": ("left", "center"),
-    "top": ("center", "bottom"),
-    "bottom": ("center", "top"),
-}
 _IDENTITY = IdentityTransform()
 _MARKER_SIZE = 6.0
-
-
-def _text(figure: Figure, text: str, side: str, size: float, colour: str, rotation: float) -> Text:
-    across, upright = _ALIGNMENTS[side]
-    artist = Text(
-        0,
-        0,
-        text,
-        color=colour,
-        va=upright,
-        ha=across,
-        size=size,
-        rotation=rotation,
-        rotation_mode="anchor",
-        parse_math=False,
-        usetex=False,
-    )
-    artist.set_figure(figure)
-    artist.set_transform(_IDENTITY)
-    return artist
-
-
-@lru_cache(4)
-def _scratch(dpi: float) -> tuple[Figure, RendererAgg]:
-    return Figure(dpi=dpi), RendererAgg(8, 8, dpi)
-
-
-@lru_cache(4096)
-def _sprite(text: str, side: str, size: float, colour: str, rotation: float, dpi: float) -> tuple[Any, int, int]:
-    """A text's pixels, and the offset of their corner from its anchor. Laying text out is what Matplotlib does
-    slowest.
-    """
-    figure, ruler = _scratch(dpi)
-    artist = _text(figure, text, side, size, colour, rotation)
-    extent = artist.get_window_extent(ruler)
-    left, bottom = int(np.floor(extent.x0)) - 2, int(np.floor(extent.y0)) - 2
-    renderer = RendererAgg(int(extent.width) + 6, int(extent.height) + 6, dpi)
-    artist.set_position((-left, -bottom))
-    artist.draw(renderer)
-    return np.array(renderer.buffer_rgba())[::-1].copy(), left, bottom
+_DIGIT = re.compile(r"\d")
 
 
 @lru_cache(64)
@@ -173,10 +129,11 @@ class Painter:
             if not (text and left - 1 <= x <= right + 1 and bottom - 1 <= y <= top + 1):
                 continue
             if self._draft:
-                rgba, across, up = _sprite(text, *style, self._renderer.dpi)
+                dpi, changing = self._renderer.dpi, not mark.rotation and _DIGIT.search(text)
+                rgba, across, up = spelled_sprite(text, *style[:3], dpi) if changing else text_sprite(text, *style, dpi)
                 self._image(round(x) + across, round(y) + up, rgba, clipped=False)
             else:
-                artist = _text(self._figure, text, *style)
+                artist = text_artist(self._figure, text, *style)
                 artist.set_position((x, y))
                 artist.draw(self._renderer)
 

@@ -40,6 +40,7 @@ def _show_in_notebook(figure: Figure) -> Any:
     canvas = Canvas(figure)
     manager = FigureManager(canvas, 0)
     canvas.header_visible, canvas.footer_visible, canvas.capture_scroll = False, False, True
+    canvas.toolbar_position = "right"
     display(canvas)
     return manager
 

@@ -36,7 +36,7 @@ class Surface(Artist):
         Painter(self._host, renderer, (0, width, 0, height), (0, scale * width, 0, scale * height), draft).paint(marks)
 
     def draw(self, renderer: Any) -> None:
-        self._paint(renderer, self._fixed(), True)
+        self._paint(renderer, self._fixed(), False)
         if self._host.canvas.is_saving():
             self._clean = None
         elif isinstance(renderer, RendererAgg):
