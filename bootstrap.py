@@ -1,6 +1,6 @@
 """Set up a virtual environment in .venv, then run the demo or the tests. Needs Python 3.11+ and a C++17 compiler.
 
-python3 bootstrap.py demo    run a study and write its figures to figures/
+python3 bootstrap.py demo    run `otvisens demo`, which writes report.html
 python3 bootstrap.py test    run the tests; further arguments go to pytest
 """
 
@@ -13,7 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 PYTHON = ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 TASKS = {
-    "demo": (".", [str(ROOT / "python_examples" / "first_study.py")]),
+    "demo": (".", ["-m", "otvisens", "demo"]),
     "test": (".[test]", ["-m", "pytest", "-q", "-n", "auto"]),
 }
 

@@ -10,6 +10,7 @@
 #include "gauss_lattice.hpp"
 #include "gauss_sum.hpp"
 #include "kd_tree.hpp"
+#include "numbers.hpp"
 #include "parallel.hpp"
 #include "pieces.hpp"
 #include "pivots.hpp"
@@ -330,6 +331,45 @@ void bind_raster(py::module_& module) {
     });
 }
 
+// Borrows the text's own UTF-8 bytes.
+std::string_view bytes_of(py::handle text) {
+    Py_ssize_t length = 0;
+    const char* bytes = PyUnicode_AsUTF8AndSize(text.ptr(), &length);
+    if (bytes == nullptr) throw py::error_already_set();
+    return {bytes, static_cast<std::size_t>(length)};
+}
+
+void bind_numbers(py::module_& module) {
+    // A tuple, so that no other thread can drop a line while it is read.
+    module.def("read_lines", [](const py::tuple& lines, char separator, Index width) {
+        require(width >= 1, "width must be at least 1");
+        std::vector<std::string_view> views;
+        for (const py::handle line : lines) views.push_back(bytes_of(line));
+        const auto size = static_cast<Index>(views.size());
+        NewMatrix values(size, width);
+        ArrayOf<std::uint8_t> spellings({size, width});
+        ArrayOf<bool> regular(size);
+        without_gil([&, spelling = spellings.mutable_data(), flag = regular.mutable_data()] {
+            parallel_ranges(size, 64, 100.0 * static_cast<double>(width), [&](Index begin, Index end) {
+                for (Index i = begin; i < end; ++i) {
+                    flag[i] = read_line(views[i], separator, width, values.view.row(i), spelling + i * width);
+                }
+            });
+        });
+        return py::make_tuple(values.array, spellings, regular);
+    });
+    // Keeps the GIL: it reads Python strings, and is called once per row.
+    module.def("read_numbers", [](const py::list& cells) {
+        const auto size = static_cast<Index>(cells.size());
+        Array values(size);
+        ArrayOf<std::uint8_t> spellings(size);
+        double* value = values.mutable_data();
+        std::uint8_t* spelling = spellings.mutable_data();
+        for (const py::handle cell : cells) *spelling++ = static_cast<std::uint8_t>(read_number(bytes_of(cell), *value++));
+        return py::make_tuple(values, spellings);
+    });
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
@@ -341,4 +381,5 @@ PYBIND11_MODULE(_core, module) {
     bind_regions(module);
     bind_neighbours(module);
     bind_raster(module);
+    bind_numbers(module);
 }

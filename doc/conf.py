@@ -18,7 +18,6 @@ numpydoc_show_class_members = False
 sphinx_gallery_conf = {
     "examples_dirs": "../python_examples",
     "gallery_dirs": "gallery",
-    "ignore_pattern": r"first_study\.py",
     "within_subsection_order": "FileNameSortKey",
     "download_all_examples": False,
     "write_computation_times": False,

@@ -24,6 +24,7 @@ from .base.warn import ReliabilityWarning
 if TYPE_CHECKING:
     from .boxplot.functional_hdr_boxplot import FunctionalHDRBoxplot
     from .boxplot.window import BoxplotWindow
+    from .files.import_sample import ImportSample
     from .focal.focal_point_explorer import FocalPointExplorer
     from .focal.predictors import NearestNeighbourPredictor, SupportVectorPredictor
     from .focal.window import FocalPointWindow
@@ -32,15 +33,18 @@ if TYPE_CHECKING:
     from .principal.window import PrincipalWindow
     from .regions.region_transition_analysis import RegionTransitionAnalysis
     from .regions.window import RegionWindow
+    from .study.ensemble_study import EnsembleStudy
     from .tensor.algorithm import TensorTrainAlgorithm
     from .tensor.result import TensorTrainResult
     from .tensor.sobol import TensorTrainSobolIndices
 
 __all__ = [
     "BoxplotWindow",
+    "EnsembleStudy",
     "FocalPointExplorer",
     "FocalPointWindow",
     "FunctionalHDRBoxplot",
+    "ImportSample",
     "NearestNeighbourPredictor",
     "PrincipalManifold",
     "PrincipalParameterization",
@@ -58,9 +62,11 @@ __all__ = [
 # Each method is imported on first use, so that a script pays only for what it calls.
 _MODULES = {
     "BoxplotWindow": "boxplot.window",
+    "EnsembleStudy": "study.ensemble_study",
     "FocalPointExplorer": "focal.focal_point_explorer",
     "FocalPointWindow": "focal.window",
     "FunctionalHDRBoxplot": "boxplot.functional_hdr_boxplot",
+    "ImportSample": "files.import_sample",
     "NearestNeighbourPredictor": "focal.predictors",
     "PrincipalManifold": "principal.manifold",
     "PrincipalParameterization": "principal.principal_parameterization",

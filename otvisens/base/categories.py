@@ -48,6 +48,8 @@ def holds_text(column: Any) -> bool:
 
 def as_mixed_table(data: Any, name: str) -> Table:
     """A table in which a data frame's text columns are categories."""
+    if isinstance(data, Table):
+        return data
     texts = [k for k in range(data.shape[1]) if holds_text(data.iloc[:, k])] if is_frame(data) else []
     if not texts:
         return as_table(data, name)

@@ -78,6 +78,8 @@ def _refuse_ragged(rows: Any, name: str) -> None:
 
 def as_table(data: Any, name: str, prefix: str = "X") -> Table:
     """A private copy of a table with one row per run. A flat list is one column."""
+    if isinstance(data, Table):
+        return data
     values = np.array(as_numbers(data, name), dtype=float, order="C")
     if values.ndim == 1:
         values = values[:, None]

@@ -24,6 +24,8 @@ class Curves:
 
 
 def as_curves(curves: Any, mesh: Any = None, name: str = "curves") -> Curves:
+    if isinstance(curves, Curves):
+        return curves
     names: list[str] = []
     if isinstance(curves, list | tuple) and curves and all(isinstance(item, ot.Field) for item in curves):
         mesh = curves[0].getMesh() if mesh is None else mesh

@@ -32,6 +32,8 @@ _DEFAULTS: dict[str, bool | int | float | str] = {
     "FocalPointExplorer-DefaultSeed": 0,
     "FocalPointExplorer-ResidualNeighbourNumber": 20,
     "FocalPointExplorer-MaximumDrawnMembers": 3000,
+    "ImportSample-MaximumMegabytes": 1000,
+    "EnsembleStudy-MinimumQ2": 0.8,
 }
 
 _KINDS = {bool: "Bool", int: "UnsignedInteger", float: "Scalar", str: "String"}

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
+from scipy.special import chdtrc
 
 from .arrays import Array
 
 _TIED = 0.1
 _CORRELATED = 0.6
+_BINS = 5
+# As strong as a correlation of 0.3.
+_ASSOCIATED = 0.08
 
 
 @dataclass(frozen=True)
@@ -52,3 +57,25 @@ def correlated_columns(points: Array, columns: Sequence[int], threshold: float =
     )
     correlations = np.abs(np.corrcoef(ranks)) - np.eye(len(varying))
     return [varying[k] for k in np.flatnonzero(correlations.max(axis=0) > max(threshold, 4 / np.sqrt(len(points))))]
+
+
+def associated_columns(points: Array, columns: Sequence[int]) -> list[int]:
+    """The columns that depend on another in any way that a table of their quintiles shows, beyond chance."""
+    bins = {}
+    for k in columns:
+        distinct = np.unique(points[:, k])
+        edges = (
+            distinct[1:]
+            if len(distinct) <= _BINS
+            else np.unique(np.quantile(points[:, k], np.arange(1, _BINS) / _BINS))
+        )
+        bins[k] = np.unique(np.searchsorted(edges, points[:, k], side="right"), return_inverse=True)[1]
+    pairs, found = list(combinations([k for k in columns if bins[k].any()], 2)), set[int]()
+    for i, j in pairs:
+        rows, width = int(bins[i].max()) + 1, int(bins[j].max()) + 1
+        table = np.bincount(bins[i] * width + bins[j], minlength=rows * width).reshape(rows, width)
+        expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / len(points)
+        excess, freedom = float(((table - expected) ** 2 / expected).sum()), (rows - 1) * (width - 1)
+        if chdtrc(freedom, excess) < 1e-3 / len(pairs) and excess - freedom > _ASSOCIATED * len(points):
+            found.update((i, j))
+    return sorted(found)

@@ -3,7 +3,8 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from types import FrameType
 
@@ -31,3 +32,11 @@ def listing(items: Iterable[object], limit: int = 8) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@contextmanager
+def already_said(start: str) -> Iterator[None]:
+    """Silences the warnings that match a pattern, when the user has had them once."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", start, ReliabilityWarning)
+        yield

@@ -29,6 +29,11 @@ class Fitted:
         self._memo = Memo()
 
     @property
+    def is_for_one_output(self) -> bool:
+        """Whether it came ready-made, with a single output."""
+        return False
+
+    @property
     def short_label(self) -> str:
         return self.label.replace("Gaussian process", "GP").replace(" neighbours", "-NN").replace(" neighbour", "-NN")
 

@@ -209,8 +209,6 @@ class FocalPointExplorer(FocalResults, Summarized):
         )
         return {
             "runs": f"{self.getSize():,}",
-            "focal point": listing(
-                f"{name} = {value:.6g}" for name, value in zip(self._space.names, self._focal, strict=True)
-            ),
+            "focal point": listing(self._space.text(k, value, 6) for k, value in enumerate(self._focal)),
             "predictors": listing(f"{output} ({name})" for output, name in zip(self._runs.names, names, strict=True)),
         }

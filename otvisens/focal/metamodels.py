@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 import openturns as ot
+from scipy.spatial import KDTree
 
 from ..base.arrays import Array, IntArray, grid_points
 from ..base.convert import to_sample
 from ..base.kriging import KernelSum
-from .regressions import Kernels, left_out, leverages
+from .regressions import Kernels, column_order, left_out, leverages
 from .runs import Runs
 
 _MOST_INVERTED = 5000
@@ -29,10 +30,19 @@ class FunctionFit(Kernels):
                 f"a predictor must take {inputs} inputs and give 1 or {outputs} outputs, but this one takes "
                 f"{function.getInputDimension()} and gives {function.getOutputDimension()}"
             )
-        self._function, self._column = function, output if function.getOutputDimension() > 1 else 0
+        self._function, self._order = function, column_order(list(function.getInputDescription()), runs.input_names)
+        self._column = (
+            column_order(runs.names, list(function.getOutputDescription()))[output]
+            if function.getOutputDimension() > 1
+            else 0
+        )
+
+    @property
+    def is_for_one_output(self) -> bool:
+        return bool(self._function.getOutputDimension() == 1)
 
     def _evaluate(self, points: Array) -> Array:
-        return np.array(self._function(to_sample(points)))[:, self._column]
+        return np.array(self._function(to_sample(points[:, self._order])))[:, self._column]
 
     def predict(self, points: Array) -> Array:
         return self._evaluate(points)
@@ -50,9 +60,15 @@ class ResultFit(FunctionFit):
         super().__init__(runs, output, result.getMetaModel())
         self._result = result
         trained = result.getInputSample() if hasattr(result, "getInputSample") else ot.Sample(0, runs.points.shape[1])
-        self._trained = np.array(trained).reshape(trained.getSize(), runs.points.shape[1])
+        self._trained = np.array(trained).reshape(trained.getSize(), runs.points.shape[1])[:, np.argsort(self._order)]
         self._places = {point.tobytes(): index for index, point in enumerate(self._trained + 0.0)}
-        self._training_index = self._training_places(runs.points[self.rows])
+        self._training_index = np.full(len(self.rows), -1)
+        if len(self._trained):
+            # Runs that went through a file have lost some digits.
+            gaps, nearest = KDTree(runs.scaling.scaled(self._trained)).query(
+                runs.scaling.scaled(runs.points[self.rows]), distance_upper_bound=1e-3
+            )
+            self._training_index = np.where(np.isfinite(gaps), nearest, -1)
         self.held_out = bool((self._training_index < 0).all()) or self._can_leave_out()
 
     def _training_places(self, points: Array) -> IntArray:
@@ -80,7 +96,7 @@ class LinearFit(ResultFit):
         return True
 
     def _left_out(self, observed: Array) -> Array:
-        return left_out(observed - self._evaluate(self._trained), np.array(self._result.getLeverages()))
+        return left_out(observed - self._evaluate(self._trained), np.array(self._result.getLeverages()), self._trained)
 
 
 class ChaosFit(ResultFit):
@@ -94,7 +110,7 @@ class ChaosFit(ResultFit):
         design = np.hstack([np.array(function(standard)) for function in self._result.getReducedBasis()])
         weights = np.array(self._result.getWeights()) if hasattr(self._result, "getWeights") else np.ones(1)
         design = design * np.sqrt(weights)[:, None] if len(weights) == len(design) else design
-        return left_out(observed - self._evaluate(self._trained), leverages(design))
+        return left_out(observed - self._evaluate(self._trained), leverages(design), self._trained)
 
 
 class ProcessFit(ResultFit):
@@ -103,7 +119,11 @@ class ProcessFit(ResultFit):
     def __init__(self, runs: Runs, output: int, result: Any) -> None:
         super().__init__(runs, output, result)
         model = result.getCovarianceModel()
-        if model.getImplementation().getClassName() == "SquaredExponential" and model.getOutputDimension() == 1:
+        if (
+            model.getImplementation().getClassName() == "SquaredExponential"
+            and model.getOutputDimension() == 1
+            and self._order == sorted(self._order)
+        ):
             self._read_kernels(model)
 
     def _can_leave_out(self) -> bool:
@@ -140,7 +160,7 @@ class ProcessFit(ResultFit):
 
     def deviation(self, points: Array) -> Array:
         covariance = ot.GaussianProcessConditionalCovariance(self._result)
-        variances = covariance.getConditionalMarginalVariance(to_sample(points), int(self._column))
+        variances = covariance.getConditionalMarginalVariance(to_sample(points[:, self._order]), int(self._column))
         return np.asarray(np.sqrt(np.maximum(np.ravel(variances), 0.0)))
 
     def _left_out(self, observed: Array) -> Array:

@@ -22,7 +22,8 @@ def _output_scale(view: View, output: int) -> AxisScale:
     values = view.runs.values[view.runs.usable[:, output], output]
     long_tail = np.ptp(values) > 15 * view.runs.spreads[output]
     here = view.prediction[[output]]
-    beyond = here[(here < values.min()) | (here > values.max())]
+    slack = 1e-9 * view.runs.spreads[output]
+    beyond = here[(here < values.min() - slack) | (here > values.max() + slack)]
     return fit_scale(np.r_[values, beyond[np.isfinite(beyond)]], "Rank" if long_tail else "Linear", "")
 
 

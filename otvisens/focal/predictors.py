@@ -20,7 +20,16 @@ _SVR_RUNS = 3000
 _SVR_TUNING_RUNS = 500
 
 
-class NearestNeighbourPredictor(Summarized):
+class Recipe:
+    """One of the package's own predictors, before it is fitted."""
+
+    _name = ""
+
+    def _fit(self, runs: Runs, output: int) -> Fitted:
+        raise NotImplementedError
+
+
+class NearestNeighbourPredictor(Recipe, Summarized):
     """The mean of the k nearest runs, weighted by inverse distance. Distances are in units of each input's range.
 
     Parameters
@@ -29,8 +38,13 @@ class NearestNeighbourPredictor(Summarized):
         By default, the number from 2 to 32 with the least leave-one-out error, for each output.
     """
 
+    _name = "Neighbours"
+
     def __init__(self, k: int | None = None) -> None:
         self._k = None if k is None else checks.as_integer(k, "k", 1)
+
+    def _fit(self, runs: Runs, output: int) -> Fitted:
+        return Neighbours(runs, output, self._k)
 
     def getNeighbourNumber(self) -> int | None:
         """Return k, or ``None`` if it is left to be chosen."""
@@ -40,7 +54,7 @@ class NearestNeighbourPredictor(Summarized):
         return {"k": str(self._k or "by leave-one-out")}
 
 
-class SupportVectorPredictor(Summarized):
+class SupportVectorPredictor(Recipe, Summarized):
     """Support vector regression with a Gaussian kernel, on up to 3,000 runs. Needs scikit-learn (the ``svr`` extra).
 
     Inputs are in units of their ranges and the output in units of its spread.
@@ -52,6 +66,8 @@ class SupportVectorPredictor(Summarized):
     epsilon : float
         The error that costs nothing.
     """
+
+    _name = "SVR"
 
     def __init__(self, C: float | None = None, gamma: float | None = None, epsilon: float = 0.01) -> None:
         self._penalty = None if C is None else checks.as_real(C, "C", 1e-12, 1e12)
@@ -95,7 +111,7 @@ def as_predictor(predictor: Any) -> Any:
         predictor = checks.as_choice(predictor, "a predictor's name", NAMES)
     if predictor is None or (isinstance(predictor, str) and predictor == "Neighbours"):
         return NearestNeighbourPredictor()
-    known = isinstance(predictor, str | NearestNeighbourPredictor | SupportVectorPredictor) or _is_function(predictor)
+    known = isinstance(predictor, str | Recipe) or _is_function(predictor)
     usable = hasattr(predictor, "getMetaModel") or (hasattr(predictor, "fit") and hasattr(predictor, "predict"))
     if isinstance(predictor, type) or not (known or usable):
         raise TypeError(
@@ -106,13 +122,12 @@ def as_predictor(predictor: Any) -> Any:
 
 
 def predictor_name(predictor: Any) -> str:
-    own = {NearestNeighbourPredictor: "Neighbours", SupportVectorPredictor: "SVR"}
-    return predictor if isinstance(predictor, str) else own.get(type(predictor), type(predictor).__name__)
+    if isinstance(predictor, Recipe):
+        return predictor._name
+    return predictor if isinstance(predictor, str) else type(predictor).__name__
 
 
 def fit_predictor(predictor: Any, runs: Runs, output: int) -> Fitted:
-    if isinstance(predictor, NearestNeighbourPredictor):
-        return Neighbours(runs, output, predictor.getNeighbourNumber())
     if isinstance(predictor, str):
         if predictor == "SVR":
             return SupportVectorPredictor()._fit(runs, output)
@@ -121,7 +136,7 @@ def fit_predictor(predictor: Any, runs: Runs, output: int) -> Fitted:
             if predictor == "GaussianProcess"
             else Polynomial(runs, output, 1 if predictor == "Linear" else 2)
         )
-    if isinstance(predictor, SupportVectorPredictor):
+    if isinstance(predictor, Recipe):
         return predictor._fit(runs, output)
     if _is_function(predictor):
         return FunctionFit(runs, output, predictor)

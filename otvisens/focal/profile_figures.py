@@ -7,23 +7,21 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..graphics import palette
-from ..graphics.canvas import canvas_scene, canvas_size, frame
+from ..graphics.canvas import canvas_size
 from ..graphics.layout import padded
 from ..graphics.marks import (
     Area,
-    Labels,
     Lines,
     Mark,
     Panels,
-    Patches,
     Points,
     Scene,
+    area_key,
     between,
-    label,
-    rectangles,
     wrap_panels,
 )
-from ..graphics.text import shorten, text_width
+from ..graphics.tables import table_scene
+from ..graphics.text import shorten
 from .scatter_figures import faded_members, input_title
 from .view import View, point_marks, value_range
 
@@ -33,7 +31,9 @@ _PROFILE_POINTS = 65
 def _profile(view: View, axis: int, output: int) -> tuple[Array, Array, Array]:
     line = np.unique(np.r_[view.space.line(axis, _PROFILE_POINTS), view.focal[axis]])
     points, values = view.panel_of([output]).on_slice(view.focal, {axis: line})
-    return line, values[:, 0], view.panel.fits[output].boxes(points, values[:, 0], view.residual_count)
+    boxes, search = view.panel.fits[output].boxes(points, values[:, 0], view.residual_count), view.runs.searches[output]
+    boxes[search.nearest(points, 1)[1][:, 0] > search.far] = np.nan
+    return line, values[:, 0], boxes
 
 
 def profile_scenes(view: View, inputs: Sequence[int], output: int) -> list[Scene]:
@@ -42,16 +42,30 @@ def profile_scenes(view: View, inputs: Sequence[int], output: int) -> list[Scene
     heights = value_range(view.runs.values[:, output], np.concatenate([values for _, values, _ in profiles]))
     scenes = []
     for axis, (line, values, boxes) in zip(inputs, profiles, strict=True):
-        colour, known = palette.input_colour(axis), np.isfinite(boxes).all(axis=1)
+        colour, known = palette.input_colour(axis), np.asarray(np.isfinite(boxes).all(axis=1))
         here, xy = (
             np.array([view.focal[axis], view.prediction[output]]),
             np.column_stack([view.runs.points[:, axis], view.runs.values[:, output]]),
         )
         marks: list[Mark] = [
             *faded_members(view, [axis], xy),
-            Area(between(line[known], boxes[known, 0], boxes[known, 4]), colour, 0.2, "Whiskers"),
-            Area(between(line[known], boxes[known, 1], boxes[known, 3]), colour, 0.5, "Quartiles"),
-            Lines(np.column_stack([line, values]), palette.text_colour(colour), 1.8, legend="Prediction"),
+            *(
+                Area(between(line[span], boxes[span, k], boxes[span, 4 - k]), colour, alpha)
+                for span in np.split(np.arange(len(line)), np.flatnonzero(np.diff(known)) + 1)
+                for k, alpha in ((0, 0.2), (1, 0.5))
+                if known[span[0]]
+            ),
+            area_key(palette.blend(colour, palette.WHITE, 0.8), "Whiskers"),
+            area_key(palette.blend(colour, palette.WHITE, 0.4), "Quartiles"),
+            Lines(
+                np.column_stack([line, np.where(known, values, np.nan)]),
+                palette.text_colour(colour),
+                1.8,
+                legend="Prediction",
+            ),
+            Lines(
+                np.column_stack([line, values]), palette.text_colour(colour), 1.0, "dotted", legend="Far from any run"
+            ),
             point_marks(view, here, here, "Focal point")[-1],
         ]
         bounds = (*padded(view.space.lower[axis], view.space.upper[axis]), *heights)
@@ -70,44 +84,6 @@ def _without_legend(scene: Scene) -> Scene:
 def profile_panels(view: View, inputs: Sequence[int], output: int) -> Panels:
     *others, last = profile_scenes(view, inputs, output)
     return wrap_panels("", [*map(_without_legend, others), last], 2 if len(inputs) == 4 else 3)
-
-
-def table_scene(
-    title: str,
-    rows: Sequence[str],
-    columns: Sequence[str],
-    texts: list[list[str]],
-    rgb: Array,
-    note: str,
-    size: tuple[float, float],
-    framed: Sequence[tuple[int, int]] = (),
-) -> Scene:
-    """Numbers on coloured cells."""
-    font = 8.5 if len(rows) <= 10 and len(columns) <= 5 else 7.0
-    rows = [shorten(name, 0.33 * size[0], font) for name in rows]
-    left = max(text_width(name, font) for name in rows) + 6
-    width, height = min((size[0] - left) / len(columns), 80.0), min((size[1] - 48) / len(rows), 30.0)
-    left += (size[0] - left - width * len(columns)) / 2
-    top = size[1] - 28 - (size[1] - 48 - height * len(rows)) / 3
-    x, y = np.meshgrid(left + width * np.arange(len(columns)), top - height * np.arange(len(rows)))
-    centres, flat = np.column_stack([x.ravel() + width / 2, y.ravel() - height / 2 - font / 2]), np.ravel(texts)
-    dark = rgb.reshape(-1, 3) @ [0.3, 0.59, 0.11] < 0.5
-    headings = ["\n".join(shorten(line, width, font - 1) for line in name.split("\n")) for name in columns]
-    marks: list[Mark] = [
-        Patches(
-            rectangles(x.ravel() + 1, x.ravel() + width - 1, y.ravel() - height + 1, y.ravel() - 1),
-            palette.to_hex(rgb.reshape(-1, 3)),
-        ),
-        *(
-            Labels(centres[own], flat[own].tolist(), "top", font, colour)
-            for own, colour in ((dark, palette.WHITE), (~dark, palette.INK))
-        ),
-        *(frame((x[cell], x[cell] + width, y[cell] - height, y[cell]), palette.INK, 1.6) for cell in framed),
-        Labels(np.column_stack([np.full(len(rows), left - 4), y[:, 0] - height / 2]), rows, "left", font),
-        Labels(np.column_stack([x[0] + width / 2, y[0] + 3]), headings, "top", font - 1),
-        label(size[0] / 2, top - height * len(rows) - 6, note, "bottom", 7.5),
-    ]
-    return canvas_scene(title, marks, size)
 
 
 def sensitivity_scene(

@@ -59,6 +59,8 @@ class FocalMoves(Observable, FocalState):
     def _given(self, point: Any) -> dict[int, float]:
         """From a whole point, or a mapping of some inputs. A category may be given by its text."""
         space = self._space
+        if hasattr(point, "to_dict") and set(getattr(point, "index", [0])) <= set(space.names):
+            point = point.to_dict()
         if isinstance(point, Mapping):
             values = {self._input(variable): value for variable, value in point.items()}
         else:
@@ -95,6 +97,22 @@ class FocalMoves(Observable, FocalState):
     def getFocalPoint(self) -> ot.Point:
         """Return the focal point. It starts at the inputs' medians, or at the nearest run if no run is near them."""
         return to_point(self._focal)
+
+    def _remoteness(self) -> float:
+        """The distance to the nearest run, over what would be far, for the worst output."""
+        searches = dict.fromkeys(self._runs.searches)
+        return max(float(search.nearest(self._focal[None], 1)[1][0, 0]) / max(search.far, 1e-9) for search in searches)
+
+    def isFarFromRuns(self) -> bool:
+        """Return whether the nearest run is half as far again as it is for 99 % of the runs themselves."""
+        return self._remoteness() > 1
+
+    def _warn_if_far(self) -> None:
+        if self.isFarFromRuns():
+            warn(
+                "the focal point is far from any run, so neither its prediction nor its box can be trusted: see "
+                "computeNewDesign()"
+            )
 
     def _candidates(self, members: Any) -> Array:
         points, space = self._runs.points[as_mask(members, self.getSize()) & self._runs.placed], self._space
@@ -207,4 +225,5 @@ class FocalMoves(Observable, FocalState):
             )
             warn(f"the wanted change is out of reach within the radius and the constraints: {names}")
         self._move(point)
+        self._warn_if_far()
         return to_point(reached[0])

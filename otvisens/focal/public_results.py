@@ -24,22 +24,6 @@ class FocalResults(FocalMoves):
     def _table(self, rows: Any) -> ot.Sample:
         return to_sample(rows, self._runs.names)
 
-    def _remoteness(self) -> float:
-        """The distance to the nearest run, over what would be far, for the worst output."""
-        searches = dict.fromkeys(self._runs.searches)
-        return max(float(search.nearest(self._focal[None], 1)[1][0, 0]) / max(search.far, 1e-9) for search in searches)
-
-    def isFarFromRuns(self) -> bool:
-        """Return whether the nearest run is half as far again as it is for 99 % of the runs themselves."""
-        return self._remoteness() > 1
-
-    def _warn_if_far(self) -> None:
-        if self.isFarFromRuns():
-            warn(
-                "the focal point is far from any run, so neither its prediction nor its box can be trusted: see "
-                "computeNewDesign()"
-            )
-
     def _predict(self, points: Array) -> Array:
         values = self._panel().predict(points)
         if not np.isfinite(values).all():
@@ -122,11 +106,11 @@ class FocalResults(FocalMoves):
 
     def _star(self, radius: float | None = None, step: float | None = None) -> Variations:
         radius = self._as_radius(radius)
-        step = radius / 10 if step is None else checks.as_real(step, "step", radius / 1e4, radius)
+        step = radius / self._step_count if step is None else checks.as_real(step, "step", radius / 1e4, radius)
         return star(self._space, self._focal, self._free(), radius, step)
 
-    def _ball(self, radius: float | None = None, size: int = 200) -> Variations:
-        size = checks.as_integer(size, "size", 1, _MOST_POINTS)
+    def _ball(self, radius: float | None = None, size: int | None = None) -> Variations:
+        size = checks.as_integer(self._ball_size if size is None else size, "size", 1, _MOST_POINTS)
         return ball(self._space, self._focal, self._free(), self._as_radius(radius), size, self._seed)
 
     def _predicted(self, points: Array) -> tuple[ot.Sample, ot.Sample]:
@@ -135,13 +119,15 @@ class FocalResults(FocalMoves):
     def computeStarSampling(
         self, radius: float | None = None, step: float | None = None
     ) -> tuple[ot.Sample, ot.Sample]:
-        """Vary one input at a time, by default in ten steps each way, and return the points and their predictions.
+        """Vary one input at a time, and return the points and their predictions.
 
         Steps beyond the bounds are left out. A discrete input takes its levels within the radius, and the next ones.
         """
         return self._predicted(self._star(radius, step).points)
 
-    def computeStochasticSampling(self, radius: float | None = None, size: int = 200) -> tuple[ot.Sample, ot.Sample]:
+    def computeStochasticSampling(
+        self, radius: float | None = None, size: int | None = None
+    ) -> tuple[ot.Sample, ot.Sample]:
         """Draw points uniformly in the part of the ball within the bounds, and return them and their predictions."""
         return self._predicted(self._ball(radius, size).points)
 
@@ -215,7 +201,9 @@ class FocalResults(FocalMoves):
 
     def selectInputRange(self, variable: int | str, valueRange: Any) -> Selection:
         """Select the runs whose input is within a closed range. ``None`` leaves a side open."""
-        k = self._input(variable)
+        k, ends = self._input(variable), checks.as_list(valueRange)
+        if any(isinstance(end, str) for end in ends):
+            valueRange = [self._given({k: end})[k] for end in (ends[0], ends[-1])]
         return self._select_range(self._runs.points[:, k], self._space.names[k], valueRange)
 
     def selectOutputRange(self, marginal: int | str, valueRange: Any) -> Selection:

@@ -16,6 +16,7 @@ from ..base.progress import Interruptible, Stopped
 from ..base.warn import counted, listing, warn
 from .fitted import Fitted, Neighbours, Panel
 from .predictors import NearestNeighbourPredictor, as_predictor, default_candidates, fit_predictor, predictor_name
+from .regressions import column_order
 from .runs import Runs
 from .space import Space, space_of
 
@@ -48,7 +49,7 @@ class FocalState(Interruptible):
         self._space = space_of(inputs, ensemble.finite_inputs())
         if (self._space.lower == self._space.upper).all():
             raise ValueError("every input is constant: there is no space to explore")
-        self._runs = Runs(self._space.scaling, inputs.values, outputs.values, outputs.names)
+        self._runs = Runs(self._space.scaling, inputs.values, outputs.values, outputs.names, inputs.names)
         _announce_failures(self._runs)
         count = len(outputs.names)
         given = list(predictors) if isinstance(predictors, list | tuple) else [predictors] * count
@@ -61,6 +62,7 @@ class FocalState(Interruptible):
         self._panels: dict[tuple[int, ...], Panel] = {}
         self._scores: tuple[list[str], Array] | None = None
         self._fixed: tuple[int, ...] = ()
+        self._has_own_bounds, self._step_count, self._ball_size = False, 10, 200
         self._tolerances: Array | None = None
         self._radius = self._as_radius(default("FocalPointExplorer-DefaultRadius"))
         self._relative_tolerance = default("FocalPointExplorer-DefaultRelativeTolerance")
@@ -77,9 +79,19 @@ class FocalState(Interruptible):
         return checks.variable_index(marginal, self._runs.names, "output")
 
     def _fit(self, output: int) -> Fitted:
-        fit = self._fits[output] or fit_predictor(self._predictors[output], self._runs, output)
+        if known := self._fits[output]:
+            return known
+        fit = fit_predictor(self._predictors[output], self._runs, output)
+        self._refuse_sharing(self._predictors, self._predictors[output], fit)
         self._fits[output] = fit
         return fit
+
+    @staticmethod
+    def _refuse_sharing(predictors: list[Any], predictor: Any, fit: Fitted) -> None:
+        if sum(other is predictor for other in predictors) > 1 and fit.is_for_one_output:
+            raise ValueError(
+                f"one {fit.label} with a single output is given for several outputs: give one predictor for each"
+            )
 
     def _panel(self, outputs: Any = None) -> Panel:
         key = tuple(range(len(self._fits)) if outputs is None else outputs)
@@ -121,24 +133,37 @@ class FocalState(Interruptible):
                 for text in texts
             ]
             inputs.values[:, k] = np.interp(inputs.values[:, k], np.arange(len(known)), known)
+        for k, texts in space.scaling.categories.items():
+            if not np.isin(np.nan_to_num(inputs.values[:, k]), range(len(texts))).all():
+                raise ValueError(
+                    f"{space.names[k]!r} must be one of {listing(texts)}, or its number from 0 to {len(texts) - 1}"
+                )
         return inputs.values
 
     def addRuns(self, inputSample: Any, outputSample: Any) -> None:
         """Append runs, and refit the predictors that were fitted here. The focal point and its history stay."""
         points, runs = self._new_points(inputSample), self._runs
-        values = as_table(outputSample, "outputSample").values
-        values = values.T if len(points) == 1 == values.shape[1] else values
+        table = as_table(outputSample, "outputSample")
+        values = table.values.T if len(points) == 1 == table.values.shape[1] else table.values
         if values.shape != (len(points), len(runs.names)):
             raise ValueError(
                 f"outputSample must have {len(points)} rows and {len(runs.names)} columns, got shape {values.shape}"
             )
-        more = Runs(runs.scaling, np.vstack([runs.points, points]), np.vstack([runs.values, values]), runs.names)
+        values = values[:, column_order(runs.names, table.names)] if len(table.names) == len(runs.names) else values
+        more = Runs(
+            runs.scaling,
+            np.vstack([runs.points, points]),
+            np.vstack([runs.values, values]),
+            runs.names,
+            runs.input_names,
+        )
         _announce_failures(more, len(runs.points))
         space, points = self._space, points[np.isfinite(points).all(axis=1)]
+        reached = np.vstack([space.lower, space.upper, points[: 0 if self._has_own_bounds else None]])
         self._space = replace(
             space,
-            lower=np.vstack([space.lower, points]).min(axis=0),
-            upper=np.vstack([space.upper, points]).max(axis=0),
+            lower=reached.min(axis=0),
+            upper=reached.max(axis=0),
             levels={k: np.union1d(levels, points[:, k]) for k, levels in space.levels.items()},
         )
         self._runs, self._fits, self._panels, self._scores = more, [None] * len(runs.names), {}, None
@@ -159,6 +184,7 @@ class FocalState(Interruptible):
         if len(lower) != len(self._space.names) or (lower > upper).any():
             raise ValueError(f"bounds must be a non-empty interval of dimension {len(self._space.names)}, got {bounds}")
         self._set_space(replace(self._space, lower=lower, upper=upper))
+        self._has_own_bounds = True
 
     def getBounds(self) -> ot.Interval:
         """Return where the focal point may go."""
@@ -198,6 +224,16 @@ class FocalState(Interruptible):
     def getRadius(self) -> float:
         """Return the radius of the variations and of the spyhole."""
         return self._radius
+
+    def setStepNumber(self, stepNumber: int) -> None:
+        """Set the steps of a star on each side of the focal point, 10 by default."""
+        self._step_count = checks.as_integer(stepNumber, "stepNumber", 1, 10000)
+        self._changed()
+
+    def setStochasticSize(self, size: int) -> None:
+        """Set the points of stochastic sampling, 200 by default."""
+        self._ball_size = checks.as_integer(size, "size", 1, 10**6)
+        self._changed()
 
     def setRelativeTolerance(self, tolerance: float) -> None:
         """Set the change that an area allows, as a share of each output's standard deviation."""
@@ -239,7 +275,9 @@ class FocalState(Interruptible):
             as_predictor(predictor),
             range(len(self._fits)) if marginal is None else [self._output(marginal)],
         )
-        self._install({output: (predictor, fit_predictor(predictor, self._runs, output)) for output in outputs})
+        chosen = {output: (predictor, fit_predictor(predictor, self._runs, output)) for output in outputs}
+        self._refuse_sharing([predictor] * len(chosen), *chosen[outputs[0]])
+        self._install(chosen)
 
     def getPredictor(self, marginal: int | str = 0) -> Any:
         """Return an output's predictor as it was given; for nearest neighbours, with the k in use."""

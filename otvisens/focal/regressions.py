@@ -21,9 +21,17 @@ def leverages(design: Array) -> Array:
     return np.asarray((left[:, singular > 1e-10 * singular[0]] ** 2).sum(axis=1))
 
 
-def left_out(residuals: Array, leverage: Array) -> Array:
-    """Leave-one-out residuals of least squares. A run that a term fits on its own has none."""
-    return np.asarray(residuals / np.where(leverage < 1 - 1e-8, 1 - leverage, np.nan))
+def left_out(residuals: Array, leverage: Array, points: Array) -> Array:
+    """Least squares' residuals, leaving each run out with its twins. One that a term fits on its own has none."""
+    twins = np.unique(points, axis=0, return_inverse=True)[1].ravel()
+    pull, means = np.bincount(twins, leverage)[twins], (np.bincount(twins, residuals) / np.bincount(twins))[twins]
+    return np.asarray(residuals + means * pull / np.where(pull < 1 - 1e-8, 1 - pull, np.nan))
+
+
+def column_order(given: Sequence[str], names: Sequence[str]) -> list[int]:
+    """Where each of a predictor's inputs is among the runs', if it has the same names in another order."""
+    same = sorted(given) == sorted(names) and len(set(names)) == len(names)
+    return [names.index(name) for name in given] if same else list(range(len(names)))
 
 
 class Polynomial(Fitted):
@@ -51,7 +59,9 @@ class Polynomial(Fitted):
 
     def _residuals(self) -> Array:
         design = self._design(self.runs.points[self.rows])
-        return left_out(self.truths[self.rows] - design @ self._coefficients, leverages(design))
+        return left_out(
+            self.truths[self.rows] - design @ self._coefficients, leverages(design), self.runs.points[self.rows]
+        )
 
 
 class Kernels(Fitted):
@@ -125,12 +135,22 @@ class Estimator(Kernels):
                 f"the {self.label} was fitted on {estimator.n_features_in_} inputs, but there are "
                 f"{runs.points.shape[1]}"
             )
+        self._order = column_order(list(getattr(estimator, "feature_names_in_", ())), runs.input_names)
         self._estimator = copy.deepcopy(estimator) if self._raw else self._trained(estimator, self._seen)
         if self.label == "SVR" and getattr(estimator, "kernel", "") == "rbf" and hasattr(self._estimator, "_gamma"):
             self._read_support_vectors()
+        if self._raw:
+            # Cross-validating copies speaks for this one only if fitting a copy on these runs gives it back.
+            probes = runs.points[thin(self.rows, 200)]
+            gaps = self._call(self._trained(estimator, self.rows), probes) - self.predict(probes)
+            self.held_out = bool(np.abs(gaps).max() < 1e-4 * runs.spreads[output])
+
+    @property
+    def is_for_one_output(self) -> bool:
+        return self._raw and np.size(self._predicted(self._estimator, self.runs.points[self.rows[:1]])) == 1
 
     def _features(self, points: Array) -> Array:
-        return points if self._raw else self.runs.scaling.embedded(points)
+        return points[:, self._order] if self._raw else self.runs.scaling.embedded(points)
 
     def _trained(self, estimator: Any, rows: Any) -> Any:
         fresh = _unfitted(estimator)
@@ -140,19 +160,26 @@ class Estimator(Kernels):
     def _read_support_vectors(self) -> None:
         machine, scaling = self._estimator, self.runs.scaling
         centres = (
-            machine.support_vectors_ if self._raw else scaling.scaled(self.runs.points[self._seen[machine.support_]])
+            machine.support_vectors_[:, np.argsort(self._order)]
+            if self._raw
+            else scaling.scaled(self.runs.points[self._seen[machine.support_]])
         )
         rates = np.full(len(scaling.origin), float(machine._gamma))
         mean, weights = self._shift + self._unit * machine.intercept_, self._unit * machine.dual_coef_.T
         self._use(KernelSum(centres, scaling.categorical & (not self._raw), rates, mean, weights), not self._raw)
 
-    def _call(self, estimator: Any, points: Array) -> Array:
+    def _predicted(self, estimator: Any, points: Array) -> Array:
         features: Any = self._features(points)
         if hasattr(estimator, "feature_names_in_"):
             import pandas
 
             features = pandas.DataFrame(features, columns=estimator.feature_names_in_)
-        values = np.asarray(estimator.predict(features), dtype=float)
+        return np.asarray(estimator.predict(features), dtype=float)
+
+    def _call(self, estimator: Any, points: Array) -> Array:
+        values = self._predicted(estimator, points)
+        if values.shape == (len(points), len(self.runs.names)):
+            values = values[:, self.output]
         if values.size != len(points):
             raise ValueError(
                 f"{self.label}.predict must give one value per row: it gave shape {values.shape} for {len(points)} rows"
@@ -164,6 +191,8 @@ class Estimator(Kernels):
 
     def _residuals(self) -> Array:
         points, predictions = self.runs.points, np.full(len(self.truths), np.nan)
+        if not self.held_out:
+            return self.truths[self.rows] - self.predict(points[self.rows])
         unseen = np.setdiff1d(self.rows, self._seen)
         if len(unseen):
             predictions[unseen] = self.predict(points[unseen])

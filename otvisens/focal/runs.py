@@ -11,6 +11,7 @@ from ..base.arrays import Array, IntArray, Mask, robust_spread, thin
 from .space import Scaling
 
 CHECKED_RUNS = 2000
+_MOST_TWINS = 1000
 _LATTICE = 2.0**40
 
 
@@ -38,7 +39,11 @@ class Neighbourhood:
     def others(self, rows: IntArray, count: int) -> tuple[IntArray, Array]:
         """The nearest to each of these rows, without the runs at its very point unless there are no others."""
         count = min(count, len(self.rows) - 1)
-        repeats = int((self.nearest(self.points[rows], 17)[1] == 0).sum(axis=1).max())
+        repeats = 4
+        while (
+            repeats < min(len(self.rows), _MOST_TWINS) and not self.nearest(self.points[rows], repeats)[1][:, -1].all()
+        ):
+            repeats *= 2
         found, distances = self.nearest(self.points[rows], count + repeats)
         # A twin would make leave-one-out look perfect, so twins go last, and the row itself after them.
         order = np.argsort((distances == 0).astype(int) + (found == rows[:, None]), axis=1, kind="stable")[:, :count]
@@ -59,6 +64,7 @@ class Runs:
     points: Array
     values: Array
     names: tuple[str, ...]
+    input_names: tuple[str, ...]
     _searches: dict[bytes, Neighbourhood] = field(default_factory=dict)
 
     @cached_property

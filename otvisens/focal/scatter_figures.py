@@ -8,7 +8,7 @@ from ..base.arrays import Array
 from ..graphics import palette
 from ..graphics.layout import padded
 from ..graphics.marks import Bounds, Lines, Mark, Patches, Points, Scene, area_key, dots, join_lines, line_key
-from ..graphics.text import format_numbers, shorten
+from ..graphics.text import format_numbers, shorten, wrap
 from .areas import NeighbourhoodArea, find_areas
 from .fitted import Neighbours
 from .view import (
@@ -73,7 +73,9 @@ def area_marks(view: View, pair: tuple[int, int], outputs: Sequence[int], by_ste
         for output, area in layers
     ]
     for output in outputs:
-        text = f"{shorten(view.runs.names[output], 66, 8)} ± {format_numbers(view.tolerances[[output]], 2)[0]}"
+        text = wrap(
+            f"{shorten(view.runs.names[output], 170, 8)} ± {format_numbers(view.tolerances[[output]], 2)[0]}", 110, 8
+        )
         marks.append(
             area_key(palette.group_colour(output), f"{text}\n({shorten(view.panel_of([output]).fits[0].label, 90, 8)})")
         )

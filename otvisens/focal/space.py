@@ -46,6 +46,10 @@ class Space:
     upper: Array
     levels: Mapping[int, Array]
 
+    def text(self, axis: int, value: float, digits: int = 4) -> str:
+        categories = self.scaling.categories.get(axis)
+        return f"{self.names[axis]} = {categories[int(value)] if categories else format(value, f'.{digits}g')}"
+
     def allowed(self, axis: int) -> Array:
         levels = self.levels[axis]
         return levels[(levels >= self.lower[axis]) & (levels <= self.upper[axis])]

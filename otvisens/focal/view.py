@@ -151,8 +151,9 @@ def box_marks(place: float, numbers: Array, half_width: float, upright: bool) ->
 
 
 def box_keys(view: View, outputs: Sequence[int]) -> list[Mark]:
-    held = min(view.panel.fits[output].coverage(view.residual_count)[1] for output in outputs)
-    keys: list[Mark] = [area_key(_BOX_YELLOW, f"Uncertainty: its\nwhiskers held\n{100 * held:.0f} % of the runs")]
+    shares = sorted(f"{100 * view.panel.fits[output].coverage(view.residual_count)[1]:3.0f}" for output in outputs)
+    held = " to ".join(dict.fromkeys(share.strip() for share in (shares[0], shares[-1])))
+    keys: list[Mark] = [area_key(_BOX_YELLOW, f"Uncertainty: its\nwhiskers held\n{held} % of runs")]
     if any(view.panel.fits[output].has_deviation for output in outputs):
         keys.append(line_key(palette.NEW, "Process's 95 %", 2.0))
     return keys

@@ -10,6 +10,7 @@ import openturns as ot
 from ..base import checks
 from ..base.arrays import Array, IntArray
 from ..base.selection import Selection, as_selection
+from ..base.warn import listing
 from ..graphics.cobweb import Cobweb
 from ..graphics.interactive.controls import Button, Control, Menu, Slider
 from ..graphics.interactive.gestures import Gesture, lines_near, segment_at
@@ -48,6 +49,7 @@ class FocalPointWindow(Window):
         super().__init__()
         self._source, self._help, self._guides, self._zoom = explorer, _HELP, {"Areas", "Boxes"}, False
         self._selection: Selection | None = None
+        self._areas: list[int] = []
         self._given, self._seen, self._revision = list(explorer._predictors), explorer._focal, 0
         inputs, outputs, figure = explorer._space.names, explorer._runs.names, self._figure
         leading, self._axes = list(range(min(len(inputs), _MOST_INPUTS))), [*range(min(len(inputs), 2))]
@@ -104,6 +106,13 @@ class FocalPointWindow(Window):
                 lambda: _VARIATIONS,
                 self._variation,
                 self._set_variation,
+            ),
+            Menu(
+                "Fixed",
+                "Hold an input, or free it: variations leave it alone.",
+                lambda: inputs,
+                lambda: listing(inputs[k] for k in explorer._fixed) or "none",
+                lambda k: explorer.setFixedInputs(sorted({k} ^ {*explorer._fixed})),
             ),
             *map(switch, _SWITCHES),
             Button(
@@ -174,6 +183,11 @@ class FocalPointWindow(Window):
         self._set_axes(
             self._marginals, checks.variable_indices(marginals, self._source._runs.names, "output"), "marginals"
         )
+
+    def setAreaOutputs(self, marginals: Any) -> None:
+        """Set the outputs that have areas, the last on top. With none, the active outputs and the next, up to four."""
+        self._areas = list(checks.variable_indices(marginals, self._source._runs.names, "output"))
+        self._changed()
 
     def getGuides(self) -> ot.Description:
         """Return the guides that are shown."""
@@ -259,14 +273,16 @@ class FocalPointWindow(Window):
         )
 
     def _area_outputs(self) -> list[int]:
-        return list(dict.fromkeys([*self._marginals, *range(len(self._source._runs.names))]))[:_MOST_AREAS]
+        return (
+            self._areas or list(dict.fromkeys([*self._marginals, *range(len(self._source._runs.names))]))[:_MOST_AREAS]
+        )
 
     def _scene(self, name: str, size: tuple[float, float]) -> Scene:
         view, axes, marginals = self._view(), self._axes, self._marginals
         if name == "Parallel":
             return parallel_over(view, *self._web(), *self._columns())
         if name == "Inputs" and len(axes) == 2:
-            return input_scatter(view, (axes[0], axes[1]), self._area_outputs(), True, size, fitted=True)
+            return input_scatter(view, (axes[0], axes[1]), self._area_outputs(), not self._areas, size, fitted=True)
         if name == "Outputs" and len(marginals) == 2:
             return output_scatter(view, (marginals[0], marginals[1]), self._zoom, size, fitted=True)
         return profile_scenes(replace(view, guides=()), axes[:1], marginals[0])[0]
@@ -312,7 +328,7 @@ class FocalPointWindow(Window):
             if varied is None
             else varied.points[self._under(gesture.name, gesture.point, varied.points, view.varied)]
         )
-        if len(members) or len(points):
+        if len(source._candidates(np.isin(np.arange(source.getSize()), members))) or len(points):
             source.moveTo(np.isin(np.arange(source.getSize()), members), points)
         elif gesture.name != "Parallel":
             self._drag(gesture)
@@ -334,7 +350,7 @@ class FocalPointWindow(Window):
             return f"Run {view.drawn[rows[0]]}" if len(rows) else ""
         _, values, changes, shares = np.array(self._source.computeChanges(target))
         lines = [
-            ", ".join(f"{view.space.names[k]} = {target[k]:.4g}" for k in np.flatnonzero(target != view.focal))
+            ", ".join(view.space.text(k, target[k]) for k in np.flatnonzero(target != view.focal).tolist())
             or "The focal point"
         ]
         for k in self._columns()[1]:
@@ -349,7 +365,11 @@ class FocalPointWindow(Window):
             return source.drawParallelCoordinates(guides, inputs=inputs, marginals=outputs, selection=selection)
         if name == "Inputs" and len(self._axes) == 2:
             return source.drawInputScatter(
-                self._axes[0], self._axes[1], sorted(self._guides & set(GUIDES[:3])), selection=selection
+                self._axes[0],
+                self._axes[1],
+                sorted(self._guides & set(GUIDES[:3])),
+                marginals=self._area_outputs(),
+                selection=selection,
             )
         if name == "Outputs" and len(self._marginals) == 2:
             return source.drawOutputScatter(

@@ -48,10 +48,10 @@ def _fit_frame(axes: Sequence[CobwebAxis], size: tuple[float, float]) -> _Frame:
     name_font = 9.0 if pitch > 45 else 7.5 if pitch > 14 else 6.5
     name_width = max(text_width(axis.name, name_font) for axis in axes)
     upright, name_room = False, min(name_width + 4, 0.25 * size[1])
-    for font in (name_font, 7.0):
+    for font, most_lines in ((name_font, 3), (7.0, 3), (6.0, 5)):
         names = [wrap(axis.name, pitch - 3, font) for axis in axes]
         lines = 1 + max(name.count("\n") for name in names)
-        if lines <= 3 and max(text_width(name, font) for name in names) <= pitch - 3:
+        if lines <= most_lines and max(text_width(name, font) for name in names) <= pitch - 3:
             upright, name_font, name_room = True, font, 3 + 1.25 * font * lines
             break
     end_room = 6.0 if all_ticks else tick_width + 5

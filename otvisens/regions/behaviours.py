@@ -9,7 +9,7 @@ import openturns as ot
 from ..base.arrays import Array, IntArray, Mask, robust_spread, triangle_of
 from ..base.categories import as_categories, holds_text
 from ..base.convert import as_table
-from ..base.curves import as_curves
+from ..base.curves import Curves, as_curves
 from ..base.models import Outputs
 
 
@@ -65,7 +65,7 @@ def as_behaviours(outputs: Any, mesh: Any) -> Behaviours:
     if holds_text(outputs):
         return as_labelled(outputs)
     fields = isinstance(outputs, list | tuple) and bool(outputs) and isinstance(outputs[0], ot.Field)
-    if mesh is not None or fields or isinstance(outputs, ot.ProcessSample) or getattr(outputs, "ndim", 2) == 3:
+    if mesh is not None or fields or isinstance(outputs, ot.ProcessSample | Curves) or getattr(outputs, "ndim", 2) == 3:
         curves = as_curves(outputs, mesh, "outputs")
         return Behaviours(curves.values, Outputs(curves.names, curves.domain))
     table = as_table(outputs, "outputs", "y")

@@ -61,6 +61,8 @@ def _unit_marks(picture: Picture, thumbnails: Thumbnails, unit: int, box: Bounds
     left, right, bottom, top = box
     middle, width = (left + right) / 2, right - left
     name = picture.names[unit] if width > 28 else "F" if picture.names[unit] == "Failed" else str(unit)
+    if unit < len(thumbnails.pictures) and picture.captions[unit] and width > 28:
+        name = shorten(picture.captions[unit], width, 7)
     marks: list[Mark] = [frame(box, picture.colours[unit], min(2.2, width / 8))]
     if width > 9:
         marks.append(label(middle, bottom - 2.5, name, "bottom", 7 if width > 28 else 6))

@@ -196,8 +196,8 @@ def fixed_values(train: Train, values: Any) -> dict[int, float]:
 
 def warn_of_tails(result: TensorTrainResult, fixed: Mapping[int, float]) -> None:
     """A train's error is an average, which says nothing of values that hardly ever occur."""
-    for k, value in fixed.items() if result.getCallsNumber() else ():
-        support = result._train.axes[k].support
+    axes = result._train.axes if result.getCallsNumber() else ()
+    for support, value in ((axis.support, fixed[k]) for k, axis in enumerate(axes) if k in fixed):
         if support.discrete:
             rare = bool(np.interp(value, support.nodes, support.weights) < 1e-5)
         else:

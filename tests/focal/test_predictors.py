@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
+from sklearn.linear_model import LinearRegression
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.svm import SVR
 
@@ -251,3 +252,46 @@ def test_a_bad_predictor_changes_nothing(predictor, error, message):
     with pytest.raises(error, match=message):
         explorer.setPredictor(predictor)
     assert explorer.getPrediction() == before
+
+
+@pytest.mark.parametrize("predictor", ["Neighbours", "Quadratic"])
+def test_any_number_of_repeats_scores_as_none(predictor):
+    points, noise = smooth(14)[0], np.random.default_rng(5).normal(size=14)
+    repeated = FocalPointExplorer(np.repeat(points, 20, axis=0), np.repeat(noise, 20), predictor).getPredictorScores()[
+        0
+    ]
+    assert repeated < 0.3
+    assert predictor == "Neighbours" or repeated == pytest.approx(
+        FocalPointExplorer(points, noise, predictor).getPredictorScores()[0]
+    )
+
+
+def test_a_ready_made_predictor_is_judged_by_its_own_errors():
+    points, values = smooth(40)
+    explorer = FocalPointExplorer(points, points[:, 0], LinearRegression().fit(points, points[:, 0] + 5))
+    with pytest.warns(ReliabilityWarning, match="too narrow"):
+        np.testing.assert_allclose(explorer.computeUncertainty(), explorer.getFocalPoint()[0])
+    result = process(points, values[:, :1].copy())
+    exact, rounded = (
+        FocalPointExplorer(inputs, values[:, 0], result).getPredictorScores()[0] for inputs in (points, points.round(5))
+    )
+    assert rounded == pytest.approx(exact) and exact < 0.999
+    with pytest.raises(ValueError, match="single output"):
+        FocalPointExplorer(points, values, result).getPrediction()
+
+
+def test_names_in_another_order_are_matched():
+    inputs = pd.DataFrame(np.random.default_rng(0).random((80, 3)), columns=list("abc"))
+    outputs = pd.DataFrame({"y": 10 * inputs.a + inputs.b, "z": inputs.c})
+    function = ot.SymbolicFunction(list("cba"), ["c", "10 * a + b"])
+    function.setOutputDescription(["z", "y"])
+    for predictor in (function, LinearRegression().fit(inputs[list("cab")], outputs)):
+        explorer = FocalPointExplorer(inputs, outputs, predictor)
+        explorer.setBounds(ot.Interval([0.1] * 3, [0.9] * 3))
+        explorer.setFocalPoint(pd.Series({"c": 0.2, "b": 0.5, "a": 0.8}))
+        explorer.addRuns(inputs, outputs[["z", "y"]])
+        assert list(explorer.getPrediction()) == pytest.approx([8.5, 0.2])
+        assert (
+            list(explorer.getOutputSample()[-1]) == outputs.iloc[-1].tolist()
+            and max(explorer.getBounds().getUpperBound()) == 0.9
+        )

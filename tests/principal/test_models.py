@@ -159,3 +159,9 @@ def test_a_value_far_in_a_tail_comes_with_a_warning():
     assert np.mean(effects.condition({"a": 3}).computeManifold("b").getEigenvalues()) == pytest.approx(0, abs=1e-9)
     with pytest.warns(ReliabilityWarning, match="far in its tail"):
         effects.condition({"a": 6})
+
+
+def test_time_can_be_fixed_like_any_input():
+    model = ot.PythonPointToFieldFunction(2, ot.RegularGrid(0, 1, 3), 1, lambda x: [[x[0]], [x[1]], [x[0] + x[1]]])
+    effects = PrincipalParameterization(model, ot.JointDistribution([UNIT] * 2))
+    assert effects.condition({"t": 1}).computeManifold(1).getClosedIndex() == pytest.approx(1)

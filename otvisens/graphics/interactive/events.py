@@ -94,7 +94,8 @@ class Interaction:
             try:
                 yield
             except Exception as error:
-                self._message, self._is_error = f"{type(error).__name__}: {error}", True
+                kind = "" if type(error) is ValueError else f"{type(error).__name__}: "
+                self._message, self._is_error = f"{kind}{error}", True
         if not self._is_error and (said := [item for item in caught if issubclass(item.category, UserWarning)]):
             self._message = f"Warning: {said[-1].message}"
 

@@ -1,0 +1,1 @@
+"""The four methods on one ensemble, its report, and the command line."""

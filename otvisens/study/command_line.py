@@ -1,0 +1,152 @@
+"""The otvisens command."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..files.outputs import LAYOUTS
+from ..usecases import Campbell1D
+from .ensemble_study import EnsembleStudy
+from .report import write_report
+
+_VIEWS: dict[str, Any] = {
+    "curves": EnsembleStudy.getBoxplot,
+    "regions": EnsembleStudy.getRegionAnalysis,
+    "effects": EnsembleStudy.getPrincipalParameterization,
+    "focal": EnsembleStudy.getFocalPointExplorer,
+}
+_READING = (
+    "inputs",
+    "outputs",
+    "layout",
+    "idColumn",
+    "timeColumn",
+    "resample",
+    "separator",
+    "decimal",
+    "encoding",
+    "header",
+    "sheet",
+)
+
+
+def _add_files(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("first", metavar="INPUTS", help="the inputs, or one file that holds everything")
+    parser.add_argument(
+        "others", metavar="OUTPUTS", nargs="*", help="the outputs: a file, or a folder or files with one run each"
+    )
+    group = parser.add_argument_group("reading the files, when a message asks for it")
+    for name in ("inputs", "outputs"):
+        group.add_argument(f"--{name}", nargs="+", metavar="NAME", help=f"the columns of {name}; * matches anything")
+    group.add_argument(
+        "--layout", type=str.capitalize, choices=LAYOUTS, help="separate outputs, or how curves are laid out"
+    )
+    group.add_argument("--id-column", dest="idColumn", metavar="NAME", help="the column that names the runs")
+    group.add_argument("--time-column", dest="timeColumn", metavar="NAME", help="the column of times")
+    group.add_argument(
+        "--resample",
+        nargs="?",
+        type=int,
+        const=True,
+        default=False,
+        metavar="N",
+        help="interpolate curves on common times",
+    )
+    group.add_argument(
+        "--separator", type=lambda text: {"tab": "\t", "space": " "}.get(text, text), help="one character, tab or space"
+    )
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: a dot or a comma")
+    group.add_argument("--encoding", help="such as cp1251")
+    group.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
+    group.add_argument(
+        "--sheet", nargs="+", help="a workbook's sheet or an .npz array: one, or the inputs' and the outputs'"
+    )
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("otvisens", description="Visual sensitivity analysis of an ensemble of runs.")
+    parser.add_argument("--version", action="version", version=f"otvisens {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    report = commands.add_parser("report", help="write one HTML page of findings and figures")
+    explore = commands.add_parser("explore", help="open the linked views")
+    demo = commands.add_parser("demo", help="write the report of a built-in model")
+    for command in (report, explore):
+        _add_files(command)
+    for command in (report, demo):
+        command.add_argument(
+            "-o", "--output", default="report.html", metavar="PAGE", help="the page to write (report.html)"
+        )
+        command.add_argument("--tables", metavar="FOLDER", help="also write the tables there as CSV")
+    report.add_argument("--title", help="the page's title")
+    explore.add_argument(
+        "--view", choices=_VIEWS, help="by default the curves, or the focal point for separate outputs"
+    )
+    return parser
+
+
+def _say(text: object) -> None:
+    print(" ".join(str(text).split()), file=sys.stderr, flush=True)
+
+
+def _study(arguments: argparse.Namespace) -> EnsembleStudy:
+    if arguments.command == "demo":
+        return EnsembleStudy(*Campbell1D().generate(600))
+    options: dict[str, Any] = {name: getattr(arguments, name) for name in _READING}
+    options["sheet"] = arguments.sheet[0] if len(arguments.sheet or ()) == 1 else arguments.sheet
+    outputs = arguments.others[0] if len(arguments.others) == 1 else arguments.others or None
+    study = EnsembleStudy.ImportFromFiles(arguments.first, outputs, **options)
+    for line in study.getImportSummary().splitlines():
+        _say(line)
+    return study
+
+
+def _explore(arguments: argparse.Namespace) -> None:
+    study = _study(arguments)
+    window = _VIEWS[arguments.view or ("curves" if study.hasCurves() else "focal")](study).explore(show=False)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "no window")
+        try:
+            window.show(block=True)
+        except UserWarning:
+            raise OSError(
+                "no window can be opened: pip install PySide6-Essentials on a desktop, or use otvisens report"
+            ) from None
+
+
+def _report(arguments: argparse.Namespace) -> None:
+    import matplotlib
+
+    matplotlib.use("Agg")
+    sources = [] if arguments.command == "demo" else [arguments.first, *arguments.others]
+    if Path(arguments.output).resolve() in [Path(source).resolve() for source in sources]:
+        raise ValueError(f"{arguments.output} is one of the files to read: give another name to -o")
+    study = _study(arguments)
+    title = (
+        getattr(arguments, "title", None)
+        or f"Study of {Path(sources[-1]).name if 0 < len(sources) < 3 else 'the runs'}"
+    )
+    write_report(study, arguments.output, title if sources else "Demonstration: Campbell's function", _say)
+    if arguments.tables:
+        study.exportTables(arguments.tables)
+    print(f"Wrote {arguments.output}")
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(words)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: _say(f"otvisens: warning: {message}")
+        try:
+            _explore(arguments) if arguments.command == "explore" else _report(arguments)
+        except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+            cause = str(error).replace("idColumn", "--id-column").replace("timeColumn", "--time-column")
+            _say(f"otvisens: error: {cause or type(error).__name__}")
+            return 1
+        except KeyboardInterrupt:
+            _say("otvisens: interrupted")
+            return 130
+    return 0
