@@ -111,7 +111,9 @@ def curves_section(study: "EnsembleStudy") -> Iterator[Block]:
     if len(outliers):
         names = f": {_joined([study._label(row) for row in outliers.tolist()])}" if len(outliers) <= 8 else ""
         cause = _what_sets_apart(study, analysis.outliers(), ~analysis.failed())
-        yield Finding(f"The least typical runs, outside the {level} region, number {len(outliers):,}{names}.{cause}")
+        yield Finding(
+            f"The {level} region leaves out {counted(len(outliers), 'run')}, the least typical{names}.{cause}"
+        )
         yield _runs_listing(study, "outliers", "Outliers", outliers)
     if study._ensemble.inputs is not None:
         components = analysis.components()
@@ -225,6 +227,7 @@ def effects_section(study: "EnsembleStudy") -> Iterator[Block]:
             else effects.computeManifold(order, output).draw()
         ),
         f"Each curve follows one leading input from its lowest value (the dot) to its highest. {reading}",
+        len(order) in (2, 3),
     )
     if len(order) > 1:
         yield Picture(
