@@ -1,5 +1,6 @@
 """Ensembles of curves or fields, from whatever form users hold them in."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import openturns as ot
 
 from .convert import as_numbers, complete_names, is_frame
 from .domain import Domain, as_domain, time_domain
+from .tiles import Stored, is_dask, is_stored
 
 # Above this size a user's array is read in place, as a copy would double the memory.
 COPY_LIMIT_BYTES = 64 * 2**20
@@ -37,15 +39,29 @@ def as_curves(curves: Any, mesh: Any = None, name: str = "curves") -> Curves:
         mesh = curves.getMesh() if mesh is None else mesh
         names = list(curves[0].getDescription())
         values = _process_sample_values(curves)
+    elif is_stored(curves) and (is_dask(curves) or math.prod(curves.shape) * curves.dtype.itemsize > COPY_LIMIT_BYTES):
+        return _stored_curves(curves, mesh, name)
     else:
         values = as_numbers(curves, name)
         if values.nbytes <= COPY_LIMIT_BYTES:
             values = np.array(values, dtype=float, order="C")
-    if values.ndim not in (2, 3) or values.size == 0:
-        raise ValueError(f"{name} must have one row per curve and one column per vertex, got shape {values.shape}")
-    if values.ndim == 2:
-        values = values[:, :, None]
+    _check_shape(values.shape, name)
+    return _described(values if values.ndim == 3 else values[:, :, None], curves, mesh, names, name)
 
+
+def _check_shape(shape: tuple[int, ...], name: str) -> None:
+    if len(shape) not in (2, 3) or not math.prod(shape) > 0:
+        raise ValueError(f"{name} must have one row per curve and one column per vertex, got shape {shape}")
+
+
+def _stored_curves(array: Any, mesh: Any, name: str) -> Curves:
+    _check_shape(array.shape, name)
+    if array.dtype.kind not in "fiub":
+        raise TypeError(f"{name} must hold real numbers, got values of type {array.dtype}")
+    return _described(Stored(array), array, mesh, [], name)
+
+
+def _described(values: Any, curves: Any, mesh: Any, names: list[str], name: str) -> Curves:
     domain = _header_domain(curves, values.shape[1]) if mesh is None else as_domain(mesh)
     if len(domain.vertices) != values.shape[1]:
         hint = ": are the curves in columns? Transpose them" if len(domain.vertices) == len(values) else ""

@@ -1,6 +1,10 @@
 """Users' OpenTURNS functions: what they return, and calling them on arrays."""
 
+import hashlib
+import math
+import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +13,7 @@ import openturns as ot
 from .arrays import Array
 from .convert import complete_names, to_sample
 from .domain import Domain, as_domain
+from .runner import Job
 
 
 @dataclass(frozen=True)
@@ -27,14 +32,54 @@ class Outputs:
         return len(self.weights), len(self.names)
 
 
-class ArrayModel:
-    """An OpenTURNS function on arrays."""
+@dataclass(frozen=True)
+class _ArrayModel:
+    """An OpenTURNS function on arrays. If `tolerant`, a point at which it raises is a failed run."""
 
-    def __init__(self, function: Any) -> None:
-        self.function = function
+    function: Any
+    width: int
+    tolerant: bool
 
-    def __call__(self, points: Array) -> Array:
-        return np.array(self.function(to_sample(points)))
+    def __call__(self, points: Array) -> tuple[Array, list[str]]:
+        try:
+            return np.array(self.function(to_sample(points))).reshape(len(points), self.width), []
+        except Exception as error:
+            if not self.tolerant:
+                raise
+            if len(points) == 1:
+                return np.full((1, self.width), np.nan), [repr(error)]
+        values, messages = zip(*(self(point[None]) for point in points), strict=True)
+        return np.concatenate(values), [message for some in messages for message in some]
+
+
+def digest(*arrays: Any) -> str:
+    return hashlib.sha256(b"".join(np.asarray(array, "<f8").tobytes() for array in arrays)).hexdigest()[:16]
+
+
+def _signature(model: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    outputs = outputs_of(model)
+    signature: dict[str, Any] = {
+        "inputs": names,
+        "outputs": outputs.names,
+        "mesh": outputs.domain and digest(outputs.domain.vertices),
+    }
+    if isinstance(model, ot.Function):
+        formulas = re.findall(r"formulas=\[(.*?)\]", repr(model.getEvaluation()))
+        signature |= {"formulas": formulas, "parameters": list(model.getParameter())}
+    return signature
+
+
+def _as_arguments(points: Array) -> tuple[Array]:
+    return (points,)
+
+
+def model_job(model: Any, names: tuple[str, ...], tolerant: bool) -> Job:
+    """othpc's and otwrapy's functions spread a sample over their own workers."""
+    is_parallel = isinstance(model, ot.Function) and bool(
+        re.search(r"\bname=(SubmitFunction|Parallelizer)\b", repr(model.getEvaluation()))
+    )
+    function = _ArrayModel(model, math.prod(outputs_of(model).shape), tolerant)
+    return Job("model", function, _as_arguments, partial(_signature, model, names), 64, is_parallel)
 
 
 def is_model(candidate: Any) -> bool:

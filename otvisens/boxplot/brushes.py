@@ -6,7 +6,25 @@ import numpy as np
 
 from ..base.arrays import Array, Mask
 from ..base.domain import Domain
-from .passes import row_blocks
+from ..base.tiles import fold
+
+
+def _extremes_and_blends(tile: Array, within: Mask, blends: Array) -> Array:
+    """Rows: each curve's least value, minus its greatest, then its blends."""
+    inside, used = tile[:, within], blends.any(axis=0)
+    with np.errstate(invalid="ignore"):
+        return np.vstack(
+            [
+                inside.min(axis=1, initial=np.inf),
+                -inside.max(axis=1, initial=-np.inf),
+                blends[:, used] @ tile[:, used].T,
+            ]
+        )
+
+
+def _join(first: Array, second: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        return np.vstack([np.minimum(first[:2], second[:2]), first[2:] + second[2:]])
 
 
 def curves_in_box(values: Any, domain: Domain, window: Array, value_range: tuple[float, float]) -> Mask:
@@ -23,12 +41,12 @@ def curves_in_box(values: Any, domain: Domain, window: Array, value_range: tuple
     if not within.any() and not crossings:
         extent = " x ".join(f"[{column.min():g}, {column.max():g}]" for column in domain.vertices.T)
         raise ValueError(f"the box holds no point of the mesh, which spans {extent}")
-    caught = np.empty(len(values), dtype=bool)
-    for rows, block in row_blocks(values):
-        with np.errstate(invalid="ignore"):
-            seen = np.column_stack([block[:, within], *(block[:, ends] @ shares for ends, shares in crossings)])
-        caught[rows] = (seen.min(axis=1) <= value_range[1]) & (seen.max(axis=1) >= value_range[0])
-    return caught
+    blends = np.zeros((len(crossings), len(domain.vertices)))
+    for blend, (ends, shares) in zip(blends, crossings, strict=True):
+        blend[ends] = shares
+    seen = fold(values, _extremes_and_blends, "row", columns=[np.asarray(within), blends], combine=_join)
+    lowest, highest = np.vstack([seen[0], seen[2:]]).min(axis=0), np.vstack([-seen[1], seen[2:]]).max(axis=0)
+    return np.asarray((lowest <= value_range[1]) & (highest >= value_range[0]))
 
 
 def points_in_polygon(points: Array, polygon: Array) -> Mask:

@@ -31,7 +31,8 @@ class FunctionalHDRBoxplot(BoxplotSelections, Summarized):
     ----------
     curves : ProcessSample, Sample, array or data frame
         One row per run; an array of shape (runs, vertices, outputs) is a vector field. Rows holding NaN or infinity
-        are failed runs. An array above 64 MiB is read in place, so do not change it afterwards.
+        are failed runs. An array above 64 MiB is read in place, so do not change it afterwards. A memory map, or an
+        HDF5, Zarr or Dask array, may be larger than memory: see :doc:`/guide/scaling`.
     inputSample : Sample, array or data frame, optional
         The inputs of each run, in the same order.
     mesh : Mesh or sequence of float, optional

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import EPSILON, Array, Mask, thin
-from .passes import BLOCK_VALUES, CentredCurves
+from ..base.tiles import TILE_VALUES
+from .passes import CentredCurves
 
 MINIMUM_MEMBERS = 3
 
@@ -28,7 +29,7 @@ class Screening:
 
 def screen(values: Any, weights: Array) -> Screening:
     size, width = values.shape
-    pilot_size = int(np.clip(BLOCK_VALUES // width, 5, 101))
+    pilot_size = int(np.clip(TILE_VALUES // width, 5, 101))
     pilot = np.asarray(values[thin(np.arange(size), pilot_size)], dtype=float)
     if not np.isfinite(pilot).all():
         finite = ~np.isnan(CentredCurves(values, np.zeros(width), np.zeros(width)).norms() * 0)

@@ -233,7 +233,8 @@ class BoxplotWindow(Window):
             ends = segment_at(web.x, position)
             heights = np.column_stack([web.axes[k].scale.position(web.axes[k].values) for k in ends])
             return lines_near(panel, web.x[ends], heights, point)
-        if name == "Curves" and self._curves().has_curves:
+        # Pointing must not start a pass over an array on disk.
+        if name == "Curves" and self._curves().has_curves and isinstance(analysis.values, np.ndarray):
             canvas = self._curves().canvas
             ends = segment_at(canvas.times, position)
             heights = np.column_stack([analysis.values[:, vertex] for vertex in canvas.order[ends]])

@@ -11,7 +11,7 @@ from .. import _core
 WHOLE, DOT, DOUBTFUL_DOT, COMMA, DOUBTFUL_COMMA, OTHER = range(6)
 
 _ABSENT = re.compile(
-    r"|[-+]?(nan|inf|infinity|∞|1\.#\w+)(\(\w*\))?|n/?a|n\.a\.|<na>|null|none|nil|missing|[-\u2013\u2014?.]+|\*+|#.*",
+    r"|[-+]?(nan|inf|infinity|∞|1\.#\w+)(\(\w*\))?|n/?a|n\.a\.|<na>|null|none|nil|missing|[-\u2013\u2014?.]+|\*+|#(?!\d).*",
     re.I,
 )
 _FAILURE = re.compile(

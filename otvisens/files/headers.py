@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .cells import as_days, cleaned, is_absent, is_failure, is_number, read_cell
+from .cells import cleaned, is_absent, is_failure, is_number, read_cell
 from .source import Source
 from .text_rows import Rows
 
@@ -15,14 +15,16 @@ _UNIT = re.compile(
     r"[\[(].*[\])]|[-–%1°]?|°.|(?i:deg\w*|rad|bar|psi|rpm|ppm|none|units?|years?|days?|sec|min|hrs?|ft|in|lbf?)"  # noqa: RUF001
     r"|([kMGcmµμun]?(m|s|g|N|Pa|W|J|K|V|A|Hz|mol|L|l|h|t|C|Nm|Wh)|1)(\^?-?[23²³])?([/.·*].{1,9})?"
 )
+RUN_WORDS = "run|case|sample|member|sim|simulation|reali[sz]ation|eval|job|trial|design|experiment|scenario|task|row"
 ID_NAME = re.compile(
-    r"|#|(?i:unnamed: ?0|no\.?|n°|(.*[ _.-])?(id|uuid)|idx|index|name|label|file(name)?"
-    r"|(run|case|sample|member|sim|simulation|reali[sz]ation|eval|job|trial|design)"
-    r"([ _.-]?(id|no|nr|num|number|name|#))?)"
+    r"|#|[Nn]o\.?|(?i:unnamed: ?0|n°|(.*[ _.-])?(id|uuid)|idx|index|name|label|file(name)?"
+    rf"|({RUN_WORDS})([ _.-]?(id|idx|index|no|nr|num|number|name|#)\.?)?)"
 )
+_UNIT_SUFFIX = r"([ _]?[\[(].*|_\w{1,4}| \w{1,4})?"
+# A capital T is more often a temperature.
+TRUE_TIME_NAME = re.compile(r"(t|(?i:time|temps|zeit|date))" + _UNIT_SUFFIX)
 TIME_NAME = re.compile(
-    r"(?i:(t|time|temps|zeit|date|year|yr|month|mon|day|hour|step|iter(ation)?|freq(uency)?)"
-    r"([ _]?[\[(].*|_\w{1,4}| \w{1,4})?)"
+    r"(t|(?i:time|temps|zeit|date|year|yr|month|mon|day|hour|step|iter(ation)?|freq(uency)?))" + _UNIT_SUFFIX
 )
 
 
@@ -54,6 +56,12 @@ def _is_time_header(first: list[str], others: list[list[str]], numeric: list[boo
     named = any((own and not is_failure(cell)) or (cell and ID_NAME.fullmatch(cell)) for cell, own in words)
     if named or (not first[0] and all(row[0] for row in others)):
         return _is_ramp(first, evenly=False) or len(words) > len(first) / 3
+    if (
+        len(first) > 1
+        and first == list(map(str, range(len(first))))
+        and not all("".join(row).isdigit() for row in others)
+    ):
+        return True  # pandas' names for unnamed columns
     evenly = len(first) - len(words) < 7
     return len(others) > 1 and any(
         _is_ramp(first, even) and not any(_is_ramp(row, even) for row in others) for even in {True, evenly}
@@ -64,69 +72,80 @@ def _is_units(row: list[str]) -> bool:
     return sum(bool(_UNIT.fullmatch(cell)) for cell in row) >= 0.6 * len(row)
 
 
-def find_heading(source: Source, rows: Rows) -> Heading:
+def _numeric_columns(rows: Rows, top: list[list[str]]) -> tuple[int, list[bool]]:
+    """The usual number of cells, and which of the leading columns hold numbers."""
     count = len(rows.lines)
-    top = [[cleaned(cell) for cell in rows.cells(row)] for row in range(min(count, _SAMPLE))]
     body = [*top[len(top) // 2 :], *(rows.cells(row) for row in range(max(count - _SAMPLE, len(top)), count))]
     width = max(Counter(len(trimmed(row)) for row in body).items(), key=lambda item: item[::-1])[0]
     columns = [[row[k] for row in body if k < len(row) and not is_failure(row[k])] for k in range(min(width, 60))]
-    numeric = [2 * sum(map(is_number, cells[::-1][:15])) > len(cells[:15]) for cells in columns]
+    return width, [2 * sum(map(is_number, cells[-15:])) > len(cells[-15:]) for cells in columns]
+
+
+def _first_run(top: list[list[str]], width: int, numeric: list[bool], is_spaced: bool) -> int | None:
+    """The first row of numbers, or of the failed runs just above it."""
+
+    def numeric_cells(row: list[str]) -> list[str]:
+        return [cell for cell, own in zip(row, numeric, strict=False) if own]
+
+    def is_run(row: list[str]) -> bool:
+        return 2 * sum(map(is_number, numeric_cells(row))) >= sum(numeric) and not (is_spaced and len(row) != width)
+
+    def has_failed(index: int) -> bool:
+        # On the first line, "error" is a column's name.
+        cells, fails = numeric_cells(top[index]), is_failure if index else is_absent
+        is_rule = set(cells) <= {"", "-"} and ("-" in cells or not index)
+        return len(top[index]) >= width and not is_rule and all(is_number(cell) or fails(cell) for cell in cells)
+
+    start = next((index for index, row in enumerate(top) if is_run(row)), None)
+    while start and has_failed(start - 1):
+        start -= 1
+    return start
+
+
+def _commented_names(source: Source, rows: Rows, width: int) -> list[str]:
+    found = [[cleaned(cell) for cell in trimmed(row)] for row in rows.comments if len(trimmed(row)) == width > 1]
+    found = found[:-1] if len(found) > 1 and _is_units(found[-1]) else found
+    source.notes.append("names from a comment" if found else "no header")
+    return found[-1] if found else []
+
+
+def _is_units_row(rows: Rows, top: list[list[str]], full: list[int], width: int) -> bool:
+    """Unknown units count too under a whole row of distinct names, which a title would hardly be."""
+    if len(full) < 2 or full[-2] != full[-1] - 1:
+        return False
+    return _is_units(top[full[-1]]) or (rows.separator != " " and len(set(filter(None, top[full[-2]]))) == width > 1)
+
+
+def find_heading(source: Source, rows: Rows) -> Heading:
+    top = [[cleaned(cell) for cell in rows.cells(row)] for row in range(min(len(rows.lines), _SAMPLE))]
+    width, numeric = _numeric_columns(rows, top)
     if not any(numeric):
         raise source.error("no column holds numbers: check the separator and decimal options", rows.lines[0])
-
-    def is_data(row: list[str]) -> bool:
-        cells = [cell for cell, own in zip(row, numeric, strict=False) if own]
-        numbers, absent = sum(map(is_number, cells)), sum(bool(cell) and is_failure(cell) for cell in cells)
-        return 2 * numbers + absent >= sum(numeric) + (rows.separator == " " and len(row) != width) * width and (
-            numbers > 0 or "nan" in map(str.lower, cells)
-        )
-
-    start = next((index for index, row in enumerate(top) if is_data(row)), None)
+    start, wanted = _first_run(top, width, numeric, rows.separator == " "), source.options.header
     if start is None:
         raise source.error(
             f"no row of numbers is among the first {len(top)}: check the separator option, or put # before the text "
             "above the table",
             rows.lines[0],
         )
-    full = [
-        index
-        for index in range(start)
-        if len(row := top[index]) >= width - 1
-        and (sum(map(bool, row)) > width / 2 or (index and _is_units(row) and any(row[1:])))
-    ]
-    # Runs that failed may come first, right under the header.
-    while len(full) > 1 and all(
-        is_failure(cell) and cell not in ("-", "")
-        for cell, own in zip(top[full[-1]], numeric, strict=False)
-        if own and not is_number(cell)
-    ):
-        start = full.pop()
-    wanted = source.options.header
     if wanted is False:
         return Heading([], start, width)
-    if len(full) > 1 and full[-2] == full[-1] - 1 and _is_units(top[full[-1]]):
+    full = [
+        index
+        for index, row in enumerate(top[:start])
+        if len(row) >= width - 1 and (sum(map(bool, row)) > width / 2 or (index and _is_units(row) and any(row[1:])))
+    ]
+    if _is_units_row(rows, top, full, width):
         source.notes.append(f"units on line {rows.lines[full.pop()]}")
-    elif not full or as_days(top[full[-1]][1:]) is None:
-        others = top[start + 1 :]
-        if (not full and wanted) or (
-            _is_time_header(top[start], others, numeric) and (not full or len(trimmed(top[full[-1]])) != width)
-        ):
-            full, start = [start], start + 1
-    if (
-        not full
-        and start
-        and rows.separator in ",;\t"
-        and len(trimmed(top[start - 1])) > 1
-        and rows.lines[start] == rows.lines[start - 1] + 1
+    elif (wanted and not full) or (
+        (not full or len(trimmed(top[full[-1]])) != width) and _is_time_header(top[start], top[start + 1 :], numeric)
     ):
+        full, start = [start], start + 1
+    is_attached = start and rows.lines[start] == rows.lines[start - 1] + 1
+    if not full and is_attached and rows.separator != " " and len(trimmed(top[start - 1])) > 1:
         full = [start - 1]
     if not full:
-        commented = [
-            [cleaned(cell) for cell in trimmed(row)] for row in rows.comments if len(trimmed(row)) == width > 1
-        ]
-        commented = commented[:-1] if len(commented) > 1 and _is_units(commented[-1]) else commented
-        source.notes.append("names from a comment" if commented else "no header")
-        return Heading(commented[-1] if commented else [], start, width)
+        return Heading(_commented_names(source, rows, width), start, width)
     source.notes.append(f"header on line {rows.lines[full[-1]]}")
     return _fitted(source, rows, top, full[-1], start, width)
 
@@ -134,8 +153,13 @@ def find_heading(source: Source, rows: Rows) -> Heading:
 def _fitted(source: Source, rows: Rows, top: list[list[str]], header: int, start: int, width: int) -> Heading:
     names, line = trimmed(top[header]), rows.lines[header]
     firsts = [row[0] for row in top[start:] if not is_absent(row[0])]
-    counts_up = all(cell.isdigit() for cell in firsts) and (np.diff([int(cell) for cell in firsts]) == 1).all()
-    if len(names) == width - 1 and len(set(firsts)) == len(firsts) and (counts_up or not any(map(is_number, firsts))):
+    counts_up = all(cell.isdigit() for cell in firsts) and (np.diff([int(cell) for cell in firsts]) > 0).all()
+    if (
+        len(names) == width - 1
+        and (rows.separator != "," or not counts_up or int(firsts[0]) <= 1)
+        and len(set(firsts)) == len(firsts)
+        and (counts_up or not any(map(is_number, firsts)))
+    ):
         # R and pandas leave the name of their index out.
         names = [*names, ""] if len(top[header]) >= width and not counts_up else ["", *names]
     if len(top[header]) < width > len(names) or (rows.separator == " " and len(names) > width):

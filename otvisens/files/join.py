@@ -1,30 +1,27 @@
 """Inputs and outputs, from one file or two, matched run by run."""
 
-import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import IntArray
 from ..base.convert import Table
 from ..base.curves import Curves
 from ..base.domain import time_domain
-from ..base.warn import counted, listing, warn
+from ..base.warn import listing
 from .binary import read_arrays
+from .matching import Keys, check_keys, key_of, match, shared_counter
 from .outputs import Found, Wishes, key_column, outputs_in, outputs_in_files
 from .reader import from_array, read_sheet
 from .series import run_paths
 from .sheet import Sheet
 from .source import Options, Source, open_source
 
-Keys = Sequence[str | None]
 _ARRAY_ROLES = {
-    "inputs": ("inputs", "input", "x", "parameters", "params"),
+    "inputs": ("inputs", "input", "parameters", "params", "x"),
     "outputs": ("outputs", "output", "y", "curves"),
-    "times": ("times", "time", "t"),
+    "times": ("times", "time", "t", "x"),
 }
 _MOST_CATEGORIES = 50
 
@@ -35,64 +32,6 @@ class Imported:
     outputs: Table | Curves
     labels: tuple[str, ...] | None
     summary: str
-
-
-def _key_of(sheet: Sheet, wishes: Wishes, among: Sequence[int], other: Sheet | None) -> int | None:
-    """The option, else an id that both files have, else the likeliest."""
-    if (given := key_column(sheet, wishes)) is not None:
-        return given
-    ids = [k for k in sheet.id_columns() if k in among]
-    theirs = {name.lower() for name in other.given if name} if other else set()
-    shared = [
-        k for k in among if sheet.given and sheet.given[k].lower() in theirs and (k in ids or sheet.is_named_as_id(k))
-    ]
-    return next(iter([*shared, *ids]), None)
-
-
-def _check_keys(source: Source, keys: Keys, lines: Sequence[int] | None) -> None:
-    tally = Counter(keys)
-    for row, key in reversed(list(enumerate(keys))):
-        if key is None or tally[key] > 1:
-            cause = "the id is missing" if key is None else f"the id {key} is repeated"
-            raise source.error(
-                f"{cause}: mend it, or name another column with the idColumn option", (lines and lines[row]) or None
-            )
-
-
-def _last_number(key: str | None) -> str | None:
-    digits = re.findall(r"\d+", key or "")
-    return str(int(digits[-1])) if digits else key
-
-
-def _rows_by_id(own: Keys, theirs: Keys) -> IntArray | None:
-    """For each of `own`, its row among `theirs` or -1; None if they are not the same kind of id. run_007 matches 7."""
-    for first, second in ((own, theirs), (list(map(_last_number, own)), list(map(_last_number, theirs)))):
-        rows = {key: row for row, key in enumerate(second)}
-        if len(rows) == len(second) and len(set(first)) == len(first) and rows.keys() & set(first):
-            return np.array([rows.get(key, -1) for key in first])
-    return None
-
-
-def _match(inputs: Sheet, own: Keys | None, found: Found, theirs: Keys | None, binding: bool) -> tuple[IntArray, str]:
-    """Ids that are not `binding`, such as a bare index or file names, give way to positions if they disagree."""
-    count, rows = len(found.values), None if own is None or theirs is None else _rows_by_id(own, theirs)
-    strays = count if rows is None else count - int((rows >= 0).sum())
-    if rows is not None and (not strays or (binding and 2 * strays < count)):
-        if strays and theirs is not None:
-            ids = listing((theirs[row] for row in np.setdiff1d(np.arange(count), rows)), 5)
-            warn(f"{found.source.path}: {counted(strays, 'run')} left out for having no inputs (ids {ids})")
-        return rows, f"joined on their ids, {counted(int((rows < 0).sum()), 'run')} absent from the outputs"
-    if binding and own is not None and theirs is not None:
-        raise found.source.error(
-            f"its ids ({listing(theirs, 3)}) are not those of {inputs.source.path} ({listing(own, 3)}): name the right "
-            "column with the idColumn option"
-        )
-    if count != len(inputs.values):
-        raise found.source.error(
-            f"it has {counted(count, 'run')} but {inputs.source.path} has {len(inputs.values):,}, and no id joins "
-            "them: add an id column to both, or check the header and layout options"
-        )
-    return np.arange(count), "joined by position"
 
 
 def _input_table(sheet: Sheet, among: Sequence[int], key: int | None, wishes: Wishes) -> Table | None:
@@ -137,6 +76,7 @@ def _from_archive(source: Source, wishes: Wishes) -> tuple[Sheet | None, Found] 
         role: next((arrays[name] for name in names if name in arrays), None) for role, names in _ARRAY_ROLES.items()
     }
     inputs, outputs, times = roles.values()
+    times = None if times is inputs else times
     if outputs is None or all(array.ndim == 1 for array in arrays.values()):
         return None
     sheet, table = None if inputs is None else from_array(source, inputs), from_array(source, outputs)
@@ -149,14 +89,17 @@ def _from_archive(source: Source, wishes: Wishes) -> tuple[Sheet | None, Found] 
 
 
 def _read_outputs(
-    path: Any, options: Options, wishes: Wishes, runs: int | None, alone: bool
-) -> tuple[Sheet | None, Found]:
+    path: Any, options: Options, wishes: Wishes, inputs: Sheet | None, alone: bool
+) -> tuple[Sheet | None, Found, Wishes]:
+    """Also returns any inputs that came with them, and the wishes with the id that both files turned out to share."""
     if (paths := run_paths(path)) is not None:
-        return None, outputs_in_files(paths, options, wishes)
+        return None, outputs_in_files(paths, options, wishes), wishes
     source = open_source(path, options)
     if archive := _from_archive(source, wishes):
-        return archive
-    sheet = read_sheet(source)
+        return *archive, wishes
+    sheet, runs = read_sheet(source), len(inputs.values) if inputs else None
+    if inputs is not None and wishes.id_column is None:
+        wishes = replace(wishes, id_column=shared_counter(inputs, sheet))
     if (
         runs == len(sheet.values) - 1
         and not sheet.given
@@ -168,7 +111,7 @@ def _read_outputs(
         sheet = replace(
             sheet.rows(range(1, len(sheet.values))), given=[repr(time) for time in sheet.values[0].tolist()]
         )
-    return None, outputs_in(sheet, wishes, runs, alone)
+    return None, outputs_in(sheet, wishes, runs, alone), wishes
 
 
 def import_runs(input_path: Any, output_path: Any, options: Sequence[Options], wishes: Wishes) -> Imported:
@@ -177,11 +120,9 @@ def import_runs(input_path: Any, output_path: Any, options: Sequence[Options], w
         raise TypeError("give the path of at least one file")
     alone = output_path is None
     inputs = None if alone or input_path is None else read_sheet(open_source(input_path, options[0]))
-    packed, found = _read_outputs(
-        input_path if alone else output_path, options[1], wishes, len(inputs.values) if inputs else None, alone
-    )
+    packed, found, wishes = _read_outputs(input_path if alone else output_path, options[1], wishes, inputs, alone)
     inputs, rest = inputs or packed, found.rest
-    theirs = None if rest is None else _key_of(rest, wishes, found.spare, inputs)
+    theirs = None if rest is None else key_of(rest, wishes, found.spare, inputs)
     ids = found.ids if rest is None or theirs is None else rest.keys(theirs)
     if wishes.id_column is not None and not any(
         sheet and key_column(sheet, wishes) is not None for sheet in (inputs, rest)
@@ -191,7 +132,7 @@ def import_runs(input_path: Any, output_path: Any, options: Sequence[Options], w
         table = _input_table(rest, found.spare, theirs, wishes) if rest is not None and alone else None
         return _result(table, found, ids, [found.source.summary()])
 
-    key = _key_of(inputs, wishes, inputs.columns, rest)
+    key = key_of(inputs, wishes, inputs.columns, rest)
     own = None if key is None else inputs.keys(key)
     named = [
         sheet.given[k] if sheet and k is not None and sheet.given else ""
@@ -199,9 +140,9 @@ def import_runs(input_path: Any, output_path: Any, options: Sequence[Options], w
     ]
     binding = all(named) and (named[0].lower() == named[1].lower() or wishes.id_column is not None)
     if binding and own is not None and ids is not None and rest is not None:
-        _check_keys(inputs.source, own, inputs.lines)
-        _check_keys(found.source, ids, rest.lines)
-    rows, how = _match(inputs, own, found, ids, binding)
+        check_keys(inputs.source, own, inputs.lines)
+        check_keys(found.source, ids, rest.lines)
+    rows, how = match(inputs, own, found, ids, binding)
     values = np.where((rows >= 0)[:, None, None], found.values[rows], np.nan)
     table = _input_table(inputs, inputs.columns, key, wishes)
     if found.times is None and table is not None and wishes.outputs is None:

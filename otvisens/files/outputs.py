@@ -1,5 +1,7 @@
 """The outputs in a table or in a set of files, whatever their layout."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,12 +11,13 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.warn import counted, listing
-from .headers import TIME_NAME
+from .headers import RUN_WORDS, TIME_NAME
 from .reader import read_sheet
 from .series import LongLayout, Series, find_long_layout, on_common_times, run_names, warn_of_unread
 from .sheet import MANY_COLUMNS, Sheet
 from .source import Options, Source, open_source
 
+_RUN_NAME = re.compile(rf"(?i:{RUN_WORDS})[ _.#-]*\d+")
 LAYOUTS = ("Scalars", "Rows", "Columns", "Long")
 
 
@@ -170,6 +173,18 @@ def outputs_in(sheet: Sheet, wishes: Wishes, runs: int | None, alone: bool) -> F
                 "no columns tell the runs and the times apart: give the idColumn and timeColumn options"
             )
     rising = _time_column(sheet) if time is None else time
+    run_named = [bool(_RUN_NAME.fullmatch(name)) for name in sheet.given]
+    if layout in (None, "Columns") and len(run_named) > 3 and all(run_named[2:]):
+        return _from_columns(sheet, None if run_named[0] and time is None else rising, wishes)
+    if (
+        layout is None
+        and not sheet.given
+        and rising is not None
+        and runs == len(sheet.values) == len(sheet.columns) - 1
+    ):
+        raise sheet.source.error(
+            "it may hold a run per row, or times and then a run per column: give the layout option"
+        )
     if layout == "Columns" or (
         layout is None and (time is not None or _has_curves_in_columns(sheet, rising, runs, wishes))
     ):
@@ -182,40 +197,45 @@ def outputs_in(sheet: Sheet, wishes: Wishes, runs: int | None, alone: bool) -> F
 
 def _read_run(path: Path, name: str, options: Options, wishes: Wishes) -> tuple[Series, tuple[str, ...], str]:
     sheet = read_sheet(open_source(path, options))
+    if len(sheet.columns) == 2 and list(sheet.texts) in ([0], [1]) and not sheet.time_columns():
+        # A name and a value on each line, as Dakota's drivers write.
+        ((labels, names),) = sheet.texts.items()
+        return Series(name, np.zeros(1), sheet.values[None, :, 1 - labels]), tuple(map(str, names)), "t"
     time = _one(sheet, wishes.time_column, "timeColumn")
-    if time is None and len(sheet.columns) > 1 < len(sheet.values):
-        time = next((k for k, given in enumerate(sheet.given) if TIME_NAME.fullmatch(given)), 0)
-    columns = (
-        _numeric(sheet, [k for k in sheet.columns if k != time and (k or sheet.given[:1] != [""])])
-        if wishes.outputs is None
-        else sheet.find(wishes.outputs, "outputs")
-    )
+    columns = [k for k in sheet.columns if k or sheet.given[:1] != [""]]
+    if time is None and len(columns) > 1 < len(sheet.values):
+        time = next(iter(sheet.time_columns()), columns[0])
+    columns = _numeric(sheet, [k for k in columns if k != time and (time is None or k not in sheet.time_columns())])
+    columns = columns if wishes.outputs is None else sheet.find(wishes.outputs, "outputs")
+    if not columns:
+        raise sheet.source.error("no numeric column is left for the outputs")
     times = np.arange(len(sheet.values), dtype=float) if time is None else sheet.times(time)
     time_name = sheet.given[time] if sheet.given and time is not None else "t"
     return Series(name, times, sheet.values[:, columns]), sheet.names(columns, "y"), time_name
 
 
 def outputs_in_files(paths: Sequence[Path], options: Options, wishes: Wishes) -> Found:
+    """A file that cannot be read, or lacks the columns of most others, is a failed run."""
     if not paths:
         raise ValueError("the list of output files is empty")
-    source, ids = Source(paths[0].parent, options, [f"{counted(len(paths), 'file')}, one per run"]), run_names(paths)
-    series, unread, first = [], [], None
+    ids, read, unread = run_names(paths), {}, []
     for path, name in zip(paths, ids, strict=True):
         try:
-            run, names, time_name = _read_run(path, name, options, wishes)
+            read[path] = _read_run(path, name, options, wishes)
         except (ValueError, OSError) as error:
             unread.append(str(error))
-            series.append(Series(name, np.empty(0), np.empty((0, 1))))
-            continue
-        first = first or (path, names, time_name)
-        if sorted(names) != sorted(first[1]):
-            raise ValueError(
-                f"{path} has the columns {listing(names)} but {first[0]} has {listing(first[1])}: give the outputs "
-                "option"
-            )
-        series.append(Series(name, run.times, run.values[:, [names.index(column) for column in first[1]]]))
-    if first is None:
+    if not read:
         raise ValueError(unread[0])
+    names, time_name = Counter(found[1:] for found in read.values()).most_common(1)[0][0]
+    series = [Series(name, np.empty(0), np.empty((0, 1))) for name in ids]
+    for row, path in enumerate(paths):
+        if path in read and set(names) <= set(read[path][1]):
+            run, own, _ = read[path]
+            series[row] = Series(run.name, run.times, run.values[:, [own.index(column) for column in names]])
+        elif path in read:
+            unread.append(f"{path} lacks the columns {listing(names)}")
     warn_of_unread(unread)
+    source = Source(paths[0].parent, options, [f"{counted(len(paths), 'file')}, one per run"])
     times, values = on_common_times(source, series, wishes.resample)
-    return Found(source, values, first[1], times if len(times) > 1 else None, first[2], list(ids))
+    source.notes.append(f"outputs {listing(names)}" + f" against {time_name}" * (len(times) > 1))
+    return Found(source, values, names, times if len(times) > 1 else None, time_name, list(ids))

@@ -26,7 +26,7 @@ from .sheet import Sheet
 from .source import Source
 from .text_rows import Rows, read_text
 
-_TOTAL = re.compile(r"(?i:(grand )?totals?|sum|mean|average|std(ev)?|min|max|median):?")
+_TOTAL = re.compile(r"(?i:(grand )?totals?|sum|mean|average):?")
 ARRAY_SUFFIXES = (".npy", ".npz")
 _UNREADABLE = (".xls", ".ods", ".parquet", ".h5", ".hdf5", ".mat", ".json", ".gz", ".zip", ".pkl")
 

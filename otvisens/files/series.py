@@ -13,7 +13,6 @@ import numpy as np
 
 from ..base.arrays import Array, IntArray
 from ..base.warn import counted, listing, warn
-from .headers import TIME_NAME
 from .sheet import Sheet
 from .source import Source
 
@@ -93,14 +92,20 @@ def _layout(sheet: Sheet, owners: IntArray, time: int) -> LongLayout | None:
     order = np.argsort(owners, kind="stable")
     runs = sorted(np.split(order, np.flatnonzero(np.diff(owners[order])) + 1), key=lambda rows: int(rows[0]))
     same = np.diff(owners[order]) == 0
-    constant = [k for k in sheet.columns if k != time and not np.diff(_codes(sheet, k)[order])[same].any()]
+
+    def is_constant(column: int) -> bool:
+        """A blank cell is no change."""
+        steps = np.diff((_codes(sheet, column) if column in sheet.texts else sheet.values[:, column])[order])[same]
+        return not np.nan_to_num(steps).any()
+
+    constant = [k for k in sheet.columns if k != time and is_constant(k)]
     varying = [k for k in sheet.columns if k not in (time, *constant, *sheet.texts, *sheet.id_columns())]
     return LongLayout(runs, time, constant, varying) if constant and varying and len(runs) > 1 else None
 
 
 def find_long_layout(sheet: Sheet, key: int | None, time: int | None) -> LongLayout | None:
     """Runs are told by a repeated id, or else by a time that starts again."""
-    named = [k for k in sheet.columns if sheet.given and TIME_NAME.fullmatch(sheet.given[k])]
+    named = sheet.time_columns()
     if key is None:
         repeated = (
             k for k in sheet.columns if sheet.is_named_as_id(k) and 2 * len(set(sheet.keys(k))) <= len(sheet.values)
@@ -129,8 +134,8 @@ def run_paths(given: Any) -> list[Path] | None:
         return None
     if Path(given).is_dir():
         paths = [path for path in Path(given).iterdir() if path.is_file() and not path.name.startswith((".", "~$"))]
-        suffixes = Counter(path.suffix for path in paths).most_common(1)
-        paths = [path for path in paths if path.suffix == suffixes[0][0]]
+        kinds = [path.suffix.rstrip("0123456789") for path in paths]
+        paths = [path for path, kind in zip(paths, kinds, strict=True) if kind == Counter(kinds).most_common(1)[0][0]]
     elif re.search(r"[*?[]", os.fspath(given)):
         paths = [Path(path) for path in glob.glob(os.fspath(given))]
     else:
@@ -144,7 +149,7 @@ def run_paths(given: Any) -> list[Path] | None:
 
 def run_names(paths: Sequence[Path]) -> list[str]:
     """The files' names, or their folders' if the names are all alike."""
-    for names in ([path.stem for path in paths], [path.parent.name for path in paths]):
+    for names in ([path.stem for path in paths], [path.name for path in paths], [path.parent.name for path in paths]):
         if len(set(names)) == len(names):
             return names
     return list(map(str, paths))

@@ -15,7 +15,7 @@ from ..base.categories import as_categories
 from ..base.convert import Table
 from ..base.warn import listing
 from .cells import OTHER, as_days, read_cell
-from .headers import ID_NAME
+from .headers import ID_NAME, TIME_NAME, TRUE_TIME_NAME
 from .source import Source
 
 _NUMBERED = re.compile(r"(.*?)[ =_@(\[]*(-?\d+([.,]\d+)?([eE][-+]?\d+)?)([ )\]a-z]{0,4})")
@@ -94,6 +94,11 @@ class Sheet:
                 k not in self.texts,
             ),
         )
+
+    def time_columns(self) -> list[int]:
+        """Those named like a time, a true time before a step or a year."""
+        named = [k for k, name in enumerate(self.given) if TIME_NAME.fullmatch(name)]
+        return sorted(named, key=lambda k: not TRUE_TIME_NAME.fullmatch(self.given[k]))
 
     def header_times(self, columns: Sequence[int]) -> tuple[list[int], Array] | None:
         """The last columns, if their names are times: numbers, dates, or t=0.5 and the like."""

@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/0|VALUE|NUM|REF|NAME|NULL|#{3,}[,;\t])|%|!|//)+')
+_COMMENT = re.compile(r'\s*"?(#(?!\d+"?[,;\t]|N/A|DIV/0|VALUE|NUM|REF|NAME|NULL|#{3,}[,;\t])|%|!|//)+')
 _RULE = re.compile(r"[-=_+|:\s]*[-=_]{3}[-=_+|:\s]*$")
 _TRAILING_COMMENT = re.compile(r"\s+(#|!|//) .*")
 _SAMPLE = 30

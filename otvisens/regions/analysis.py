@@ -10,18 +10,18 @@ from ..base.arrays import Array, IntArray, Mask
 from ..base.ensemble import Ensemble
 from ..base.memo import Memo
 from ..base.progress import Progress
+from ..base.runner import Job, Runner
 from ..base.warn import counted, listing, warn
 from .behaviours import Behaviours
 from .design import CATEGORICAL, PERIODIC, Design, find_design
 from .distances import (
     DistanceTable,
-    Metric,
     References,
-    SegmentMetric,
-    UserMetric,
     corner_members,
     farthest_references,
     last_segments,
+    segment_job,
+    user_job,
 )
 from .levels import GridRequest
 from .model_grid import ModelGrid
@@ -78,7 +78,7 @@ class Analysis:
     def __init__(self, source: Runs | ModelGrid, settings: Settings) -> None:
         self.source, self.settings, self._memo = source, settings, Memo()
         self.progress: Callable[[int, str], Progress] = Progress
-        self._attempt = 0
+        self._attempt, self.runner = 0, Runner()
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"progress": Progress}
@@ -97,7 +97,7 @@ class Analysis:
         def run() -> Runs:
             points = source.points(self.settings.request, self.settings.kinds)
             with self.progress(len(points), "calls") as progress:
-                inputs, behaviours = source.run(points, progress)
+                inputs, behaviours = source.run(points, self.runner, progress)
             return screened(Ensemble(len(points), inputs), behaviours)
 
         return self._memo.get("runs", self._runs_key(), run)
@@ -115,30 +115,29 @@ class Analysis:
     def _usable(self) -> Mask:
         return ~self.runs().failed[self.design().rows]
 
-    def _metric(self) -> Metric:
+    def _metric(self) -> Job:
         behaviours, distance = self.runs().behaviours, self.settings.distance
+        inputs = self.runs().ensemble.require_inputs().values
         if behaviours is None:
-            return UserMetric(distance, None)
+            return user_job(distance, inputs, None)
         if callable(distance):
             values = behaviours.values
             flat = behaviours.outputs.domain is None or values.shape[2] == 1
-            return UserMetric(distance, values.reshape(len(values), -1) if flat else values)
+            return user_job(distance, inputs, values.reshape(len(values), -1) if flat else values)
         good = ~self.runs().failed
         rows, slots = np.flatnonzero(good), np.cumsum(good) - 1
         if distance == "RMS":
-            return SegmentMetric(behaviours.features(rows, self.settings.scaling)[:, None], slots)
+            return segment_job(behaviours.features(rows, self.settings.scaling)[:, None], slots)
         assert behaviours.outputs.domain is not None
         in_time = np.argsort(behaviours.outputs.domain.vertices[:, 0])
-        return SegmentMetric(
-            last_segments(behaviours.scaled(rows, self.settings.scaling)[:, in_time], *distance), slots
-        )
+        return segment_job(last_segments(behaviours.scaled(rows, self.settings.scaling)[:, in_time], *distance), slots)
 
     def _table_key(self) -> object:
         return self._runs_key(), self.settings.distance, callable(self.settings.distance) or self.settings.scaling
 
     def distances(self) -> DistanceTable:
         return self._memo.get(
-            "distances", self._table_key(), lambda: DistanceTable(self._metric(), len(self.runs().failed))
+            "distances", self._table_key(), lambda: DistanceTable(self._metric(), self.runner, len(self.runs().failed))
         )
 
     def _start(self, rows: IntArray) -> list[int]:

@@ -67,7 +67,7 @@ def as_behaviours(outputs: Any, mesh: Any) -> Behaviours:
     fields = isinstance(outputs, list | tuple) and bool(outputs) and isinstance(outputs[0], ot.Field)
     if mesh is not None or fields or isinstance(outputs, ot.ProcessSample | Curves) or getattr(outputs, "ndim", 2) == 3:
         curves = as_curves(outputs, mesh, "outputs")
-        return Behaviours(curves.values, Outputs(curves.names, curves.domain))
+        return Behaviours(np.asarray(curves.values), Outputs(curves.names, curves.domain))
     table = as_table(outputs, "outputs", "y")
     names = ("y",) if table.names in (("y0",), ("v0",)) else table.names
     return Behaviours(table.values[:, None, :], Outputs(names))

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from numbers import Real
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,38 +13,33 @@ from scipy.spatial.distance import cdist
 
 from ..base.arrays import Array, IntArray
 from ..base.checks import shown
+from ..base.models import digest
 from ..base.progress import Progress, Stopped
+from ..base.runner import Job, Runner
 from ..base.warn import counted, warn
 
 
-class Metric(Protocol):
-    """Distances from one row to others, asked for `batch` at a time."""
+def _closest_matches(reference: Array, others: Array) -> tuple[Array, list[str]]:
+    step = 1 + 2**21 // (len(reference) * max(reference.shape))
+    parts = (others[start : start + step] for start in range(0, len(others), step))
+    squares = [
+        cdist(part.reshape(-1, reference.shape[1]), reference, "sqeuclidean").reshape(len(part), -1).min(axis=1)
+        for part in parts
+    ]
+    return np.sqrt(np.concatenate(squares)), []
 
-    @property
-    def batch(self) -> int: ...
 
-    def __call__(self, reference: int, rows: IntArray) -> Array: ...
+def _segments_of(segments: Array, slots: IntArray, pairs: Array) -> tuple[Array, Array]:
+    members = slots[pairs.astype(np.intp)]
+    return segments[members[0, 0]], segments[members[:, 1]]
 
 
-@dataclass(frozen=True)
-class SegmentMetric:
+def segment_job(segments: Array, slots: IntArray) -> Job:
     """The least root mean square gap between any segment of one member and any of the other.
 
     `segments` has the shape (members, shifts, values); `slots` gives each row's member.
     """
-
-    segments: Array
-    slots: IntArray
-
-    @property
-    def batch(self) -> int:
-        _, shifts, size = self.segments.shape
-        return 1 + 2**21 // (shifts * max(shifts, size))
-
-    def __call__(self, reference: int, rows: IntArray) -> Array:
-        others = self.segments[self.slots[rows]].reshape(-1, self.segments.shape[2])
-        squares = cdist(others, self.segments[self.slots[reference]], "sqeuclidean")
-        return np.sqrt(squares.reshape(len(rows), -1).min(axis=1))
+    return Job("shipped distance", _closest_matches, partial(_segments_of, segments, slots), None, 16)
 
 
 def last_segments(values: Array, window: int, length: int) -> Array:
@@ -59,22 +55,23 @@ def last_segments(values: Array, window: int, length: int) -> Array:
 
 
 @dataclass(frozen=True)
-class UserMetric:
-    """Calls `function` on two rows' values, or on the row numbers if there are no values."""
-
+class _UserDistance:
     function: Callable[[Any, Any], Any]
-    values: Array | None
-    batch: int = 1
 
-    def __call__(self, reference: int, rows: IntArray) -> Array:
-        return np.array([self._between(reference, row) for row in rows.tolist()])
+    def __call__(
+        self, pairs: list[list[int]], reference: Array | None, others: Array | None
+    ) -> tuple[Array, list[str]]:
+        if reference is None or others is None:
+            return np.array([self._between(*pair, *pair) for pair in pairs]), []
+        return np.array(
+            [self._between(*pair, reference.copy(), other) for pair, other in zip(pairs, others, strict=True)]
+        ), []
 
-    def _between(self, first: int, second: int) -> float:
-        pair = (first, second) if self.values is None else (self.values[first].copy(), self.values[second].copy())
+    def _between(self, first: int, second: int, *arguments: Any) -> float:
         try:
-            distance = self.function(*pair)
+            distance = self.function(*arguments)
         except Exception as error:
-            error.add_note(f"Raised by the distance between members {first} and {second}. Earlier ones are kept.")
+            error.add_note(f"Raised by the distance between members {first} and {second}. Earlier batches are kept.")
             raise
         if isinstance(distance, np.ndarray) and distance.size == 1:
             distance = distance.item()
@@ -86,11 +83,28 @@ class UserMetric:
         return float(distance)
 
 
+def _values_of(values: Array | None, pairs: Array) -> tuple[Any, ...]:
+    rows = pairs.astype(np.intp)
+    return (rows.tolist(), None, None) if values is None else (rows.tolist(), values[rows[0, 0]], values[rows[:, 1]])
+
+
+def _signature(function: Any, inputs: Array, values: Array | None) -> dict[str, Any]:
+    name = getattr(function, "__qualname__", type(function).__name__)
+    return {"name": name, "inputs": digest(inputs), "outputs": None if values is None else digest(values)}
+
+
+def user_job(function: Callable[[Any, Any], Any], inputs: Array, values: Array | None) -> Job:
+    """Calls `function` on two rows' values, or on the row numbers if there are no values."""
+    return Job(
+        "distance", _UserDistance(function), partial(_values_of, values), partial(_signature, function, inputs, values)
+    )
+
+
 class DistanceTable:
     """Every distance computed so far, by reference, so that no pair is computed twice."""
 
-    def __init__(self, metric: Metric, size: int) -> None:
-        self.metric, self._size, self.count = metric, size, 0
+    def __init__(self, job: Job, runner: Runner, size: int) -> None:
+        self._job, self._runner, self._size, self.count = job, runner, size, 0
         self._known: dict[int, Array] = {}
 
     def column(self, reference: int, rows: IntArray, progress: Progress) -> Array:
@@ -102,12 +116,14 @@ class DistanceTable:
             if np.isnan(column[other]):
                 column[other] = distances[reference]
         missing = rows[np.isnan(column[rows])]
-        for start in range(0, len(missing), self.metric.batch):
-            progress.check()
-            batch = missing[start : start + self.metric.batch]
-            column[batch] = self.metric(reference, batch)
-            self.count += len(batch)
+
+        def deliver(places: IntArray, distances: Array) -> None:
+            column[missing[places]] = distances[:, 0]
+            self.count += len(places)
             progress.advance(self.count)
+
+        pairs = np.column_stack([np.full(len(missing), float(reference)), missing])
+        self._runner.run(self._job, pairs, deliver, lambda _: progress.check())
         return column[rows]
 
 

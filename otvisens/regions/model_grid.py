@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
-from ..base.arrays import Array
+from ..base.arrays import Array, IntArray
 from ..base.convert import Table
-from ..base.models import ArrayModel, input_names, outputs_of
+from ..base.models import input_names, model_job, outputs_of
 from ..base.progress import Progress, Stopped
+from ..base.runner import Runner
 from ..base.sampling import quantiles
 from ..base.warn import counted, warn
 from .behaviours import Behaviours
 from .design import PERIODIC, Axis, full_grid
 from .levels import GridRequest, common_size, mid_shares
 
-_BATCHES = 50
-_SMALLEST_BATCH = 64
 _MOST_VALUES = 2**29
 
 
@@ -33,7 +32,7 @@ class ModelGrid:
     """Keeps the runs of its last grid, so that an interrupted one goes on."""
 
     def __init__(self, model: Any, inputs: Any) -> None:
-        self.model, self.outputs = ArrayModel(model), outputs_of(model)
+        self.outputs = outputs_of(model)
         if not isinstance(inputs, ot.Interval | ot.Distribution | ot.DistributionImplementation):
             raise TypeError(
                 f"a model needs an ot.Distribution or an ot.Interval of inputs, got {type(inputs).__name__}"
@@ -51,8 +50,8 @@ class ModelGrid:
             if inputs.getDimension() > 1 and not inputs.hasIndependentCopula():
                 warn("the inputs are dependent, but the grid follows their marginals: some of its cells are unlikely")
             self.names = input_names(inputs.getDescription(), model.getInputDescription())
-        self._points, self._values, self._done = np.empty((0, 0)), np.empty((0, 0, 0)), 0
-        self._errors: list[Exception] = []
+        self._job = model_job(model, self.names, tolerant=True)
+        self._points, self._values, self._done = np.empty((0, 0)), np.empty((0, 0)), np.empty(0, dtype=bool)
 
     def _available(self, axis: int) -> float:
         marginal = self._marginals[axis]
@@ -84,34 +83,27 @@ class ModelGrid:
         ]
         return full_grid(axes, min(request.limit, _MOST_VALUES // math.prod(self.outputs.shape))).points()
 
-    def _evaluate(self, points: Array) -> Array:
-        """A point at which the model raises is a failed run. Finding it costs its batch a second time."""
-        try:
-            return self.model(points).reshape(len(points), *self.outputs.shape)
-        except Exception as error:
-            if len(points) == 1:
-                self._errors.append(error)
-                return np.full((1, *self.outputs.shape), np.nan)
-        return np.concatenate([self._evaluate(point[None]) for point in points])
-
-    def run(self, points: Array, progress: Progress) -> tuple[Table, Behaviours]:
+    def run(self, points: Array, runner: Runner, progress: Progress) -> tuple[Table, Behaviours]:
         if not np.array_equal(points, self._points):
-            self._points, self._values, self._done = points, np.empty((len(points), *self.outputs.shape)), 0
-        batch, self._errors = max(_SMALLEST_BATCH, len(points) // _BATCHES), []
-        while self._done < len(points):
-            try:
-                progress.check()
-            except Stopped:
-                raise RuntimeError(
-                    f"stopped after {self._done:,} of {len(points):,} calls: run() goes on from here"
-                ) from None
-            part = slice(self._done, self._done + batch)
-            self._values[part] = self._evaluate(points[part])
-            self._done = min(self._done + batch, len(points))
-            progress.advance(self._done)
-        if len(self._errors) == len(points):
-            self._done = 0
-            raise self._errors[0]
-        if self._errors:
-            warn(f"the model raised at {counted(len(self._errors), 'point')}, first with {self._errors[0]!r}")
-        return Table(points, self.names), Behaviours(self._values, self.outputs)
+            self._points, self._done = points, np.zeros(len(points), dtype=bool)
+            self._values = np.empty((len(points), math.prod(self.outputs.shape)))
+        left = np.flatnonzero(~self._done)
+
+        def deliver(rows: IntArray, values: Array) -> None:
+            self._values[left[rows]], self._done[left[rows]] = values, True
+            progress.advance(int(np.count_nonzero(self._done)))
+
+        try:
+            errors = runner.run(self._job, points[left], deliver, lambda _: progress.check())
+        except Stopped:
+            raise RuntimeError(
+                f"stopped after {self._done.sum():,} of {len(points):,} calls: run() goes on from here"
+            ) from None
+        if len(errors) == len(points):
+            self._done[:] = False
+            raise ValueError(f"the model raised at every point of the grid, with {errors[0]}")
+        if errors:
+            warn(f"the model raised at {counted(len(errors), 'point')}, for one with {min(errors)}")
+        return Table(points, self.names), Behaviours(
+            self._values.reshape(len(points), *self.outputs.shape), self.outputs
+        )

@@ -9,7 +9,7 @@ import openturns as ot
 from ..base import checks
 from ..base.convert import as_vector, to_indices
 from ..base.models import Outputs
-from ..base.progress import Interruptible
+from ..base.runner import Distributable
 from ..base.selection import Selection
 from .analysis import Analysis, Runs
 from .units import MAXIMUM_UNITS
@@ -17,7 +17,7 @@ from .units import MAXIMUM_UNITS
 _MOST_LEVELS = 1_000_000
 
 
-class RegionSettings(Interruptible):
+class RegionSettings(Distributable):
     _stages: Analysis
     _names: tuple[str, ...]
 

@@ -90,6 +90,7 @@ class RegionTransitionAnalysis(RegionResults, Summarized):
         budget = setting("SurrogateCellNumber" if isinstance(source, Runs) else "ModelCellNumber")
         request = GridRequest(((),) * len(self._names), (0,) * len(self._names), budget, setting("MaximumCellNumber"))
         self._stages = Analysis(source, Settings(request, 1, 1, setting("DefaultSeed"), setting("LowAccuracy")))
+        self._runner = self._stages.runner
         self.setUnitNumber(setting("DefaultUnitNumber"))
         self.setReferenceNumber(setting("DefaultReferenceNumber"))
         self._set_kinds((), ())

@@ -40,7 +40,7 @@ def _discrete(levels: Array, shares: Array) -> ot.Distribution:
 
 
 def _histogram(edges: Array, shares: Array) -> ot.Distribution:
-    return ot.Histogram(to_point(edges), to_point(shares / np.diff(edges)))
+    return ot.Histogram(to_point(edges), to_point(shares))
 
 
 def fit_marginal(column: Array, degree: int, is_category: bool) -> Marginal:

@@ -54,14 +54,12 @@ def _what_sets_apart(study: "EnsembleStudy", selected: Mask, among: Mask) -> str
         return " No single input sets them apart beyond chance."
 
     def described(k: int) -> str:
-        shift = inputs.values[selected & among, k].mean() - inputs.values[among, k].mean()
-        side = (
-            ""
-            if k in inputs.categories or abs(shift) < 0.3 * inputs.values[among, k].std()
-            else "high "
-            if shift > 0
-            else "low "
+        own, (low, middle, high) = (
+            inputs.values[selected & among, k],
+            np.quantile(inputs.values[among, k], [0.25, 0.5, 0.75]),
         )
+        sides = {"high ": own > middle, "low ": own < middle, "extreme ": (own < low) | (own > high)}
+        side = next((word for word, holds in sides.items() if holds.mean() >= 0.8 and k not in inputs.categories), "")
         return side + inputs.names[k]
 
     return f" They stand out by {_joined(list(map(described, beyond)))}."
@@ -94,7 +92,10 @@ def curves_section(study: "EnsembleStudy") -> Iterator[Block]:
         f"{study._label(box.getCentralIndex())}."
     )
     if len(analysis.curves.names) > 1:
-        yield f"This report is of {box._output_name()} alone, among the outputs {listing(analysis.curves.names)}."
+        yield Finding(
+            f"All that follows is of {box._output_name()} alone, among the outputs {listing(analysis.curves.names)}: "
+            "other inputs may drive the others."
+        )
     yield Picture(
         box.draw,
         "The median is the most typical curve. The darker band spans the most typical half of the runs, and the "
@@ -201,7 +202,7 @@ def sensitivity_section(study: "EnsembleStudy") -> Iterator[Block]:
         study.drawSobolIndices,
         reading + " Each input is a layer; the grey left on top is interaction." * bool(box and box._has_curves()),
     )
-    places = [("all", indices.aggregated_first, indices.aggregated_total)]
+    places = [(box._output_name() if box else "all", indices.aggregated_first, indices.aggregated_total)]
     places += [] if box else list(zip(surrogate.targets.names, indices.first, indices.total, strict=True))
     rows: list[list[str | float]] = [
         [place, names[k], first[k], total[k]]

@@ -7,8 +7,9 @@ import openturns as ot
 from ..base import checks
 from ..base.convert import to_indices, to_sample
 from ..base.defaults import default
-from ..base.models import ArrayModel, input_names, outputs_of
-from ..base.progress import Interruptible, Progress
+from ..base.models import input_names, model_job, outputs_of
+from ..base.progress import Progress
+from ..base.runner import Distributable, Runner
 from ..base.summary import Summarized
 from ..base.warn import listing, warn
 from .calls import Calls, OutOfBudget
@@ -27,7 +28,7 @@ _ADVICE = {
 }
 
 
-class TensorTrainAlgorithm(Interruptible, Summarized):
+class TensorTrainAlgorithm(Distributable, Summarized):
     """Approximate a model by a tensor train, in few calls.
 
     Parameters
@@ -63,7 +64,8 @@ class TensorTrainAlgorithm(Interruptible, Summarized):
                 f"the model has {model.getInputDimension()} inputs but the distribution has {len(self._marginals)}"
             )
         self._names = input_names(distribution.getDescription(), model.getInputDescription())
-        self._calls = Calls(ArrayModel(model), self._names, outputs)
+        self._runner = Runner()
+        self._calls = Calls(model_job(model, self._names, tolerant=False), self._runner, self._names, outputs)
         self._periodic: tuple[int, ...] = ()
         self._bins = 0
         self._cross: Cross | None = None
@@ -114,17 +116,6 @@ class TensorTrainAlgorithm(Interruptible, Summarized):
     def getBinNumber(self) -> int:
         """Return the number of bins, or 0 for adaptive nodes."""
         return self._bins
-
-    def setBatchSize(self, batchSize: int) -> None:
-        """Set the most points per call of the model. 0, the default, aims at batches of 2 seconds, from 64 points.
-
-        A batch is lost if the model raises in it, so small ones suit a fragile model; large ones a parallel one.
-        """
-        self._calls.batch_size = checks.as_integer(batchSize, "batchSize")
-
-    def getBatchSize(self) -> int:
-        """Return the most points per call of the model, or 0 if that is automatic."""
-        return self._calls.batch_size
 
     def setSeed(self, seed: int) -> None:
         """Seed the random inputs."""

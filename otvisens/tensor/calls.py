@@ -1,18 +1,13 @@
 """The model's calls: batched, never repeated, and within a budget."""
 
-import time
-from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, IntArray
 from ..base.models import Outputs
 from ..base.progress import Progress
-
-# A batch lasts about this long, so that little is lost if it fails and a request to stop is soon heard.
-_BATCH_SECONDS = 2.0
-_SMALLEST_BATCH = 64
-_LARGEST_BATCH = 4096
+from ..base.runner import Job, Runner
 
 
 class OutOfBudget(Exception):
@@ -22,15 +17,13 @@ class OutOfBudget(Exception):
 class Calls:
     """`lost` counts the points of batches that raised: they were paid for, but gave nothing."""
 
-    def __init__(self, model: Callable[[Array], Array], input_names: tuple[str, ...], outputs: Outputs) -> None:
-        self.model, self.input_names, self.outputs = model, input_names, outputs
+    def __init__(self, job: Job, runner: Runner, input_names: tuple[str, ...], outputs: Outputs) -> None:
+        self._job, self._runner, self.input_names, self.outputs = job, runner, input_names, outputs
         self.limit = 0
         self.lost = 0
-        self.batch_size = 0
         self.progress = Progress()
         self._rows: dict[bytes, int] = {}
         self._values = np.empty((0, *outputs.shape))
-        self._paced_size = _SMALLEST_BATCH
 
     @property
     def count(self) -> int:
@@ -47,22 +40,30 @@ class Calls:
         missing = [key for key in dict.fromkeys(keys) if key not in known]
         if self.count + self.lost + len(missing) > self.limit and missing:
             raise OutOfBudget
-        start = 0
-        while start < len(missing):
-            batch = missing[start : start + (self.batch_size or self._paced_size)]
-            self._call(batch)
-            start += len(batch)
+        if missing:
+            self._call(missing)
         return self._values[np.fromiter(map(known.__getitem__, keys), np.intp, len(keys))]
 
     def _call(self, keys: list[bytes]) -> None:
-        self.progress.check()
+        """Results are kept in the order asked, whichever worker finishes first, and even if the work ends early."""
         points = np.frombuffer(b"".join(keys)).reshape(len(keys), -1)
-        self.lost += len(keys)
-        started = time.perf_counter()
-        values = self.model(points).reshape(len(keys), *self.outputs.shape)
-        pace = len(keys) / max(time.perf_counter() - started, 1e-9)
-        self._paced_size = int(min(max(pace * _BATCH_SECONDS, _SMALLEST_BATCH), _LARGEST_BATCH))
+        values, arrived = np.empty((len(keys), *self.outputs.shape)), np.zeros(len(keys), dtype=bool)
 
+        def announce(size: int) -> None:
+            self.progress.check()
+            self.lost += size
+
+        def deliver(rows: IntArray, found: Array) -> None:
+            values[rows], arrived[rows] = found.reshape(len(rows), *self.outputs.shape), True
+            self._require_finite(points[rows], found)
+            self.progress.advance(self.count + int(arrived.sum()))
+
+        try:
+            self._runner.run(self._job, points, deliver, announce)
+        finally:
+            self._keep(list(compress(keys, arrived)), values if arrived.all() else values[arrived])
+
+    def _keep(self, keys: list[bytes], values: Array) -> None:
         finite = np.asarray(np.isfinite(values).all(axis=(1, 2)))
         kept = keys if finite.all() else [key for key, is_finite in zip(keys, finite, strict=True) if is_finite]
         first, last = self.count, self.count + len(kept)
@@ -71,6 +72,9 @@ class Calls:
         self._values[first:last] = values[finite]
         self._rows.update(zip(kept, range(first, last), strict=True))
         self.lost -= len(kept)
+
+    def _require_finite(self, points: Array, values: Array) -> None:
+        finite = np.isfinite(values).all(axis=1)
         if not finite.all():
             row = int(np.argmin(finite))
             point = ", ".join(
@@ -80,4 +84,3 @@ class Calls:
                 f"the model returned {values[row][~np.isfinite(values[row])][0]} at {point}: it must be finite "
                 "wherever the distribution reaches, so mend it or truncate the distribution"
             )
-        self.progress.advance(self.count)

@@ -1,5 +1,6 @@
 """What the use cases with a curve for output share."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,8 @@ class FieldModel:
         self.dim = len(ranges)
         self.distribution = uniform_inputs(ranges)
         self.mesh = time_domain(times, time_name).to_mesh()
-        self.model = ot.PythonPointToFieldFunction(self.dim, self.mesh, len(outputs), self._run_one)
+        # A copy, as a function that led back to itself could not be pickled.
+        self.model = ot.PythonPointToFieldFunction(self.dim, self.mesh, len(outputs), copy.copy(self)._run_one)
         self.model.setInputDescription(list(ranges))
         self.model.setOutputDescription(outputs)
 

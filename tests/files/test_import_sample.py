@@ -159,3 +159,22 @@ def test_any_text_gives_a_sample_or_a_value_error(tmp_path_factory, lines):
             assert read(tmp_path_factory.mktemp("any"), "\n".join(lines)).getSize() > 0
         except ValueError as error:
             assert "table.csv" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("content", "names", "size"),
+    [
+        ("run,u,v\n1,,\n2,1.5,2\n3,3.5,4\n4,5.5,6\n", "u v", 4),
+        ("a,b,u,v,w\n0.5,0.7,,,\n1,2,3,5,4\n5,4,3,2,1\n", "a b u v w", 3),
+        ("****** ******\n1.5 2\n3 4.5\n", "X0 X1", 3),
+        ("0,1\n0.5,0.2\n0.1,0.9\n", "0 1", 2),
+        ("case,a,error\nnominal,1,2\nmin,0.5,1\nmax,2,3\n", "a error", 3),
+        ("CO,NO\n1.5,7\n2.5,9\n", "CO NO", 2),
+        ("id,a\n#1,0.5\n#2,0.7\n", "a", 2),
+        ("T,p,mu\ndegC,atm,cP\n1,2.5,3\n4,5,6\n", "T p mu", 2),
+        ('"a" "b"\n"1" 0.5 2\n"3" 0.1 3\n"4" 0.7 1\n', "a b", 3),
+    ],
+)
+def test_no_row_or_column_is_lost(content, names, size, tmp_path):
+    sample = read(tmp_path, content)
+    assert list(sample.getDescription()) == names.split() and sample.getSize() == size

@@ -52,6 +52,18 @@ def one_long_file_without_ids(folder):
     return (folder / "all.csv",)
 
 
+def columns_against_depth(folder):
+    CURVES.rename(index="run_{}".format).T.rename_axis("depth").to_csv(folder / "y.csv")
+    return folder / "x.csv", folder / "y.csv"
+
+
+def files_with_steps_in_folders(folder):
+    for run, curve in CURVES.iterrows():
+        (folder / f"run_{run}_v2" / "0").mkdir(parents=True)
+        pd.DataFrame({"step": range(5), "time": TIMES, "T": curve.to_numpy()}).to_csv(folder / f"run_{run}_v2/0/y.csv")
+    return folder / "x.csv", folder / "*" / "0" / "y.csv"
+
+
 def archive(folder):
     np.savez(folder / "all.npz", inputs=INPUTS, outputs=CURVES, times=TIMES)
     return (folder / "all.npz",)
@@ -65,7 +77,18 @@ def folder(tmp_path):
 
 @pytest.mark.parametrize(
     "save",
-    [rows, rows_without_ids, columns, long_format, file_per_run, one_wide_file, one_long_file_without_ids, archive],
+    [
+        rows,
+        rows_without_ids,
+        columns,
+        long_format,
+        file_per_run,
+        one_wide_file,
+        one_long_file_without_ids,
+        columns_against_depth,
+        files_with_steps_in_folders,
+        archive,
+    ],
 )
 def test_every_layout_gives_the_same_study(save, folder):
     study = EnsembleStudy.ImportFromFiles(*save(folder))
@@ -134,3 +157,32 @@ def test_an_index_from_one_against_an_index_from_zero_is_joined_by_position(fold
     INPUTS.add_prefix("y").set_axis(range(1, 9)).to_csv(folder / "y.csv")
     study = EnsembleStudy.ImportFromFiles(folder / "x.csv", folder / "y.csv")
     assert study.getOutputSample() == study.getInputSample() and "by position" in study.getImportSummary()
+
+
+@pytest.mark.parametrize("names", [("DP", "DP"), ("run", "case")])
+def test_shuffled_outputs_are_never_joined_by_position(names, folder):
+    table = INPUTS.set_axis(range(1, 9))
+    table.rename_axis(names[0]).to_csv(folder / "x.csv")
+    table.add_prefix("y").rename(index={8: 99})[::-1].rename_axis(names[1]).to_csv(folder / "y.csv")
+    with pytest.warns(ReliabilityWarning, match="1 failed run"), pytest.warns(ReliabilityWarning, match="ids 99"):
+        study = EnsembleStudy.ImportFromFiles(folder / "x.csv", folder / "y.csv")
+    assert study.getOutputSample()[:7] == study.getInputSample()[:7]
+
+
+def test_an_empty_row_between_runs_without_ids_is_a_failed_run(folder):
+    INPUTS.add_prefix("y").mask(INPUTS.a.eq(INPUTS.a[8]), axis=0).to_csv(folder / "y.csv", index=False)
+    with pytest.warns(ReliabilityWarning, match="1 failed run"):
+        study = EnsembleStudy.ImportFromFiles(folder / "x.csv", folder / "y.csv")
+    assert list(study.getFailedIndices()) == [2] and study.getOutputSample()[3:] == study.getInputSample()[3:]
+
+
+def test_files_of_named_values(folder):
+    (folder / "runs").mkdir()
+    for run, (a, b) in INPUTS.iterrows():
+        (folder / "runs" / f"results.out.{run}").write_text(f"{a!r} mass\n{b!r} cost\n" if run != 8 else "ERROR 12\n")
+    with pytest.warns(ReliabilityWarning, match="1 failed run"), pytest.warns(ReliabilityWarning, match="1 file"):
+        study = EnsembleStudy.ImportFromFiles(folder / "x.csv", folder / "runs")
+    assert (
+        list(study.getOutputSample().getDescription()) == ["mass", "cost"]
+        and study.getOutputSample()[3:] == study.getInputSample()[3:]
+    )

@@ -34,7 +34,7 @@ def test_a_model_that_raises_shows_where():
     analysis.setGridSize(10)
     with pytest.warns(ReliabilityWarning, match="failed runs"), pytest.warns(ReliabilityWarning, match="ZeroDivision"):
         assert list(analysis.selectUnit(1)) == list(range(80, 100))
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(ValueError, match=r"every point.*ZeroDivisionError"):
         RegionTransitionAnalysis(ot.PythonFunction(1, 1, lambda x: [1 / 0]), ot.Interval(1)).run()
 
 

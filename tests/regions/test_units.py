@@ -140,6 +140,7 @@ def test_references_are_the_farthest_points_and_no_pair_is_computed_twice():
     distance, gaps, expected = Recorder(values, fail_after=100), cdist(values, values), [0, 5, 30, 35]
     analysis = RegionTransitionAnalysis.FromDistance(points, distance)
     analysis.setReferenceNumber(6)
+    analysis.setBatchSize(1)
     with pytest.raises(OSError, match="between members"):
         analysis.run()
     for number in (6, 11):
@@ -159,6 +160,7 @@ def test_references_are_the_farthest_points_and_no_pair_is_computed_twice():
 def test_a_stop_keeps_the_references_so_far_and_run_goes_on():
     distance = Recorder(np.arange(30.0))
     analysis = RegionTransitionAnalysis.FromDistance(np.arange(30), distance)
+    analysis.setBatchSize(1)
     analysis.setStopCallback(lambda: len(distance.pairs) > 70)
     with pytest.warns(ReliabilityWarning, match="stopped with 2 references"):
         analysis.run()

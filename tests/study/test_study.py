@@ -104,7 +104,7 @@ def test_any_marginal_gives_a_true_chaos_that_openturns_accepts():
         ]
     )
     study = EnsembleStudy(inputs, parts.sum(axis=1))
-    assert list(study.getFirstOrderIndices()) == pytest.approx(parts.var(axis=0) / parts.var(axis=0).sum(), abs=0.04)
+    assert list(study.getFirstOrderIndices()) == pytest.approx(parts.var(axis=0) / parts.var(axis=0).sum(), abs=0.02)
     chaos = study.getSurrogate()
     np.testing.assert_allclose(np.ravel(chaos.getMetaModel()(study.getInputSample())), parts.sum(axis=1), atol=1e-6)
     assert ot.FunctionalChaosSobolIndices(chaos).getSobolIndex(2) == pytest.approx(study.getFirstOrderIndices()[2])
@@ -153,3 +153,11 @@ def test_fields_have_maps_of_indices():
         study.getFirstOrderField().getValues(), vertices**2 / (vertices**2).sum(axis=1, keepdims=True), atol=0.03
     )
     assert says(read_figure(study.drawSobolIndices()), "First-order index of X1")
+
+
+@pytest.mark.parametrize("law", ["normal", "exponential", "lognormal"])
+def test_a_skewed_input_keeps_its_share(law):
+    generator = np.random.default_rng(0)
+    skewed = getattr(generator, law)(size=2000)
+    points = np.column_stack([skewed, generator.uniform(0, skewed.std() * 12**0.5, 2000)])
+    assert list(EnsembleStudy(points, points.sum(axis=1)).getFirstOrderIndices()) == pytest.approx([0.5, 0.5], abs=0.03)

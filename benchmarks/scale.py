@@ -1,0 +1,109 @@
+"""Workers on a slow model, and 4 GB ensembles. Linux only; needs the `bench` extra, 4 GB of disk and 6 GB of memory."""
+
+import sys
+import tempfile
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import h5py
+import numpy as np
+import openturns as ot
+from harness import best_time, compare, describe_machine
+
+from otvisens import FunctionalHDRBoxplot, RegionTransitionAnalysis, TensorTrainAlgorithm
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+from clusters import local_client
+
+
+def slow(x):
+    time.sleep(0.02)
+    return [np.sin(x[0] + x[1] * x[2])]
+
+
+def cross(executor):
+    algorithm = TensorTrainAlgorithm(ot.PythonFunction(3, 1, slow), ot.JointDistribution([ot.Uniform(0, 1)] * 3))
+    algorithm.setExecutor(executor)
+    algorithm.run()
+
+
+def grid(executor):
+    analysis = RegionTransitionAnalysis(ot.PythonFunction(3, 1, slow), ot.Interval(3))
+    analysis.setGridSize(10)
+    analysis.setExecutor(executor)
+    analysis.run()
+
+
+def workers():
+    with local_client(8) as client:
+        for name, work in (("A cross", cross), ("A grid of 1,000 cells", grid)):
+            parallel, serial = best_time(lambda work=work: work(client), 2), best_time(lambda work=work: work(None), 1)
+            compare(f"{name}, 20 ms a call, on 8 Dask workers", parallel, "serial", serial, 6)
+
+
+def write(path, size, width):
+    """Six smooth modes and some noise, as a plain HDF5 dataset. Returns where its bytes start."""
+    generator, modes = np.random.default_rng(0), np.cos(np.outer(np.arange(6), np.linspace(0, 3, width)))
+    with h5py.File(path, "w") as file:
+        dataset, step = file.create_dataset("curves", (size, width), float), 10**7 // width
+        for start in range(0, size, step):
+            dataset[start : start + step] = generator.normal(size=(step, 6)) / np.arange(
+                1, 7
+            ) ** 2 @ modes + 0.01 * generator.random((step, width))
+        return dataset.id.get_offset()
+
+
+def anonymous_megabytes():
+    return (
+        next(int(line.split()[1]) for line in Path("/proc/self/status").read_text().splitlines() if "RssAnon" in line)
+        / 1e3
+    )
+
+
+def analyse(kind, path, offset):
+    """In a fresh process: some results, the seconds, and the whole process's peak of anonymous memory."""
+    peak, finished = [0.0], threading.Event()
+
+    def watch():
+        while not finished.wait(0.002):
+            peak[0] = max(peak[0], anonymous_megabytes())
+
+    curves = h5py.File(path)["curves"]
+    curves = (
+        curves[...]
+        if kind == "in memory"
+        else np.memmap(path, float, "r", offset, curves.shape)
+        if kind == "memory map"
+        else curves
+    )
+    threading.Thread(target=watch, daemon=True).start()
+    start, box = time.perf_counter(), FunctionalHDRBoxplot(curves)
+    outliers, band = box.getOutlierIndices(), box.computeBand(0.5)
+    seconds = time.perf_counter() - start
+    finished.set()
+    return np.r_[len(outliers), np.ravel(box.getScores())[:1000], np.ravel(band[1].getValues())], seconds, peak[0]
+
+
+def large_ensembles():
+    for size, width in ((1_000_000, 500), (500, 1_000_000)):
+        with tempfile.TemporaryDirectory() as folder:
+            path, reference = Path(folder) / "curves.h5", None
+            offset = write(path, size, width)
+            for kind in ("in memory", "memory map", "HDF5"):
+                with ProcessPoolExecutor(1, get_context("spawn")) as process:
+                    results, seconds, peak = process.submit(analyse, kind, path, offset).result()
+                reference = results if reference is None else reference
+                gap = np.abs(results - reference).max()
+                print(
+                    f"{size:,} x {width:,}, {kind}: {seconds:.1f} s, {peak:,.0f} MB (target 600), differs by {gap:.0e}",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    describe_machine("dask", "h5py")
+    workers()
+    large_ensembles()
