@@ -5,6 +5,7 @@ import tempfile
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import openturns as ot
 from harness import best_time, compare, describe_machine
 
 from otvisens import FunctionalHDRBoxplot, RegionTransitionAnalysis, TensorTrainAlgorithm
+from otvisens.usecases import Ebola
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 from clusters import local_client
@@ -30,6 +32,18 @@ def cross(executor):
     algorithm.run()
 
 
+def ebola_cross(executor):
+    ebola = Ebola()
+
+    def slowly(x, model=ebola.model):
+        time.sleep(0.02)
+        return model(x)
+
+    algorithm = TensorTrainAlgorithm(ot.PythonFunction(8, 1, slowly), ebola.distribution)
+    algorithm.setExecutor(executor)
+    algorithm.run()
+
+
 def grid(executor):
     analysis = RegionTransitionAnalysis(ot.PythonFunction(3, 1, slow), ot.Interval(3))
     analysis.setGridSize(10)
@@ -38,10 +52,14 @@ def grid(executor):
 
 
 def workers():
-    with local_client(8) as client:
-        for name, work in (("A cross", cross), ("A grid of 1,000 cells", grid)):
-            parallel, serial = best_time(lambda work=work: work(client), 2), best_time(lambda work=work: work(None), 1)
-            compare(f"{name}, 20 ms a call, on 8 Dask workers", parallel, "serial", serial, 6)
+    cases = {"A grid of 1,000 cells": grid, "The cross of Ebola": ebola_cross, "A cross of 3 inputs": cross}
+    with local_client(8) as client, ProcessPoolExecutor(8, get_context("spawn")) as pool:
+        for name, work in cases.items():
+            serial = best_time(partial(work, None), 1)
+            for kind, executor in (("Dask workers", client), ("processes", pool)):
+                compare(
+                    f"{name}, 20 ms a call, on 8 {kind}", best_time(partial(work, executor), 2), "serial", serial, 6
+                )
 
 
 def write(path, size, width):
@@ -97,10 +115,8 @@ def large_ensembles():
                     results, seconds, peak = process.submit(analyse, kind, path, offset).result()
                 reference = results if reference is None else reference
                 gap = np.abs(results - reference).max()
-                print(
-                    f"{size:,} x {width:,}, {kind}: {seconds:.1f} s, {peak:,.0f} MB (target 600), differs by {gap:.0e}",
-                    flush=True,
-                )
+                target = "" if kind == "in memory" else f" (target 600), differs by {gap:.0e}"
+                print(f"{size:,} x {width:,}, {kind}: {seconds:.1f} s, {peak:,.0f} MB{target}", flush=True)
 
 
 if __name__ == "__main__":

@@ -69,17 +69,22 @@ class Workers:
     executor: Any
     pace: float | None = None
     _sent: tuple[Any, bytes] | None = None
+    _counted: tuple[float, int] = (-math.inf, 1)
 
     def _count(self) -> int:
-        """Asked again for each request, as a cluster's workers come and go."""
-        if is_dask_client(self.executor):
-            return max(sum(self.executor.nthreads().values()), 1)
-        return int(getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1)
+        """A cluster's workers come and go, so they are counted again every few seconds."""
+        if not is_dask_client(self.executor):
+            return int(getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1)
+        if time.monotonic() > self._counted[0] + 3:
+            self._counted = time.monotonic(), max(sum(self.executor.nthreads().values()), 1)
+        return self._counted[1]
 
-    def _size(self, left: int, workers: int) -> int:
-        """Smaller towards the end, so that all workers finish together."""
+    def _size(self, left: int, total: int, workers: int, started: int) -> int:
+        """A short request is one task per worker. A long one ends with smaller tasks, so that all finish together."""
         if self.pace is None:
             return 1
+        if total * self.pace <= workers * _LONGEST_SECONDS / 2 and started < workers:
+            return math.ceil(left / (workers - started))
         wanted = min(max(left / (2 * workers), _SHORTEST_SECONDS / self.pace), _LONGEST_SECONDS / self.pace)
         return max(min(int(wanted), math.ceil(left / workers)), 1)
 
@@ -100,14 +105,13 @@ class Workers:
         executor = self.executor.get_executor(pure=False) if is_dask_client(self.executor) else self.executor
         running: dict[futures.Future[Any], IntArray] = {}
         errors: list[Exception] = []
-        workers, counted = self._count(), time.monotonic()
+        total, started = len(items), 0
         try:
             while running or (len(items) and not errors):
-                if time.monotonic() > counted + 5:
-                    workers, counted = self._count(), time.monotonic()
+                workers = self._count()
                 try:
                     while len(items) and not errors and len(running) < 2 * workers:
-                        count = size or self._size(len(items), workers)
+                        count, started = size or self._size(len(items), total, workers, started), started + 1
                         running[executor.submit(_timed, function, *start(items[:count]))], items = (
                             items[:count],
                             items[count:],
