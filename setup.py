@@ -15,6 +15,10 @@ else:
     link_flags = ["-pthread"]
     if os.environ.get("OTVISENS_WERROR"):
         compile_flags.append("-Werror")
+    if os.environ.get("OTVISENS_SANITIZE"):
+        sanitizers = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+        compile_flags += [*sanitizers, "-O1", "-g1", "-fno-wrapv"]
+        link_flags += sanitizers
 
 ParallelCompile("OTVISENS_BUILD_JOBS").install()
 setup(

@@ -3,6 +3,7 @@
 import sys
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -95,7 +96,8 @@ def own_time():
 
     def ours():
         algorithm = TensorTrainAlgorithm(case.model, case.distribution)
-        algorithm._calls.model = timed(algorithm._calls.model)
+        calls = algorithm._calls
+        calls._job = replace(calls._job, function=timed(calls._job.function))
         algorithm.setBinNumber(BINS)
         return algorithm.getResult()
 

@@ -353,6 +353,9 @@ void bind_numbers(py::module_& module) {
             parallel_ranges(size, 64, 100.0 * static_cast<double>(width), [&](Index begin, Index end) {
                 for (Index i = begin; i < end; ++i) {
                     flag[i] = read_line(views[i], separator, width, values.view.row(i), spelling + i * width);
+                    if (flag[i]) continue;
+                    std::fill_n(values.view.row(i), width, std::nan(""));
+                    std::fill_n(spelling + i * width, width, static_cast<std::uint8_t>(Spelling::other));
                 }
             });
         });

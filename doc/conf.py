@@ -18,6 +18,10 @@ numpydoc_show_class_members = False
 sphinx_gallery_conf = {
     "examples_dirs": "../python_examples",
     "gallery_dirs": "gallery",
+    "subsection_order": [
+        f"../python_examples/{name}"
+        for name in ("tutorial", "boxplot", "regions", "tensor_train", "principal", "focal", "study")
+    ],
     "within_subsection_order": "FileNameSortKey",
     "download_all_examples": False,
     "write_computation_times": False,

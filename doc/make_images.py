@@ -23,3 +23,19 @@ inputs, curves = usecases.Campbell1D().generate(400)
 box = otvisens.FunctionalHDRBoxplot(curves, inputs)
 ends_high = box.selectBox((90, 90), (25, None))
 save("boxplot.png", box.draw(), box.drawPlane(ends_high), box.drawCobweb(ends_high))
+
+image = usecases.VoronoiImage()
+regions = otvisens.RegionTransitionAnalysis(image.inputSample, image.outputSample)
+save("regions.png", regions.drawSlice(), regions.draw())
+
+ebola = usecases.Ebola()
+effects = otvisens.PrincipalParameterization(ebola.model, ebola.distribution)
+save("principal.png", effects.drawSobolGraph(), effects.computeManifold(["p", "b3"]).draw())
+
+design = otvisens.FocalPointExplorer(*usecases.SyntheticEngine().generate(500), "GaussianProcess")
+design.setFixedInputs(["speed", "load"])
+save(
+    "focal.png",
+    design.drawInputScatter("intake", "injection"),
+    design.drawOutputScatter("torque", "fuel", "Star", zoom=True),
+)

@@ -1,3 +1,4 @@
+import ast
 import doctest
 import importlib
 import re
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import openturns as ot
 import pytest
+from signatures import public_signatures
 
 import otvisens
 from otvisens import usecases
@@ -45,3 +47,15 @@ def test_defaults_follow_the_resource_map_and_survive_the_loss_of_their_key():
         assert default(key) == 100
     finally:
         otvisens.register_defaults()
+
+
+def test_public_signatures_are_those_released():
+    assert public_signatures() == (ROOT / "tests" / "signatures.txt").read_text(encoding="utf-8").splitlines()
+
+
+def test_type_information_is_installed():
+    folder = Path(otvisens._core.__file__).parent
+    assert (folder / "py.typed").is_file()
+    stub = ast.parse((folder / "_core.pyi").read_text(encoding="utf-8"))
+    declared = {node.name for node in stub.body if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    assert declared == {name for name in dir(otvisens._core) if not name.startswith("_")}

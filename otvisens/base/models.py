@@ -39,6 +39,7 @@ class _ArrayModel:
     function: Any
     width: int
     tolerant: bool
+    is_parallel: bool
 
     def __call__(self, points: Array) -> tuple[Array, list[str]]:
         try:
@@ -48,7 +49,8 @@ class _ArrayModel:
                 raise
             if len(points) == 1:
                 return np.full((1, self.width), np.nan), [repr(error)]
-        values, messages = zip(*(self(point[None]) for point in points), strict=True)
+        # Halves keep a parallel function's workers busy; single points repeat the fewest calls.
+        values, messages = zip(*map(self, np.array_split(points, 2 if self.is_parallel else len(points))), strict=True)
         return np.concatenate(values), [message for some in messages for message in some]
 
 
@@ -78,7 +80,7 @@ def model_job(model: Any, names: tuple[str, ...], tolerant: bool) -> Job:
     is_parallel = isinstance(model, ot.Function) and bool(
         re.search(r"\bname=(SubmitFunction|Parallelizer)\b", repr(model.getEvaluation()))
     )
-    function = _ArrayModel(model, math.prod(outputs_of(model).shape), tolerant)
+    function = _ArrayModel(model, math.prod(outputs_of(model).shape), tolerant, is_parallel)
     return Job("model", function, _as_arguments, partial(_signature, model, names), 64, is_parallel)
 
 

@@ -50,8 +50,8 @@ class Progress:
             self._on_progress(100.0)
 
 
-class Interruptible:
-    """The callbacks of a public class that does long work."""
+class Reporting:
+    """The progress callback of a public class that does long work."""
 
     _on_progress: Callable[[float], object] | None = None
     _should_stop: Callable[[], object] | None = None
@@ -60,16 +60,20 @@ class Interruptible:
         """Have `callback` called with a percentage as work goes on, instead of showing a progress bar."""
         self._on_progress = _as_callback(callback)
 
-    def setStopCallback(self, callback: Callable[[], object] | None) -> None:
-        """Stop early, keeping the work done, as soon as `callback()` is true."""
-        self._should_stop = _as_callback(callback)
-
     def _progress(self, total: int, noun: str) -> Progress:
         return Progress(total, noun, self._on_progress, self._should_stop)
 
     def __getstate__(self) -> dict[str, Any]:
         """Callbacks belong to one process, and often do not pickle."""
         return {key: value for key, value in vars(self).items() if key not in ("_on_progress", "_should_stop")}
+
+
+class Interruptible(Reporting):
+    """For work that is still of use when only part of it is done."""
+
+    def setStopCallback(self, callback: Callable[[], object] | None) -> None:
+        """Stop early, keeping the work done, as soon as `callback()` is true."""
+        self._should_stop = _as_callback(callback)
 
 
 def _as_callback(callback: Any) -> Any:

@@ -102,7 +102,7 @@ class Runner:
             if self.workers is None or job.is_parallel:
                 self._run_here(job, items, start, finish)
             elif len(items):
-                self.workers.run(job.function, items, self.batch_size, start, finish)
+                self.workers.run(job.kind, job.function, items, self.batch_size, start, finish, lambda: announce(0))
         return messages
 
 

@@ -59,8 +59,11 @@ def _cuts(size: int, step: int) -> list[slice]:
     return [slice(start, min(start + step, size)) for start in range(0, size, step)]
 
 
-def tiling(values: Any) -> tuple[list[slice], list[slice]]:
-    """Whole rows of a tall array and whole columns of a wide one, where its own chunks allow."""
+def tiling(values: Any, coarseness: int = 1) -> tuple[list[slice], list[slice]]:
+    """Whole rows of a tall array and whole columns of a wide one, where its own chunks allow.
+
+    Tiles of an array in memory are `coarseness` times larger.
+    """
     size, width = values.shape
     array: Any = values.array if isinstance(values, Stored) else None
     if is_dask(array):
@@ -71,7 +74,9 @@ def tiling(values: Any) -> tuple[list[slice], list[slice]]:
     if array is not None and getattr(getattr(array, "flags", None), "fortran", False) and size <= TILE_VALUES:
         tall = size
     fits_rows, fits_columns = tall * width <= 2 * TILE_VALUES, wide * size <= 2 * TILE_VALUES
-    if array is None or (fits_rows and (size >= width or not fits_columns)):
+    if array is None:
+        return _cuts(size, max(coarseness * TILE_VALUES // width, 1)), [slice(0, width)]
+    if fits_rows and (size >= width or not fits_columns):
         return _cuts(size, tall * max(TILE_VALUES // (tall * width), 1)), [slice(0, width)]
     tall = size if fits_columns else tall
     return _cuts(size, tall), _cuts(width, wide * max(TILE_VALUES // (tall * wide), 1))
@@ -120,13 +125,14 @@ def fold(
     columns: Sequence[Array] = (),
     rows: Sequence[Any] = (),
     combine: Callable[[Array, Array], Array] = np.add,
+    coarseness: int = 1,
 ) -> Array:
     """One pass of `kernel(tile, *columns, *rows)`, whose arguments are cut to the tile along their last axis.
 
     The result is `per` "row" or "column", along its last axis, or of the "whole". Tiles that share a place are
     combined.
     """
-    row_cuts, column_cuts = tiling(values)
+    row_cuts, column_cuts = tiling(values, coarseness)
     by_row, by_column = (
         [[part[..., cut] for part in parts] for cut in cuts]
         for parts, cuts in ((rows, row_cuts), (columns, column_cuts))

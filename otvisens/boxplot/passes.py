@@ -111,7 +111,10 @@ class CentredCurves:
 
     def covariance(self, weights: Array, single_precision: bool = False) -> Array:
         """Needs whole rows."""
-        return self._fold(_single_precision_covariance if single_precision else _covariance, "whole", rows=[weights])
+        if single_precision:
+            # Fewer turns between our threads and BLAS's, which keep spinning after each product.
+            return self._fold(_single_precision_covariance, "whole", rows=[weights], coarseness=4)
+        return self._fold(_covariance, "whole", rows=[weights])
 
     def gram(self, weights: Array) -> Array:
         """Needs whole columns."""

@@ -32,7 +32,7 @@ _KEYS = "Shift adds, Ctrl subtracts, both refine; Esc clears."
 _HELP = {
     "": f"Brush any view to select runs in all of them. {_KEYS}",
     "Curves": f"Drag a box to select the curves through it, or click one. {_KEYS}",
-    "Plane": f"Draw a lasso around members, or click to select a cluster. {_KEYS}",
+    "Plane": f"Draw a lasso around members, or click a cluster; right-click one run. {_KEYS}",
     "Cobweb": f"Drag along an axis to select a range, or click a line. {_KEYS}",
     "Ranking": "Click a bar to select that input's highest quarter; right-click for its lowest.",
 }
@@ -46,6 +46,7 @@ class BoxplotWindow(Window):
         self._box, self._help, figure = boxplot, _HELP, self._figure
         self._selection, self._past = Selection([], boxplot.getSize()), list[Selection]()
         self._mode, self._clusters, self._plane, self._smoothing = MODES[0], False, (0, 1), 1.0
+        self._inner_levels, self._slid_levels = list[float](), list[float]()
         boxplot.run()
         self._panels = {"Curves": Panel(figure, ticks=True, legend=118), "Plane": Panel(figure, ticks=True, legend=118)}
         self._inputs = boxplot._analysis.ensemble.inputs
@@ -151,7 +152,11 @@ class BoxplotWindow(Window):
         return {"escape": self._clear, "ctrl+z": self._undo}
 
     def _set_level(self, level: float) -> None:
-        self._box.setLevels([*(inner for inner in sorted(self._box.getLevels())[:-1] if inner < level), float(level)])
+        """Inner levels that the slider passes come back when it returns."""
+        if (levels := sorted(self._box.getLevels())) != self._slid_levels:
+            self._inner_levels = levels[:-1]
+        self._slid_levels = [*(inner for inner in self._inner_levels if inner < level), float(level)]
+        self._box.setLevels(self._slid_levels)
 
     def _set_smoothing(self, factor: float) -> None:
         self._smoothing = factor
@@ -161,7 +166,9 @@ class BoxplotWindow(Window):
 
     def _set_components(self, index: int) -> None:
         self._box.setComponentNumber(index + 1)
-        self._set_smoothing(self._smoothing)
+        # A script's single bandwidth suits any number of components.
+        if self._smoothing != 1 or np.size(self._box._settings.bandwidth or ()) > 1:
+            self._set_smoothing(self._smoothing)
 
     def _planes(self) -> list[tuple[int, int]]:
         return list(combinations(range(max(self._box.getComponentNumber(), 2)), 2))
@@ -267,7 +274,7 @@ class BoxplotWindow(Window):
         brushed = (
             Selection(rows[:1], box.getSize(), f"Run {box._analysis.ensemble.label(rows[0])}") if len(rows) else None
         )
-        if gesture.name == "Plane":
+        if gesture.name == "Plane" and not (gesture.secondary or box._analysis.outliers()[rows[:1]].any()):
             clusters = box._analysis.cluster_labels()[gesture.panel.nearby(self._scores().places, gesture.point, 25.0)]
             brushed = box.selectCluster(int(clusters[0])) if len(clusters) and clusters[0] >= 0 else brushed
         elif gesture.name == "Ranking":

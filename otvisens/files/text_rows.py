@@ -62,6 +62,21 @@ def _decode(source: Source) -> str:
     return text
 
 
+def _plain_lines(source: Source) -> list[str]:
+    """The lines of an ordinary UTF-8 file, or none. Decoding it in one buffer would take longer than parsing it."""
+    try:
+        with source.path.open("rb", buffering=2**20) as stream:
+            lines = [line.decode().removesuffix("\n").removesuffix("\r") for line in stream]
+    except UnicodeDecodeError:
+        return []
+    return [] if any("\r" in line or "\0" in line or line.startswith("\ufeff") for line in lines) else lines
+
+
+def _lines(source: Source) -> list[str]:
+    lines = [] if source.options.encoding else _plain_lines(source)
+    return lines or _decode(source).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
 def split(line: str, separator: str) -> list[str]:
     if '"' in line:
         line = line.strip().replace("\t", " ") if separator == " " else line
@@ -107,8 +122,7 @@ def _join_quoted(lines: list[str]) -> None:
 
 
 def read_text(source: Source) -> Rows:
-    text, separator = _decode(source), source.options.separator
-    everything = (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).split("\n")
+    everything, separator = _lines(source), source.options.separator
     everything[0] = everything[0].lstrip("\ufeff")
     everything[-1] = everything[-1].rstrip("\x1a\0")
     _join_quoted(everything)

@@ -12,14 +12,14 @@ from ..base.convert import to_point, to_sample
 from ..base.observers import Observable
 from ..base.selection import as_mask
 from ..base.warn import listing, warn
-from .public_state import FocalState
+from .public_predictors import FocalPredictors
 from .space import Space
 from .trade_offs import Goal, best_step
 
 
-class FocalMoves(Observable, FocalState):
+class FocalMoves(Observable, FocalPredictors):
     def __init__(self, inputSample: Any, outputSample: Any, predictors: Any) -> None:
-        FocalState.__init__(self, inputSample, outputSample, predictors)
+        FocalPredictors.__init__(self, inputSample, outputSample, predictors)
         runs = self._runs
         search, focal = runs.search(runs.placed), self._space.admitted(np.median(runs.points[runs.placed], axis=0))
         rows, distances = search.nearest(focal[None], 1)

@@ -56,7 +56,7 @@ class FocalResults(FocalMoves):
         """
         return self._comparison(self._focal, self._point(point))
 
-    def computeProgress(self) -> ot.Sample:
+    def computeChangesFromStart(self) -> ot.Sample:
         """Compare the focal point with the start. The rows are those of :meth:`computeChanges`, the start first."""
         return self._comparison(self._start, self._focal)
 

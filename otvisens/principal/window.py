@@ -48,6 +48,7 @@ class PrincipalWindow(Window):
         self._active = tuple(effects._shown(None, 2, 0))
         self._texture: str | int = figures.TEXTURES[0]
         self._camera: Camera | None = None
+        self._joint = False
         figure = self._figure
         self._panels = {"Shape": Panel(figure, page=True), "Graph": Panel(figure, page=True), "Curves": Panel(figure)}
         self._controls = [
@@ -65,6 +66,14 @@ class PrincipalWindow(Window):
             self._controls.append(
                 Menu(
                     "Output", "The output to look at.", lambda: outputs, lambda: outputs[self._output], self.setMarginal
+                )
+            )
+            self._controls.append(
+                Button(
+                    "All outputs",
+                    "Show every output's shape in one frame. They should share a unit.",
+                    lambda: setattr(self, "_joint", not self._joint),
+                    lambda: self._joint,
                 )
             )
         self._connect()
@@ -116,7 +125,7 @@ class PrincipalWindow(Window):
     def getViewAngles(self) -> tuple[float, float]:
         """Return the yaw and the roll, as :meth:`PrincipalManifold.draw` takes them."""
         camera = self._camera or self._memo.get(
-            "camera", (self._active, self._output), lambda: self._subject().default_camera()
+            "camera", (self._active, self._output, self._joint), lambda: self._subject().default_camera()
         )
         return camera.yaw, camera.roll
 
@@ -143,7 +152,8 @@ class PrincipalWindow(Window):
         return {"Shape": (0.46, 1, 0, 1), "Graph": (0, 0.46, 0.4, 1), "Curves": (0, 0.46, 0, 0.4)}
 
     def _subject(self) -> figures.Subject:
-        return self._effects._subject(self._active, (self._output,))
+        outputs = range(len(self._base._whole().train.outputs.names)) if self._joint else [self._output]
+        return self._effects._subject(self._active, tuple(outputs), self._joint)
 
     def _shape(self) -> Scene:
         camera, texture = Camera(*self.getViewAngles()), self._texture
@@ -188,7 +198,7 @@ class PrincipalWindow(Window):
     def _scene(self, name: str, size: tuple[float, float]) -> Scene:
         state = (self._effects, self._active, self._output)
         if name == "Shape":
-            return self._memo.get(name, (state, self._camera, self._texture), self._shape)
+            return self._memo.get(name, (state, self._camera, self._texture, self._joint), self._shape)
         return self._memo.get(
             name,
             state,

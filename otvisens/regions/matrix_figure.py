@@ -73,6 +73,8 @@ def _unit_marks(picture: Picture, thumbnails: Thumbnails, unit: int, box: Bounds
         font = 7.5 if width > 50 else 6.0
         text = picture.captions[unit] or ("no result" if picture.names[unit] == "Failed" else "")
         if text_width(text, font) > width - 2:
+            font = 6.0  # two lines of the larger font would touch the frame
+        if text_width(text, font) > width - 6:
             text = text.replace(" to ", "\nto ") if " to " in text else wrap(text, width - 2, font)
         lines = [shorten(line, width, font) for line in text.split("\n")[:2]]
         marks.append(label(middle, (bottom + top) / 2 - 0.56 * font * len(lines), "\n".join(lines), "top", font))

@@ -15,7 +15,7 @@ from ..base.defaults import default
 from ..base.ensemble import as_ensemble
 from ..base.memo import Memo
 from ..base.models import Outputs
-from ..base.progress import Interruptible
+from ..base.progress import Reporting
 from ..base.warn import already_said, warn
 from ..boxplot.functional_hdr_boxplot import FunctionalHDRBoxplot
 from ..boxplot.pca import Components, fit_components
@@ -60,7 +60,7 @@ def _are_curves(outputs: Any, mesh: Any) -> bool:
     return as_table(outputs, "outputs").values.shape[1] >= MANY_COLUMNS
 
 
-class StudyMethods(Interruptible):
+class StudyMethods(Reporting):
     def __init__(self, inputSample: Any, outputs: Any, mesh: Any) -> None:
         self._memo, self._box, self._summary = Memo(), None, ""
         self._least_quality = float(default("EnsembleStudy-MinimumQ2"))

@@ -50,7 +50,7 @@ view = View(explorer.drawInputScatter("intake", "injection"))
 # %%
 # Save as much fuel as a step allows, without losing torque and for half a decibel at most.
 explorer.moveTowards({"fuel": -math.inf}, {"torque": (0, None), "noise": (None, 0.5)})
-print(explorer.computeProgress())
+print(explorer.computeChangesFromStart())
 view = View(explorer.drawParallelCoordinates(selection=candidates))
 
 # %%

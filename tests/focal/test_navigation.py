@@ -117,7 +117,7 @@ def test_changes_slopes_and_progress():
     np.testing.assert_allclose(explorer.computeChanges({0: 1}), [[1, 0.25], [2.5, 1], [1.5, 0.75], [1.5, 3]])
     np.testing.assert_allclose(explorer.computeSensitivities(), [[3, 1], [-1, 0]], atol=1e-12)
     explorer.setFocalPoint({1: 0})
-    np.testing.assert_allclose(explorer.computeProgress()[2], [0.5, 0])
+    np.testing.assert_allclose(explorer.computeChangesFromStart()[2], [0.5, 0])
 
 
 @given(st.integers(1, 4), st.integers(0, 999))

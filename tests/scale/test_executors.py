@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
@@ -206,3 +207,63 @@ def test_a_function_that_is_already_parallel_gets_whole_samples(tmp_path):
     analysis.setStore(tmp_path / "store.db")
     analysis.run()
     assert sizes == [64**2]
+
+
+def grid_of(function, executor, size=8):
+    analysis = RegionTransitionAnalysis(ot.PythonFunction(2, 1, func_sample=function), ot.Interval(2))
+    analysis.setGridSize(size)
+    analysis.setExecutor(executor)
+    return analysis
+
+
+def test_one_quick_call_does_not_lead_to_a_huge_batch():
+    sizes = []
+
+    def quick_at_first(points):
+        sizes.append(len(points))
+        time.sleep(0.2 if len(sizes) == 2 else 0)
+        return np.array(points)[:, :1]
+
+    with ThreadPoolExecutor(1) as pool:
+        grid_of(quick_at_first, pool, 30).run()
+    assert sum(sizes) == 900 and max(sizes[:3]) <= 4
+
+
+def test_an_executor_shut_down_mid_run_is_an_error_not_a_hang():
+    pool = ThreadPoolExecutor(1)
+
+    def shutting(points):
+        time.sleep(0.1)
+        pool.shutdown(wait=False, cancel_futures=True)
+        return np.array(points)[:, :1]
+
+    with pytest.raises(RuntimeError, match=r"shut ?down"):
+        grid_of(shutting, pool).run()
+
+
+def test_a_stop_is_heard_while_waiting_and_queued_batches_never_start():
+    calls, busy, answers = [], threading.Event(), iter([False, False])
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(busy.wait, 30)
+        analysis = grid_of(lambda points: calls.append(1) or np.array(points)[:, :1], pool)
+        analysis.setStopCallback(lambda: next(answers, True))
+        with pytest.raises(Exception, match="stop"):
+            analysis.run()
+        busy.set()
+    assert not calls
+
+
+def test_a_failing_point_leaves_a_parallel_function_large_samples():
+    class SubmitFunction(ot.OpenTURNSPythonFunction):
+        def _exec_sample(self, points):
+            sizes.append(len(points))
+            if (np.array(points) == 0).all(axis=1).any():
+                raise RuntimeError("diverged")
+            return np.array(points)[:, :1]
+
+    sizes, analysis = [], RegionTransitionAnalysis(ot.Function(SubmitFunction(2, 1)), ot.Interval(2))
+    analysis.setGridLevels(0, np.linspace(0, 1, 16))
+    analysis.setGridLevels(1, np.linspace(0, 1, 16))
+    with pytest.warns(ReliabilityWarning):
+        assert list(analysis.getFailedIndices()) == [0]
+    assert len(sizes) == 1 + 2 * 8

@@ -8,10 +8,19 @@ import openturns as ot
 import pytest
 import scenarios
 from driving import Driver
+from matplotlib import rc_context
 from matplotlib.backend_bases import NavigationToolbar2
+from matplotlib.backends.backend_webagg_core import FigureCanvasWebAggCore, FigureManagerWebAgg
 from scenarios import VISITS, along_curve, glyph, path
 
-from otvisens import FocalPointExplorer, FunctionalHDRBoxplot, RegionTransitionAnalysis, _core, usecases
+from otvisens import (
+    FocalPointExplorer,
+    FunctionalHDRBoxplot,
+    PrincipalParameterization,
+    RegionTransitionAnalysis,
+    _core,
+    usecases,
+)
 from otvisens.principal.sobol_graph import arc_path, node_places
 
 
@@ -263,3 +272,48 @@ def test_quick_painting_covers_the_right_pixels_and_survives_wild_points():
     expected = np.full((10, 12), 255)
     expected[2, :8] = expected[5:9, 2:5] = 0
     assert (pixels[::-1, :, 0] == expected).all()
+
+
+def test_controls_keep_the_settings_of_the_script():
+    box = scenarios.boxplot()
+    box.setLevels([0.5, 0.8, 0.95])
+    box.setBandwidth(0.3)
+    _, user = opened(box)
+    user.slide("Outer level", 0.75, 0.95)
+    user.choose("Components", "3")
+    assert list(box.getLevels()) == [0.5, 0.8, 0.95] and list(box.getBandwidth()) == [0.3] * 3
+
+
+def test_an_outlier_or_a_right_click_selects_one_run_in_the_plane():
+    box = scenarios.boxplot()
+    window, user = opened(box)
+    for row, button in ((box.getOutlierIndices()[0], 1), (box.getClusterIndices(0)[0], 3)):
+        user.click(user.at("Plane", *box.getScores()[row]), button=button)
+        assert len(window.getSelection()) == 1
+
+
+def test_a_double_click_in_a_browser_starts_no_drag():
+    window = scenarios.boxplot().explore(show=False)
+    FigureManagerWebAgg(FigureCanvasWebAggCore(window.getFigure()), 0)
+    user = Driver(window)
+    user.send("button_press_event", user.at("Curves", 50, 45), button=1, dblclick=True)
+    user.hover(user.at("Curves", 85, 10))
+    assert not len(window.getSelection())
+
+
+def test_a_saved_picture_ignores_a_tight_box(tmp_path):
+    window, _ = opened(scenarios.boxplot())
+    window.save(tmp_path / "plain.png", 50)
+    with rc_context({"savefig.bbox": "tight"}):
+        window.save(tmp_path / "tight.png", 50)
+    assert (tmp_path / "plain.png").read_bytes() == (tmp_path / "tight.png").read_bytes()
+
+
+def test_all_outputs_share_a_frame():
+    model = ot.SymbolicFunction(["a", "b", "c"], ["a * b + c", "a + b * b * c"])
+    model.setOutputDescription(["early", "late"])
+    window, user = opened(PrincipalParameterization(model, ot.JointDistribution([ot.Uniform(0, 1)] * 3)))
+    user.press("All outputs")
+    for inputs in (["a"], ["a", "b"]):
+        window.setActiveInputs(inputs)
+        assert "early, late" in window.draw("Shape").getTitle() and not window.getMessage()

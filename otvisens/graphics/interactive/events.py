@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backend_bases import MouseButton
+from matplotlib.backends.backend_webagg_core import FigureCanvasWebAggCore
 
 from ...base.arrays import Array
 from ...base.memo import Memo
@@ -149,6 +150,9 @@ class Interaction:
 
     def _on_press(self, event: Any) -> None:
         if event.button not in (MouseButton.LEFT, MouseButton.RIGHT):
+            return
+        # Browsers add this press after both clicks have ended, and no release follows it.
+        if event.dblclick and isinstance(self._figure.canvas, FigureCanvasWebAggCore):
             return
         menu, self._menu, self._tip = self._menu, None, ""
         self._message, self._is_error, control = "", False, self._control()

@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+_TOOLKITS = ("qt", "tk", "gtk", "wx", "osx")
 _INSTEAD = "Without a screen, call save('view.png') on what explore() returns, or use the draw methods."
 _NO_NOTEBOOK = f"an interactive view in Jupyter needs ipympl: pip install ipympl, then restart Jupyter. {_INSTEAD}"
 _NO_DESKTOP = (
@@ -25,7 +26,8 @@ def new_figure() -> Figure:
 
 def _in_notebook() -> bool:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return hasattr(shell, "kernel")
+    # Spyder and qtconsole have a kernel too, and open windows once a toolkit's event loop runs in it.
+    return hasattr(shell, "kernel") and not str(getattr(shell, "active_eventloop", "")).startswith(_TOOLKITS)
 
 
 def _show_in_notebook(figure: Figure) -> Any:
@@ -63,11 +65,18 @@ def attach(figure: Figure, title: str) -> Any:
 
 
 def wait(manager: Any, block: bool | None) -> None:
-    if not _in_notebook():
-        from matplotlib import pyplot
+    if _in_notebook():
+        return
+    from matplotlib import pyplot
 
-        manager.show()
+    manager.show()
+    canvas = manager.canvas
+    if not canvas.required_interactive_framework:
         pyplot.show(block=block)
+    elif not pyplot.isinteractive() if block is None else block:
+        # pyplot.show would also open every other figure, and wait for them all.
+        canvas.mpl_connect("close_event", lambda _: canvas.stop_event_loop())
+        canvas.start_event_loop()
 
 
 def detach(manager: Any) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import openturns as ot
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ...base import checks
@@ -84,9 +85,11 @@ class Window(Observable, Interaction, Summarized):
         """Save a picture of the whole window, in the format of the file's extension."""
         picture, tip, self._tip = io.BytesIO(), self._tip, ""
         try:
-            self._figure.savefig(
-                picture, format=Path(path).suffix[1:] or "png", dpi=checks.as_real(dpi, "dpi", 10, 1200)
-            )
+            # A tight box would move the axes from under what is painted on them.
+            with rc_context({"savefig.bbox": None}):
+                self._figure.savefig(
+                    picture, format=Path(path).suffix[1:] or "png", dpi=checks.as_real(dpi, "dpi", 10, 1200)
+                )
         finally:
             self._tip = tip
         with write_atomically(path) as stream:
