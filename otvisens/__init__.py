@@ -18,10 +18,10 @@ except ModuleNotFoundError as error:
     ) from error
 
 from .base.defaults import register_defaults
-from .base.selection import Selection
 from .base.warn import ReliabilityWarning
 
 if TYPE_CHECKING:
+    from .base.selection import Selection
     from .boxplot.functional_hdr_boxplot import FunctionalHDRBoxplot
     from .boxplot.window import BoxplotWindow
     from .files.import_sample import ImportSample
@@ -73,6 +73,7 @@ _MODULES = {
     "PrincipalWindow": "principal.window",
     "RegionTransitionAnalysis": "regions.region_transition_analysis",
     "RegionWindow": "regions.window",
+    "Selection": "base.selection",
     "SupportVectorPredictor": "focal.predictors",
     "TensorTrainAlgorithm": "tensor.algorithm",
     "TensorTrainResult": "tensor.result",

@@ -14,6 +14,9 @@ from ..graphics.marks import Labels, Lines, Mark, Scene, label, polylines
 from ..graphics.solids import Faces, arrow_faces, line_faces, paint
 from ..graphics.text import format_numbers, round_ticks, shorten, text_width
 
+# Where a label may be anchored around its point, nearest first.
+_NUDGES = ((0, 0), (3, 3), (-3, 3), (3, -3), (-3, -3), (0, 10), (0, -10), (14, -4), (-14, -4), (0, 20), (0, -20))
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -116,7 +119,7 @@ class Stage:
     def scene(self, title: str, extras: Sequence[Mark] = (), *, name_axis: bool = True) -> Scene:
         axis = self._axis_marks(name_axis)
         scene = canvas_scene(title, [paint(self.faces), *self.overlay, *axis, *extras], self.size)
-        nudges = self.zoom * np.array([[0, 0], [3, 3], [-3, 3], [3, -3], [-3, -3], [0, 10], [0, -10]])
+        nudges = self.zoom * np.array(_NUDGES)
         anchors = [[*(point + nudges)] for point, _, _ in self.notes]
         texts, colours = [text for _, text, _ in self.notes], [colour for _, _, colour in self.notes]
         return with_labels(scene, self.size, [np.array(options) for options in anchors], texts, colours, 8 * self.zoom)
