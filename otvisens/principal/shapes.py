@@ -71,7 +71,7 @@ def add_curve(
         stage.overlay += [disc(bead, 0.75 * stage.zoom, palette.WHITE) for bead in beads[clear]]
     if labelled and np.linalg.norm(placed[-1] - placed[0]) < 25 * stage.zoom:
         start, end = parameter.says(0, -1)
-        stage.note(shape[-1], f"{start} → {end.rpartition(' ')[2]}", colour)
+        stage.note(shape[np.argmax(placed[:, 1])], f"{start} → {end.rpartition(' ')[2]}", colour)
     elif labelled:
         for index, text in zip((0, -1), parameter.says(0, -1), strict=True):
             stage.note(shape[index], text, colour)

@@ -15,7 +15,7 @@ from ..graphics.solids import Faces, arrow_faces, line_faces, paint
 from ..graphics.text import format_numbers, round_ticks, shorten, text_width
 
 # Where a label may be anchored around its point, nearest first.
-_NUDGES = ((0, 0), (3, 3), (-3, 3), (3, -3), (-3, -3), (0, 10), (0, -10), (14, -4), (-14, -4), (0, 20), (0, -20))
+_NUDGES = ((0, 0), (3, 3), (-3, 3), (3, -3), (-3, -3), (0, 10), (0, -10), (14, -4), (-14, -4))
 
 
 @dataclass(frozen=True)
