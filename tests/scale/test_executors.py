@@ -93,7 +93,8 @@ def test_a_model_that_raises_on_a_worker(client, tmp_path):
 
     model = ot.PythonFunction(3, 1, fragile)
     algorithm, analysis = train(model, client), RegionTransitionAnalysis(model, ot.Interval(3))
-    with pytest.raises(ArithmeticError, match="no convergence"):
+    # OpenTURNS 1.27 turns a model's error into a RuntimeError.
+    with pytest.raises((ArithmeticError, RuntimeError), match="no convergence"):
         algorithm.run()
     analysis.setGridSize(4)
     analysis.setExecutor(client)
