@@ -94,7 +94,7 @@ def test_a_model_that_raises_on_a_worker(client, tmp_path):
     model = ot.PythonFunction(3, 1, fragile)
     algorithm, analysis = train(model, client), RegionTransitionAnalysis(model, ot.Interval(3))
     # OpenTURNS 1.27 turns a model's error into a RuntimeError.
-    with pytest.raises((ArithmeticError, RuntimeError), match="no convergence"):
+    with pytest.raises(RuntimeError if ot.__version__.startswith("1.27") else ArithmeticError, match="no convergence"):
         algorithm.run()
     analysis.setGridSize(4)
     analysis.setExecutor(client)
