@@ -72,7 +72,7 @@ def _unit_marks(picture: Picture, thumbnails: Thumbnails, unit: int, box: Bounds
     elif width > 22:
         font = 7.5 if width > 50 else 6.0
         text = picture.captions[unit] or ("no result" if picture.names[unit] == "Failed" else "")
-        if text_width(text, font) > width - 2:
+        if text_width(text, font) > width - 6:
             font = 6.0  # two lines of the larger font would touch the frame
         if text_width(text, font) > width - 6:
             text = text.replace(" to ", "\nto ") if " to " in text else wrap(text, width - 2, font)
