@@ -1,4 +1,4 @@
-"""Redraws the pictures of the README and of the site's first page. Those of the pages need Playwright and Chromium."""
+"""Redraws the still pictures of the manual. Those of the HTML pages need Playwright and Chromium."""
 
 import shutil
 import tempfile
