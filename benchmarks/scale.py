@@ -21,13 +21,14 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 from clusters import local_client
 
 
-def slow(x):
-    time.sleep(0.02)
+def slow(x, seconds=0.02):
+    time.sleep(seconds)
     return [np.sin(x[0] + x[1] * x[2])]
 
 
-def cross(executor):
-    algorithm = TensorTrainAlgorithm(ot.PythonFunction(3, 1, slow), ot.JointDistribution([ot.Uniform(0, 1)] * 3))
+def cross(executor, seconds=0.02):
+    model = ot.PythonFunction(3, 1, partial(slow, seconds=seconds))
+    algorithm = TensorTrainAlgorithm(model, ot.JointDistribution([ot.Uniform(0, 1)] * 3))
     algorithm.setExecutor(executor)
     algorithm.run()
 
@@ -52,14 +53,17 @@ def grid(executor):
 
 
 def workers():
-    cases = {"A grid of 1,000 cells": grid, "The cross of Ebola": ebola_cross, "A cross of 3 inputs": cross}
+    cases = {
+        "A grid of 1,000 cells, 20 ms a call": grid,
+        "The train of Ebola, 20 ms a call": ebola_cross,
+        "A train of 3 inputs, 20 ms a call": cross,
+        "A train of 3 inputs, 100 ms a call": partial(cross, seconds=0.1),
+    }
     with local_client(8) as client, ProcessPoolExecutor(8, get_context("spawn")) as pool:
         for name, work in cases.items():
             serial = best_time(partial(work, None), 1)
             for kind, executor in (("Dask workers", client), ("processes", pool)):
-                compare(
-                    f"{name}, 20 ms a call, on 8 {kind}", best_time(partial(work, executor), 2), "serial", serial, 6
-                )
+                compare(f"{name}, on 8 {kind}", best_time(partial(work, executor), 2), "serial", serial, 6)
 
 
 def write(path, size, width):
