@@ -68,12 +68,11 @@ def report(x, curves, folder):
 
 
 def seconds(job, runs, inputs, points):
-    """Processor time, so that other work on the machine counts for little."""
     x = np.random.default_rng(0).random((runs, inputs))
     with tempfile.TemporaryDirectory() as folder:
-        curves, start = curves_at(x, points), time.process_time()
+        curves, start = curves_at(x, points), time.perf_counter()
         job(x, curves, Path(folder))
-        return time.process_time() - start
+        return time.perf_counter() - start
 
 
 if __name__ == "__main__":

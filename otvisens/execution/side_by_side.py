@@ -6,6 +6,7 @@ from functools import partial
 from threading import Event
 
 from otvisens import _core
+from otvisens.support.blas_threads import one_blas_thread
 from otvisens.support.interruption import cancelled_by, checkpoint
 from otvisens.support.progress import Progress
 
@@ -14,8 +15,6 @@ _POLLING_SECONDS = 0.1
 
 def run_side_by_side(tasks: Sequence[Callable[[Callable[[int], None]], object]], progress: Progress) -> None:
     """Run tasks that often report their steps. After an error or Ctrl-C, each stops at its next checkpoint."""
-    from threadpoolctl import threadpool_limits
-
     done, is_cancelled = [0] * len(tasks), Event()
 
     def report(task: int, steps: int) -> None:
@@ -27,7 +26,7 @@ def run_side_by_side(tasks: Sequence[Callable[[Callable[[int], None]], object]],
             tasks[task](partial(report, task))
 
     # The matrices are small, so one BLAS thread per task is quicker, and keeps results the same on any number of cores.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(_core.thread_count()) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(_core.thread_count()) as pool:
         try:
             pending = {pool.submit(run, task) for task in range(len(tasks))}
             while pending:

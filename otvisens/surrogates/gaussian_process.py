@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 from otvisens import _core
 from otvisens.support.arrays import Array, IntArray, Mask, grid_points, thin
+from otvisens.support.blas_threads import one_blas_thread
 from otvisens.surrogates.formulas import Feature, Formula, KernelCore, OutputMap, Part
 from otvisens.surrogates.training import TrainingRuns
 
@@ -149,6 +150,7 @@ class Kernel:
     rough: bool
 
 
+@one_blas_thread()
 def tune_kernel(points: Array, targets: Array, categorical: Mask, rough: bool = False) -> Kernel:
     """Return the kernel of greatest likelihood. The outputs share one variance."""
     size, dimension = points.shape

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg, optimize, special
 
 from otvisens.support.arrays import Array
+from otvisens.support.blas_threads import one_blas_thread
 
 _TUNING_STEPS, _BLOCK = 70, 128
 # Each input has a size, a rate of decay and a preference for even functions. They are drawn towards those of the
@@ -40,6 +41,7 @@ def _solve(matrix: Array, targets: Array) -> tuple[Array, Array]:
     return linalg.cho_solve((factor, True), targets, check_finite=False), factor
 
 
+@one_blas_thread()
 def tune_spectrum(tables: Sequence[Array], targets: Array, check: Callable[[], object]) -> tuple[list[Array], float]:
     """Return the most probable variances of each input's functions, and that of the noise.
 
