@@ -166,8 +166,9 @@ def _mixed_families(codes: IntArray) -> IntArray:
     continuous = codes[:, codes.max(axis=0) >= size / (2 * dimension + 2)]
     if continuous.size:
         values = (continuous + size * (1 + np.arange(continuous.shape[1]))).ravel()
-        links = (np.ones(values.size), (np.repeat(rows, continuous.shape[1]), values))
-        graph = coo_array(links, shape=(values.max() + 1,) * 2)
+        # The graph routines of SciPy 1.11 take 32-bit indices only, and go on with a wrong answer for others.
+        ends = np.array([np.repeat(rows, continuous.shape[1]), values], np.int32)
+        graph = coo_array((np.ones(values.size), tuple(ends)), shape=(values.max() + 1,) * 2)
         orders.append(row_groups(csgraph.connected_components(graph, directed=False)[1][:size, None]))
     for families in orders:
         count = families.max() + 1
