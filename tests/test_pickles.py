@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from formats.make_pickles import answer
+from old_pickles import load_released
 
 NAMES = ["boxplot", "parameterization", "manifold", "explorer", "study_of_curves", "study_of_scalars"]
 
@@ -14,7 +15,7 @@ NAMES = ["boxplot", "parameterization", "manifold", "explorer", "study_of_curves
 @pytest.mark.parametrize("pickled_again", [False, True])
 @pytest.mark.parametrize("name", NAMES)
 def test_an_old_object_gives_what_the_release_gave(name, pickled_again):
-    item, answers = pickle.loads((Path(__file__).parent / "formats" / f"{name}_v1.pickle").read_bytes())
+    item, answers = load_released(Path(__file__).parent / "formats" / f"{name}_v1.pickle")
     if pickled_again:
         content = pickle.dumps(item)
         assert b"OldState" not in content

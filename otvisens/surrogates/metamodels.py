@@ -145,9 +145,10 @@ class ProcessFit(ResultFit):
         self._trend: float | ot.Function = 0.0
         if terms:
             trend = ot.LinearCombinationFunction(terms, self._result.getTrendCoefficients())
-            # The usual trend is a constant, which need not be evaluated again.
-            kinds = {own.getEvaluation().getImplementation().getClassName() for own in terms}
-            self._trend = trend(self._trained[0])[0] if kinds == {"ConstantEvaluation"} else trend
+            # The usual trend is a constant, which need not be evaluated again. OpenTURNS 1.27 names that class
+            # only in its text.
+            is_constant = all(repr(own.getEvaluation()).startswith("class=ConstantEvaluation ") for own in terms)
+            self._trend = trend(self._trained[0])[0] if is_constant else trend
         weights = model.getAmplitude()[0] ** 2 * np.array(self._result.getCovarianceCoefficients())
         self._nugget = model.getNuggetFactor() * weights[:, 0]
         scaling = self._runs.scaling

@@ -4,13 +4,14 @@ import pickle
 from pathlib import Path
 
 import pytest
+from old_pickles import load_released
 
 from otvisens import ReliabilityWarning, Selection
 from otvisens.support import public_object
 
 
 def released(name):
-    return pickle.loads((Path(__file__).parent / "formats" / f"{name}-0.1.pickle").read_bytes())
+    return load_released(Path(__file__).parent / "formats" / f"{name}-0.1.pickle")
 
 
 def test_selection_keeps_its_members_and_its_name():

@@ -122,12 +122,13 @@ def binary_seeds(scratch):
         return _folders("params.txt", "k {}\nc {}\n", name, lambda k: written(write(k), scratch / name), beside)
 
     def letters(*words):
-        return np.array([list(word.ljust(12)) for word in words])
+        """Writes the words in columns."""
+        return np.array(["".join(row) for row in zip(*(word.ljust(12) for word in words), strict=True)])
 
     def modelica(k):
         content = {
-            "Aclass": letters("Atrajectory", "1.1", "", "binTrans"),
-            "name": letters("time", "h", "k").T,
+            "Aclass": np.array([word.ljust(12) for word in ("Atrajectory", "1.1", "", "binTrans")]),
+            "name": letters("time", "h", "k"),
             "dataInfo": np.array([[0, 1], [2, -2], [1, 2]], "i4").T,
             "data_1": np.array([[0, X[k, 0]], [2.5, X[k, 0]]]).T,
             "data_2": np.array([TIMES, Y[k]]),

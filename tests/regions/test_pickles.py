@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from old_pickles import load_released
 
 from otvisens.support.public_object import analysis_of
 
@@ -12,7 +13,7 @@ NAMES = ["stopped_model", "stopped_references", "shifted_curves", "scattered_lab
 
 
 def load(name):
-    return pickle.loads((Path(__file__).parent / "formats" / f"{name}_v1.pickle").read_bytes())
+    return load_released(Path(__file__).parent / "formats" / f"{name}_v1.pickle")
 
 
 def assert_gives(analysis, values):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from old_pickles import load_released
 
 from otvisens import TensorTrainSobolIndices
 
@@ -13,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::otvisens.ReliabilityWarning")
 
 
 def opened(name):
-    return pickle.loads((FORMATS / f"{name}_v1.pickle").read_bytes())
+    return load_released(FORMATS / f"{name}_v1.pickle")
 
 
 def assert_close(old, new):

@@ -1,17 +1,17 @@
 """Use cases pickled by otvisens 0.1 still open, and their models give the values that they gave then."""
 
-import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
+from old_pickles import load_released
 
 from otvisens import usecases
 
 
 @pytest.mark.parametrize("name", ["CellCycle", "Ebola", "SyntheticEngine"])
 def test_a_released_use_case_gives_the_same_values(name):
-    saved, values = pickle.loads((Path(__file__).parent / "formats" / "usecases-0.1.pickle").read_bytes())[name]
+    saved, values = load_released(Path(__file__).parent / "formats" / "usecases-0.1.pickle")[name]
     fresh = getattr(usecases, name)()
     assert type(saved) is type(fresh)
     assert saved.distribution == fresh.distribution
