@@ -142,3 +142,8 @@ def to_indices(values: ArrayLike) -> ot.Indices:
 
 def mask_indices(mask: Mask) -> ot.Indices:
     return to_indices(np.flatnonzero(mask))
+
+
+def is_of_class(item: ot.Distribution | ot.CovarianceModel | ot.Evaluation, name: str) -> bool:
+    """Tell what an interface holds. For SciPy's laws and some others, ``getImplementation`` gives a bare pointer."""
+    return repr(item).startswith(f"class={name} ")

@@ -5,7 +5,7 @@ import openturns as ot
 from scipy.stats import qmc
 
 from otvisens.data.arguments import ModelLike
-from otvisens.data.convert import Table, to_sample
+from otvisens.data.convert import Table, is_of_class, to_sample
 from otvisens.data.curves import Curves, without_empty_vertices
 from otvisens.data.sampling import quantiles
 from otvisens.execution.calls import ModelCalls
@@ -25,7 +25,7 @@ def design_of(distribution: ot.Distribution, size: int, seed: int) -> Array:
     uniform = qmc.Sobol(count, seed=seed).random_base2((size - 1).bit_length())[:size].clip(1e-9, 1 - 1e-9)
     if count > 1 and not distribution.hasIndependentCopula():
         # The copula ties the ranks, so that discrete marginals need no transformation of their own.
-        is_joint = distribution.getImplementation().getClassName() == "JointDistribution"
+        is_joint = is_of_class(distribution, "JointDistribution")
         law = distribution.getCopula() if is_joint else distribution
         mapped = np.array([law.computeSequentialConditionalQuantile(row) for row in to_sample(uniform)])
         if not is_joint:

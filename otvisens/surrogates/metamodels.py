@@ -7,7 +7,7 @@ import numpy as np
 import openturns as ot
 from scipy.spatial import KDTree
 
-from otvisens.data.convert import to_sample
+from otvisens.data.convert import is_of_class, to_sample
 from otvisens.support.arrays import Array, IntArray, grid_points
 from otvisens.surrogates.gaussian_process import KernelSum, ScaledKernels
 from otvisens.surrogates.polynomial import left_out, leverages
@@ -130,7 +130,7 @@ class ProcessFit(ResultFit):
         self.kernels: ScaledKernels | None = None
         model = result.getCovarianceModel()
         if (
-            model.getImplementation().getClassName() == "SquaredExponential"
+            is_of_class(model, "SquaredExponential")
             and model.getOutputDimension() == 1
             and self._order == sorted(self._order)
         ):
@@ -145,9 +145,8 @@ class ProcessFit(ResultFit):
         self._trend: float | ot.Function = 0.0
         if terms:
             trend = ot.LinearCombinationFunction(terms, self._result.getTrendCoefficients())
-            # The usual trend is a constant, which need not be evaluated again. OpenTURNS 1.27 names that class
-            # only in its text.
-            is_constant = all(repr(own.getEvaluation()).startswith("class=ConstantEvaluation ") for own in terms)
+            # The usual trend is a constant, which need not be evaluated again.
+            is_constant = all(is_of_class(own.getEvaluation(), "ConstantEvaluation") for own in terms)
             self._trend = trend(self._trained[0])[0] if is_constant else trend
         weights = model.getAmplitude()[0] ** 2 * np.array(self._result.getCovarianceCoefficients())
         self._nugget = model.getNuggetFactor() * weights[:, 0]

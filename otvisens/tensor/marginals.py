@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import openturns as ot
 
-from otvisens.data.convert import to_sample
+from otvisens.data.convert import is_of_class, to_sample
 from otvisens.data.sampling import quantiles
 from otvisens.support.arrays import Array
 from otvisens.tensor.numerics.axis import Support, Warp, discrete_support
@@ -47,7 +47,7 @@ class MarginalLaw:
         if support.discrete:
             within = (support.nodes >= lower) & (support.nodes <= upper)
             return support.nodes[within], support.weights[within], support.weights[within]
-        if self.marginal.getImplementation().getClassName() == "Uniform":
+        if is_of_class(self.marginal, "Uniform"):
             shares, weights = _legendre(96)
             mass = (upper - lower) / (support.upper - support.lower)
             return lower + (upper - lower) * shares, mass * weights, np.ones(len(shares))
