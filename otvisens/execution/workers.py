@@ -89,9 +89,11 @@ def _packed(function: Callable[..., object]) -> bytes:
             return bytes(packer.dumps(function))
     except Exception as error:
         pass_on_interruption(error)
+        advice = "define it at the top of a module, install cloudpickle"
+        if "co_lnotab" in str(error):
+            advice = "upgrade dill, which is too old for this Python"
         raise TypeError(
-            f"the function cannot be sent to other processes ({error}): define it at the top of a module, install "
-            "cloudpickle, or use a ThreadPoolExecutor"
+            f"the function cannot be sent to other processes ({error}): {advice}, or use a ThreadPoolExecutor"
         ) from error
 
 

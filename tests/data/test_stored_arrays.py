@@ -92,7 +92,8 @@ def test_dask_reads_its_chunks_on_the_workers_in_a_few_passes(tmp_path):
 
 
 def test_memory_is_that_of_a_tile(tmp_path):
-    array = stored("hdf5", ensemble(3000, 400), (10, 400), tmp_path)
+    # Few vertices, as the libraries make their own number of copies of the covariance matrix.
+    array = stored("hdf5", ensemble(6000, 200), (20, 200), tmp_path)
     FunctionalHDRBoxplot(ensemble(50, 40)).computeBand(0.5)
     tracemalloc.start()
     FunctionalHDRBoxplot(array).computeBand(0.5, "Envelope")

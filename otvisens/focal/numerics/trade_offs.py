@@ -1,5 +1,6 @@
 """Pareto fronts, local slopes, and the step towards wanted changes."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -119,17 +120,20 @@ def best_step(
         parents = elite[generator.integers(len(elite), size=(3, _POPULATION))]
         steps = np.vstack([elite, parents[0] + 0.8 * (parents[1] - parents[2])])
     best = ranked(steps)[0]
-    polished = optimize.minimize(
-        lambda step: 100 * cost(step[None], changes_at(step[None]))[0],
-        best,
-        method="SLSQP",
-        bounds=list(zip((space.lower - focal)[axes] / unit, (space.upper - focal)[axes] / unit, strict=True)),
-        constraints={
-            "type": "ineq",
-            "fun": lambda step: np.r_[
-                goal.margins(changes_at(step[None]), lengths_of(step[None]))[0] + _LEEWAY / 2, 1 - step @ step
-            ],
-        },
-        options={"maxiter": 30, "eps": 1e-6, "ftol": 1e-10},
-    ).x
+    with warnings.catch_warnings():
+        # Older versions of SciPy overstep a bound by a rounding error, mend it, and say so.
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        polished = optimize.minimize(
+            lambda step: 100 * cost(step[None], changes_at(step[None]))[0],
+            best,
+            method="SLSQP",
+            bounds=list(zip((space.lower - focal)[axes] / unit, (space.upper - focal)[axes] / unit, strict=True)),
+            constraints={
+                "type": "ineq",
+                "fun": lambda step: np.r_[
+                    goal.margins(changes_at(step[None]), lengths_of(step[None]))[0] + _LEEWAY / 2, 1 - step @ step
+                ],
+            },
+            options={"maxiter": 30, "eps": 1e-6, "ftol": 1e-10},
+        ).x
     return np.asarray(points_at(ranked(np.array([best, polished if np.isfinite(polished).all() else best]))[:1])[0])
