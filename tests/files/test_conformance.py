@@ -140,7 +140,7 @@ def test_matlab_5_variables_of_every_class(compressed, tmp_path):
 def test_a_further_modelica_block_has_its_own_times(tmp_path):
     content = {
         "Aclass": np.array([word.ljust(12) for word in ("Atrajectory", "1.1", "", "binNormal")]),
-        "name": np.array(["t", "h", "u"]),
+        "name": np.array(["t ", "h ", "u "]),  # SciPy would write single letters as one word.
         "dataInfo": np.array([[0, 1], [2, 2], [3, 2]], "i4"),
         "data_2": np.c_[TIMES, Y[0]],
         "data_3": np.array([[0, 0], [2.5, 5]]),
