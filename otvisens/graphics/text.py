@@ -12,6 +12,7 @@ from otvisens.support.arrays import Array
 # Hinting can widen small text by a few percent on a screen.
 _HINTING_MARGIN = 1.03
 _MEASURED_SIZE = 100.0
+_INNER_WORD_WITH_DIGITS = re.compile(r"(?<= )[^\s\d]*\d\S*(?= )")
 
 
 @lru_cache(4096)
@@ -34,6 +35,14 @@ def text_width(text: str, size: float) -> float:
     return _HINTING_MARGIN * size * max(sum(map(_letter_width, line)) for line in text.split("\n"))
 
 
+def _cut_out(text: str, start: int, end: int) -> str:
+    """An inner word with digits goes whole or not at all, as a part of it would read as another number."""
+    for word in _INNER_WORD_WITH_DIGITS.finditer(text):
+        if word.start() < end and word.end() > start:
+            start, end = min(start, word.start()), max(end, word.end())
+    return f"{text[:start]}…{text[end:]}"
+
+
 def shorten(text: str, width: float, size: float) -> str:
     """Cuts the middle out of a text that is too wide: long names often differ only at their ends."""
     text = " ".join(text.splitlines())
@@ -41,7 +50,7 @@ def shorten(text: str, width: float, size: float) -> str:
     short = text
     while text_width(short, size) > width and kept > 2:
         kept -= 1
-        short = f"{text[: (kept + 1) // 2]}…{text[len(text) - kept // 2 :]}"
+        short = _cut_out(text, (kept + 1) // 2, len(text) - kept // 2)
     return short
 
 
