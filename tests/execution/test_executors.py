@@ -69,6 +69,27 @@ def test_results_are_those_of_a_serial_run(kind, client):
         assert results[:2] == results[2:]
 
 
+@pytest.mark.parametrize(
+    ("cause", "advice"),
+    [("'code' object has no attribute 'co_lnotab'", "upgrade dill"), ("it holds a lock", "top of a module")],
+)
+def test_a_function_that_cannot_be_sent_gets_advice_for_its_cause(cause, advice):
+    class Distance:
+        def __call__(self, a, b):
+            return np.abs(a - b).max()
+
+        def __reduce__(self):
+            raise AttributeError(cause)
+
+    case = usecases.OscillatingTangents()
+    analysis = RegionTransitionAnalysis(case.model, case.distribution)
+    analysis.setGridSize(5)
+    analysis.setDistance(Distance())
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool, pytest.raises(TypeError, match=f"{cause}.*{advice}"):
+        analysis.setExecutor(pool)
+        analysis.getInterfaces()
+
+
 def test_a_worker_killed_mid_run_changes_nothing(tmp_path):
     mark, driver = str(tmp_path / "killed"), os.getpid()
 
