@@ -62,9 +62,9 @@ def needs(programs, modules):
 
 @needs(["Xvfb", "xdotool"], ["PySide6"])
 def test_every_window_answers_a_real_mouse_in_qt(tmp_path):
-    with running(
-        "Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1400x900x24", stdout=subprocess.PIPE
-    ) as screen:
+    # Without -noreset, the server restarts after Matplotlib probes it, and may refuse the connection that follows.
+    options = ["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "1400x900x24"]
+    with running("Xvfb", *options, stdout=subprocess.PIPE) as screen:
         variables = environment(DISPLAY=f":{int(screen.stdout.readline())}", QT_API="pyside6")
         command = [sys.executable, "-c", ON_QT, os.environ.get("OTVISENS_SCREENSHOTS", "")]
         output = subprocess.check_output(command, env=variables, cwd=tmp_path, text=True, timeout=2 * PATIENCE)
