@@ -36,13 +36,17 @@ if TYPE_CHECKING:
     from otvisens.regions.window.region_window import RegionWindow
     from otvisens.study.ensemble_study import EnsembleStudy
     from otvisens.study.rule import Rule
+    from otvisens.targets.calibration_analysis import CalibrationAnalysis
+    from otvisens.targets.event_analysis import EventAnalysis
     from otvisens.tensor.tensor_train_algorithm import TensorTrainAlgorithm
     from otvisens.tensor.tensor_train_result import TensorTrainResult
     from otvisens.tensor.tensor_train_sobol_indices import TensorTrainSobolIndices
 
 __all__ = [
     "BoxplotWindow",
+    "CalibrationAnalysis",
     "EnsembleStudy",
+    "EventAnalysis",
     "FocalPointExplorer",
     "FocalPointWindow",
     "FunctionalHDRBoxplot",
@@ -65,7 +69,9 @@ __all__ = [
 # Each method is imported on first use, so that a script pays only for what it calls.
 _MODULES = {
     "BoxplotWindow": "boxplot.window.boxplot_window",
+    "CalibrationAnalysis": "targets.calibration_analysis",
     "EnsembleStudy": "study.ensemble_study",
+    "EventAnalysis": "targets.event_analysis",
     "FocalPointExplorer": "focal.focal_point_explorer",
     "FocalPointWindow": "focal.window.focal_point_window",
     "FunctionalHDRBoxplot": "boxplot.functional_hdr_boxplot",

@@ -87,6 +87,35 @@ def _add_statements(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_targets(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("limits and measurements")
+    group.add_argument(
+        "--event",
+        dest="events",
+        action="append",
+        metavar="LIMIT",
+        help="such as 'stress > 250 and gap < 2'; it may be repeated",
+    )
+    group.add_argument(
+        "--measured", nargs="+", action="extend", metavar="FILE", help="measurements of some outputs, by name"
+    )
+    group.add_argument(
+        "--standard-deviation",
+        dest="standardDeviation",
+        nargs="+",
+        action="extend",
+        metavar="ERROR",
+        help="their error, such as 5%% or mass=0.1, unless the file has it",
+    )
+    group.add_argument(
+        "--discrepancy",
+        nargs="+",
+        action="extend",
+        metavar="ERROR",
+        help="the model's own error, written in the same way",
+    )
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("otvisens", description="Visual sensitivity analysis of an ensemble of runs.")
     parser.add_argument("--version", action="version", version=f"otvisens {__version__}")
@@ -95,7 +124,12 @@ def make_parser() -> argparse.ArgumentParser:
     explore = commands.add_parser("explore", help="open the linked views")
     demo = commands.add_parser("demo", help="write the report of a built-in model")
     inspect = commands.add_parser("inspect", help="print how the files are understood, without analysing them")
-    for command in (report, explore, inspect):
+    proposing = commands.add_parser("next", help="write the inputs of the runs to make next")
+    proposing.add_argument("--runs", type=int, default=20, metavar="N", help="how many runs to propose (20)")
+    proposing.add_argument(
+        "-o", "--output", default="next.csv", metavar="FILE", help="the CSV file to write (next.csv)"
+    )
+    for command in (report, explore, inspect, proposing):
         _add_files(command)
         _add_statements(command)
     for command in (report, demo):
@@ -124,6 +158,7 @@ def make_parser() -> argparse.ArgumentParser:
     asked.add_argument("--peak", action="store_true", help="its highest value, and when that comes")
     asked.add_argument("--integral", action="store_true", help="its integral over time")
     asked.add_argument("--crossing", nargs="+", type=float, metavar="LEVEL", help="when it first reaches these levels")
+    _add_targets(report)
     report.add_argument("--title", help="the page's title")
     explore.add_argument(
         "--view",

@@ -1,6 +1,7 @@
 """What each command of otvisens does."""
 
 import argparse
+import codecs
 import os
 import re
 import shlex
@@ -14,21 +15,28 @@ from typing import Any, TextIO
 import openturns as ot
 
 from otvisens.cli.arguments import parse
+from otvisens.cli.targets import asked_targets
 from otvisens.data import checks
 from otvisens.files.paths import FilePaths
 from otvisens.study.archive import SUFFIX
 from otvisens.study.ensemble_study import EnsembleStudy
+from otvisens.study.next_runs.design_file import design_columns
+from otvisens.study.next_runs.for_indices import next_points
 from otvisens.study.quantities.parts import notes_of
 from otvisens.study.questions.sources import inventory_of
 from otvisens.study.render import exports
 from otvisens.study.render.faults import is_out_of_memory, noting_own_faults
+from otvisens.study.render.report.asked import as_reported
 from otvisens.study.render.report.writer import ReportRequest, check_page, report_page, write_page
 from otvisens.study.render.sentences.inventory import inventory_lines
 from otvisens.study.render.sentences.reading import note_sentences
+from otvisens.study.render.tables import DataTable
+from otvisens.study.space.user_points import user_table
 from otvisens.support.interruption import pass_on_interruption
 from otvisens.support.plain_messages import with_flags, with_statement_flags
 from otvisens.support.public_object import analysis_of
-from otvisens.support.writing import check_not_read, check_writable, is_same_file, saving_a_study
+from otvisens.support.warn import counted
+from otvisens.support.writing import check_not_read, check_writable, is_same_file, saving_a_study, write_atomically
 from otvisens.usecases import Campbell1D
 
 _READING = (
@@ -161,6 +169,20 @@ def _explore(arguments: argparse.Namespace) -> None:
             ) from None
 
 
+def _next(arguments: argparse.Namespace) -> None:
+    size = checks.as_integer(arguments.runs, "--runs", 1, 10**6)
+    study = _study(arguments)
+    check_writable(arguments.output)
+    analysis = analysis_of(study)
+    columns = design_columns(analysis, user_table(analysis, next_points(analysis, size)))
+    content = DataTable("next", list(columns), list(zip(*columns.values(), strict=True))).as_csv()
+    # A solver's script may stumble on the mark that tells a spreadsheet of accents.
+    plain = content.removeprefix(codecs.BOM_UTF8)
+    with write_atomically(arguments.output) as stream:
+        stream.write(plain if plain.isascii() else content)
+    print(f"Wrote {counted(size, 'run')} to {arguments.output}")
+
+
 def _subject(sources: Sequence[str]) -> str:
     """Return the name of the file of the outputs, as words."""
     if not 0 < len(sources) < 3 or re.search(r"[*?[]", sources[-1]):
@@ -168,7 +190,7 @@ def _subject(sources: Sequence[str]) -> str:
     return Path(sources[-1]).resolve().name.partition(".")[0].replace("_", " ") or "the runs"
 
 
-def _check_targets(arguments: argparse.Namespace, json_path: str | None, tables: Sequence[Path] = ()) -> None:
+def _check_destinations(arguments: argparse.Namespace, json_path: str | None, tables: Sequence[Path] = ()) -> None:
     """Refuse a file that cannot be written or that must not be."""
     taken = [(path, "table") for path in tables]
     for flag, noun, path in (
@@ -213,10 +235,11 @@ def _report(arguments: argparse.Namespace) -> None:
     sources = [] if arguments.command == "demo" else [arguments.first, *arguments.others]
     json_path = None if arguments.json is None else arguments.json or str(Path(arguments.output).with_suffix(".json"))
     study, subject = _study(arguments), _subject(sources)
-    _check_targets(arguments, json_path)
-    check_page(arguments.output)
     if not _is_saved_study(arguments):
         _name_curves(study, subject)
+    targets = as_reported(analysis_of(study), asked_targets(study, arguments) if sources else None)
+    _check_destinations(arguments, json_path)
+    check_page(arguments.output)
     questions: dict[str, Any] = {
         name: getattr(arguments, name, None) for name in ("valueAt", "peak", "integral", "crossing")
     }
@@ -225,19 +248,23 @@ def _report(arguments: argparse.Namespace) -> None:
     title, command = getattr(arguments, "title", None) or usual_title, shlex.join(["otvisens", *arguments.words])
 
     analysis = analysis_of(study)
-    page = report_page(analysis, ReportRequest(title, answers, command, arguments.interactive, announce=_say))
-    tables = exports.study_tables(analysis, answers, command) if arguments.tables or json_path is not None else {}
+    page = report_page(
+        analysis, ReportRequest(title, answers, command, arguments.interactive, announce=_say, targets=targets)
+    )
+    tables = (
+        exports.study_tables(analysis, answers, command, targets) if arguments.tables or json_path is not None else {}
+    )
     # Which tables there are is known only now, and still nothing has been written.
     if arguments.tables:
         exports.check_folder(arguments.tables, tables)
-        _check_targets(arguments, json_path, exports.table_paths(arguments.tables, tables))
+        _check_destinations(arguments, json_path, exports.table_paths(arguments.tables, tables))
     write_page(page, arguments.output)
     if arguments.save is not None:
         study.save(arguments.save)
     if arguments.tables:
         exports.write_tables(tables, arguments.tables)
     if json_path is not None:
-        exports.write_json(analysis, answers, title, tables, json_path)
+        exports.write_json(analysis, answers, title, tables, json_path, targets)
     print(f"Wrote {arguments.output}")
 
 
@@ -248,7 +275,7 @@ def run_command(words: Sequence[str]) -> int:
         warnings.showwarning = lambda message, *_, **__: _say(f"otvisens: warning: {with_flags(str(message))}")
         try:
             with noting_own_faults() as faults:
-                {"explore": _explore, "inspect": _inspect}.get(arguments.command, _report)(arguments)
+                {"explore": _explore, "inspect": _inspect, "next": _next}.get(arguments.command, _report)(arguments)
         except (ValueError, TypeError, OSError, ImportError, MemoryError, RuntimeError) as error:
             if is_out_of_memory(error):
                 _say(f"otvisens: error: the memory ran out ({str(error) or 'no more could be had'})")

@@ -108,6 +108,16 @@ class Runner:
     def executor(self) -> ExecutorLike | None:
         return None if self.workers is None else self.workers.executor
 
+    @classmethod
+    def of_options(
+        cls, executor: object, store: FilePath | None, tag: str, timeout: float | None, retry_failed: bool = False
+    ) -> "Runner":
+        runner = cls()
+        runner.use_executor(executor)
+        runner.use_store(store, tag, retry_failed)
+        runner.use_timeout(timeout, "timeout")
+        return runner
+
     def use_executor(self, executor: ExecutorLike | None) -> None:
         if executor is not None and not (isinstance(executor, Executor) or is_dask_client(executor)):
             raise TypeError(

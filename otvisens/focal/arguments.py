@@ -1,6 +1,7 @@
 """Reads the runs, points, goals and objectives that users give to the focal point."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -144,6 +145,19 @@ def as_goal(changes: Changes, constraints: Constraints, runs: ExploredRuns) -> G
         output = find_output(runs, marginal)
         lower[output], upper[output] = checks.as_range(bounds, f"the constraint on {marginal!r}")
     return Goal(*(values / runs.spreads for values in (wanted, lower, upper)))
+
+
+def with_limits(goal: Goal, limits: Constraints, prediction: Array, runs: ExploredRuns) -> Goal:
+    """Narrow the allowed changes, so that the outputs end within limits on their own values."""
+    if not isinstance(limits, Mapping):
+        raise TypeError('limits must map outputs to ranges, as in {"stress": (None, 250)}')
+    lower, upper = goal.lower.copy(), goal.upper.copy()
+    for marginal, bounds in limits.items():
+        output = find_output(runs, marginal)
+        ends = np.array(checks.as_range(bounds, f"the limit on {marginal!r}"))
+        least, most = (ends - prediction[output]) / runs.spreads[output]
+        lower[output], upper[output] = max(lower[output], least), min(upper[output], most)
+    return replace(goal, lower=lower, upper=upper)
 
 
 def as_signs(maximize: Objectives, runs: ExploredRuns) -> dict[int, float]:

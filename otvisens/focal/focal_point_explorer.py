@@ -585,7 +585,12 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         return self._analysis.redo()
 
     def moveTowards(
-        self, changes: Changes, constraints: Constraints | None = None, radius: float | None = None
+        self,
+        changes: Changes,
+        constraints: Constraints | None = None,
+        radius: float | None = None,
+        *,
+        limits: Constraints | None = None,
     ) -> ot.Point:
         """Take the shortest step that comes nearest to wanted changes of the outputs.
 
@@ -598,6 +603,9 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
             for the predictor's error, so that the true model meets them too. A better predictor allows a longer step.
         radius : float, optional
             The longest step. By default, :meth:`getRadius`.
+        limits : mapping, optional
+            The least and the greatest value allowed for some outputs, as in ``{"stress": (None, 250)}``. They keep the
+            same margin as the constraints. If the point is past one, the step brings it back.
 
         Returns
         -------
@@ -611,6 +619,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
             output's standard deviation, in which case the focal point stays where it is.
         """
         goal = arguments.as_goal(changes, {} if constraints is None else constraints, self._analysis.runs)
+        if limits is not None:
+            goal = arguments.with_limits(goal, limits, self._analysis.prediction(), self._analysis.runs)
         return to_point(self._analysis.move_towards(goal, self._radius(radius)))
 
     def addObserver(self, observer: Callable[[ot.Point], object]) -> None:

@@ -107,7 +107,7 @@ class OutputAnalysis:
             missed = 1e-5 * variances.sum() + variances[:done] @ [1 - emulator.quality for emulator in self.known]
             # A small component need not be predicted much better than the large ones were.
             enough = 0.1 * missed / variances[done] if done and variances[done] else 0.0
-            column = np.ascontiguousarray(self.values[:, done])
+            column = np.ascontiguousarray(self.response.values[self.setting.learnt_rows, done])
             self.known.append(fit_emulator(self.setting.training, column, enough, partial(on_fit, done)))
         return self.known
 

@@ -36,7 +36,8 @@ class FittedResponse:
 
     @cached_property
     def _given(self) -> Array:
-        return np.column_stack([emulator.values for emulator in self.emulators])
+        """An emulator may have learnt from further runs, which come last."""
+        return np.column_stack([emulator.values for emulator in self.emulators])[: len(self.runs.points)]
 
     @cached_property
     def unit(self) -> float:
@@ -53,7 +54,8 @@ class FittedResponse:
     @cached_property
     def errors(self) -> Array:
         """Each run's value minus its held-out prediction."""
-        return np.column_stack([emulator.residuals for emulator in self.emulators]) / self.unit
+        residuals = np.column_stack([emulator.residuals for emulator in self.emulators])
+        return residuals[: len(self.runs.points)] / self.unit
 
     @cached_property
     def variance(self) -> Array:

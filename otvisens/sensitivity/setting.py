@@ -31,7 +31,8 @@ class Plan:
     """The design of all the runs whose inputs are finite, failed ones included. `rows` are their numbers.
 
     `kept` are the columns that were not set aside. The user may have stated a `distribution` and `weights`.
-    `roles` are those of some columns.
+    `roles` are those of some columns. The `chosen` runs are not among the `rows`: they were placed on purpose, so they
+    teach the emulator and say nothing of the inputs' law.
     """
 
     inputs: Table
@@ -42,6 +43,7 @@ class Plan:
     weights: Array | None
     seed: int = 0
     roles: Mapping[int, str] = field(default_factory=dict)
+    chosen: tuple[int, ...] = ()
 
     @cached_property
     def points(self) -> Array:
@@ -138,23 +140,32 @@ def make_plan(
     weights: Array | None,
     seed: int,
     roles: Mapping[int, str],
+    chosen: tuple[int, ...] = (),
 ) -> Plan:
     """Work out the design. `outputs` has a row per run, and helps to tell a run's number from an input."""
     rows = np.flatnonzero(np.isfinite(inputs.values).all(axis=1))
     if not len(rows):
         raise ValueError("no run has all its inputs: every row of the inputs holds NaN or infinity")
+    is_chosen = np.isin(rows, chosen) & ~np.isin(rows, chosen).all()
+    chosen = tuple(rows[is_chosen].tolist())
+    rows = rows[~is_chosen]
     set_aside = find_set_aside(inputs, rows, outputs[rows], roles)
     kept = [k for k in range(len(inputs.names)) if k not in {one.column for one in set_aside}]
-    return Plan(inputs, rows, set_aside, kept, distribution, weights, seed, roles)
+    return Plan(inputs, rows, set_aside, kept, distribution, weights, seed, roles, chosen)
 
 
 class Setting:
-    """The runs that gave one output. `rows` are their numbers, and `places` their positions in the plan."""
+    """The runs that gave one output. `rows` are their numbers, and `places` their positions in the plan.
+
+    An emulator learns from the `learnt_rows`: these, followed by the chosen runs that gave the output.
+    """
 
     def __init__(self, plan: Plan, gave_output: Mask) -> None:
         self.plan = plan
         self.places = np.flatnonzero(gave_output[plan.rows] & (plan.run_weights > 0))
         self.rows = plan.rows[self.places]
+        chosen = np.array(plan.chosen, dtype=np.intp)
+        self.learnt_rows = np.r_[self.rows, chosen[gave_output[chosen]]]
         self.has_failures = not gave_output[plan.rows].all()
 
     @cached_property
@@ -359,6 +370,12 @@ class Setting:
     @cached_property
     def training(self) -> TrainingInputs:
         runs = self.runs
+        if count := len(self.learnt_rows) - len(self.rows):
+            points = self.plan.inputs.values[self.learnt_rows][:, self.plan.kept]
+            folds = np.r_[runs.folds, np.arange(count) % (runs.folds.max() + 1)]
+            weights = np.r_[runs.weights, np.full(count, runs.weights.mean())]
+            spans = input_laws.recognise_laws(list(points.T), runs.categorical)
+            return TrainingInputs(points, runs.categorical, spans, folds, weights / weights.sum())
         laws = self.laws if self.method == "independent" else self.own_laws
         laws = [own if text else law for law, own, text in zip(laws, self.own_laws, runs.categorical, strict=True)]
         return TrainingInputs(runs.points, runs.categorical, laws, runs.folds, runs.weights)

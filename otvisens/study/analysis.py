@@ -40,6 +40,18 @@ class StudySettings:
     weights_column: tuple[str, float] | None = None
     # The order in which the user gave the quantities. If there is one name, the study has no other quantity.
     quantities: tuple[str, ...] = ()
+    # The rows of the runs that were placed on purpose, and so are no sample of the inputs' law.
+    chosen: tuple[int, ...] = ()
+    # The points that an event or a calibration has asked for. Studies that are made from this one share the list.
+    proposed: list[Array] = field(default_factory=list)
+
+    def counted_weights(self, size: int) -> Array | None:
+        """Return what each run counts for in a histogram or a band, where a chosen one counts for nothing."""
+        if not 0 < len(self.chosen) < size:
+            return self.weights
+        weights = np.ones(size) if self.weights is None else self.weights.copy()
+        weights[list(self.chosen)] = 0.0
+        return np.asarray(weights / weights.sum())
 
 
 class StudyAnalysis:
@@ -110,7 +122,8 @@ class StudyAnalysis:
             inputs, stated = self.runs.inputs(), self.settings
             values = np.hstack([response.values[:, :3] for response in self.responses()])
             given = values[:, np.isfinite(values).any(axis=0)]
-            return make_plan(inputs, given, stated.distribution, stated.weights, stated.seed, self.runs.reading.roles)
+            roles = self.runs.reading.roles
+            return make_plan(inputs, given, stated.distribution, stated.weights, stated.seed, roles, stated.chosen)
 
         return self.runs.cached("plan", make)
 

@@ -137,12 +137,13 @@ def conditioned(study: StudyAnalysis, given: Conditions) -> StudyAnalysis:
         kept, column = settings.weights[rows], settings.weights_column
         column = column and (column[0], column[1] * float(kept.sum()))
         settings = replace(settings, weights=stated.as_weights(kept, len(rows)), weights_column=column)
+    settings = replace(settings, chosen=tuple(np.flatnonzero(np.isin(rows, settings.chosen)).tolist()))
     if settings.distribution is not None:
         settings = replace(settings, distribution=_narrowed_law(settings.distribution, conditions))
     part = _some_runs(old, rows, f"only the {counted(len(rows), 'run')} of {old.ensemble.size:,} where {text}")
     said = old.reading.settled(inputs.names, old.given_outputs().names)
     with already_said("failed runs"):
-        runs = read_runs(part, said, settings.weights)
+        runs = read_runs(part, said, settings.counted_weights(len(rows)))
         others = []
         for other in study.others:
             outputs = _some_outputs(other.given_outputs(), rows)

@@ -71,7 +71,8 @@ def targets_of(study: StudyAnalysis) -> list[Target]:
         study.prepare(study.outputs(), with_indices=False)
         targets = []
         for position, output in enumerate(study.outputs()):
-            placed = [PlacedEmulator(emulator, study.plan().kept, output.setting.rows) for emulator in output.known]
+            rows = output.setting.learnt_rows
+            placed = [PlacedEmulator(emulator, study.plan().kept, rows) for emulator in output.known]
             columns = output.response.values.T[: len(placed) or None]
             for k, name in enumerate(_target_names(study, position, len(columns))):
                 targets.append(Target(name, position, columns[k], placed[k] if placed else None))

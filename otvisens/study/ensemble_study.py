@@ -47,6 +47,7 @@ from otvisens.study import archive, emulation, growth, stated, upgrade
 from otvisens.study.analysis import StudyAnalysis, StudySettings, StudyStopped
 from otvisens.study.answers import Time, answers_study, as_questions
 from otvisens.study.conditioning import Conditions, conditioned
+from otvisens.study.next_runs.for_indices import next_points
 from otvisens.study.quantities import parts
 from otvisens.study.quantities.given import as_given, order_of, read_all
 from otvisens.study.quantities.timing import aligned_study
@@ -57,8 +58,10 @@ from otvisens.study.questions.pairs import pair_indices_of
 from otvisens.study.render import doubts, exports, tables
 from otvisens.study.render.figures import graphs
 from otvisens.study.render.findings import all_findings, complete, left_out_findings, warn_of_doubts
+from otvisens.study.render.report.asked import Reportable, as_reported
 from otvisens.study.render.report.writer import ReportRequest, write_report
 from otvisens.study.rule import Rule
+from otvisens.study.space.user_points import user_table
 from otvisens.study.stated import DistributionLike, Groups, WeightsLike
 from otvisens.study.views import links
 from otvisens.study.views.shapes import principal_shapes
@@ -238,10 +241,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         """
         from otvisens.study.model_runs import run_model
 
-        law, runner = stated.as_law(distribution, "distribution"), Runner()
-        runner.use_executor(executor)
-        runner.use_store(store, tag, retryFailed)
-        runner.use_timeout(timeout, "timeout")
+        law = stated.as_law(distribution, "distribution")
+        runner = Runner.of_options(executor, store, tag, timeout, retryFailed)
         size, seed = checks.as_integer(size, "size", 2, 2**30), checks.as_integer(seed, "seed")
         inputs, outputs = run_model(model, law, size, seed, runner)
         law.setDescription(list(inputs.names))
@@ -387,7 +388,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         """Add runs to the study. Its results and its surrogate are then those of all the runs.
 
         The boxplot keeps its settings. The four methods that you got before stay with the earlier runs, so get them
-        again.
+        again. Runs from any ``computeNewDesign`` are recognised: they teach the surrogate, and leave the inputs' law as
+        it was.
 
         Parameters
         ----------
@@ -408,6 +410,27 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         said = parts.notes_of(self._analysis)
         growth.add_runs(self._analysis, inputSample, outputs, weights)
         doubts.warn_of_runs(self._analysis, said)
+
+    def computeNewDesign(self, size: int) -> ot.Sample:
+        """Propose the next runs, to narrow the indices.
+
+        They go on along a Sobol' sequence under the inputs' law, so they are spread apart. They keep categories, whole
+        numbers, dependence and the constraints that all the runs obey, and they avoid where runs fail. Give their
+        results to :meth:`addRuns`. See :doc:`/guide/next_runs`.
+
+        Parameters
+        ----------
+        size : int
+            The number of runs.
+
+        Returns
+        -------
+        design : :class:`openturns.Sample`
+            One row per run, with the columns of :meth:`getInputSample`. Seeds and run numbers are fresh ones. The
+            proposals stay the same until runs are added.
+        """
+        table = user_table(self._analysis, next_points(self._analysis, checks.as_integer(size, "size", 1, 10**6)))
+        return to_sample(table.values, table.names)
 
     def condition(self, conditions: Conditions) -> Self:
         """Return the study of one part of the input space.
@@ -1335,6 +1358,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         interactive: bool = True,
         *,
         answers: "EnsembleStudy | None" = None,
+        targets: "Iterable[Reportable] | Reportable | None" = None,
     ) -> None:
         """Write one HTML page of findings, figures and tables, which works offline. See :doc:`/guide/report`.
 
@@ -1349,10 +1373,11 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             every run. Either way it can be read and printed without JavaScript.
         answers : :class:`EnsembleStudy`, optional
             What :meth:`summarizeCurves` returned. The report then opens with those questions.
+        targets : list of :class:`EventAnalysis` or :class:`CalibrationAnalysis`, optional
+            Limits and measurements of these runs. Each gets a finding on the first screen, a section, and a selection.
         """
-        write_report(
-            self._analysis, path, ReportRequest(str(title), self._answers(answers), interactive=bool(interactive))
-        )
+        request = ReportRequest(str(title), self._answers(answers), interactive=bool(interactive))
+        write_report(self._analysis, path, replace(request, targets=as_reported(self._analysis, targets)))
 
     def widget(self) -> "ViewsWidget":
         """Return the linked views for a notebook. They stay interactive in a saved notebook.
@@ -1369,7 +1394,13 @@ class EnsembleStudy(Facade[StudyAnalysis]):
 
         return ViewsWidget(study_page(self._analysis))
 
-    def exportTables(self, folder: FilePath, *, answers: "EnsembleStudy | None" = None) -> None:
+    def exportTables(
+        self,
+        folder: FilePath,
+        *,
+        answers: "EnsembleStudy | None" = None,
+        targets: "Iterable[Reportable] | Reportable | None" = None,
+    ) -> None:
         """Write the report's tables as CSV files.
 
         Parameters
@@ -1378,12 +1409,20 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             Where to write them. The folder is made if it does not exist.
         answers : :class:`EnsembleStudy`, optional
             As in :meth:`exportReport`.
+        targets : list of :class:`EventAnalysis` or :class:`CalibrationAnalysis`, optional
+            As in :meth:`exportReport`.
         """
         exports.check_folder(folder)
-        exports.write_tables(exports.study_tables(self._analysis, self._answers(answers)), folder)
+        reported = as_reported(self._analysis, targets)
+        exports.write_tables(exports.study_tables(self._analysis, self._answers(answers), targets=reported), folder)
 
     def exportJSON(
-        self, path: FilePath, title: str = "Ensemble study", *, answers: "EnsembleStudy | None" = None
+        self,
+        path: FilePath,
+        title: str = "Ensemble study",
+        *,
+        answers: "EnsembleStudy | None" = None,
+        targets: "Iterable[Reportable] | Reportable | None" = None,
     ) -> None:
         """Write the report's findings and every number of it, for scripts.
 
@@ -1395,10 +1434,13 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             The title that the file records.
         answers : :class:`EnsembleStudy`, optional
             As in :meth:`exportReport`.
+        targets : list of :class:`EventAnalysis` or :class:`CalibrationAnalysis`, optional
+            As in :meth:`exportReport`.
         """
         check_writable(path)
-        asked = self._answers(answers)
-        exports.write_json(self._analysis, asked, str(title), exports.study_tables(self._analysis, asked), path)
+        asked, reported = self._answers(answers), as_reported(self._analysis, targets)
+        found = exports.study_tables(self._analysis, asked, targets=reported)
+        exports.write_json(self._analysis, asked, str(title), found, path, reported)
 
     def _answers(self, answers: "EnsembleStudy | None") -> StudyAnalysis | None:
         if answers is None:

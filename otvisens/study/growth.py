@@ -1,6 +1,6 @@
 """Adds runs to a study. Everything is checked before the study changes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -23,6 +23,7 @@ from otvisens.data.shapes.own_times import on_common_times
 from otvisens.data.shapes.quantities import Piece, pieces_of
 from otvisens.study import stated
 from otvisens.study.analysis import StudyAnalysis
+from otvisens.study.next_runs.recognition import were_proposed
 from otvisens.study.quantities.given import read_beside
 from otvisens.study.reading import read_runs
 from otvisens.study.runs import StudyRuns, as_output_table, runs_like
@@ -44,16 +45,15 @@ def _as_rows(data: object, names: Sequence[str]) -> object:
     return [list(data)] if all(map(np.isscalar, data)) else data
 
 
-def _without_id(known: Table, given: Table) -> Table:
+def _without_id(known: Table, given: Table, id_names: Collection[str] = ()) -> Table:
     """Files of new runs still have the column of ids that the study's own files had."""
     extra = [k for k, name in enumerate(given.names) if name not in known.names]
-    if len(extra) == 1 and len(given.names) > len(known.names) and ID_NAME.fullmatch(given.names[extra[0]]):
-        return given.without(extra)
-    return given
+    is_id = len(extra) == 1 and (given.names[extra[0]] in id_names or ID_NAME.fullmatch(given.names[extra[0]]))
+    return given.without(extra) if is_id and len(given.names) > len(known.names) else given
 
 
-def _matched_inputs(known: Table, inputSample: SampleLike | PointLike) -> Table:
-    return matched(known, _without_id(known, as_inputs(_as_rows(inputSample, known.names))), "inputSample")
+def _matched_inputs(known: Table, inputSample: SampleLike | PointLike, id_names: Collection[str] = ()) -> Table:
+    return matched(known, _without_id(known, as_inputs(_as_rows(inputSample, known.names)), id_names), "inputSample")
 
 
 def points_of(runs: StudyRuns, inputSample: SampleLike) -> Array:
@@ -221,7 +221,7 @@ def _grown_inputs(study: StudyAnalysis, inputSample: SampleLike | None, count: i
         raise ValueError("the study has no inputs, so inputSample must be None")
     if inputSample is None:
         raise ValueError("inputSample is None, but the study has inputs: give those of the new runs")
-    added = _matched_inputs(known, inputSample)
+    added = _matched_inputs(known, inputSample, study.runs.source.written)
     if len(added.values) != count:
         raise ValueError(
             f"inputSample has {len(added.values)} rows but outputs has {count}: each needs one row per run"
@@ -272,7 +272,11 @@ def add_runs(
 
     note = f"{counted(count, 'run')} added later" if old.source.summary else ""
     runs = runs_like(old, ensemble, given, replace(old.source, summary=f"{old.source.summary}\n{note}".strip()))
-    runs = read_runs(runs, old.reading.statements, settings.weights)
+    if ensemble.inputs is not None:
+        is_chosen = were_proposed(study, mapped(ensemble.inputs.values[old.ensemble.size :], old.reading.maps))
+        chosen = old.ensemble.size + np.flatnonzero(is_chosen)
+        settings = replace(settings, chosen=(*settings.chosen, *chosen.tolist()))
+    runs = read_runs(runs, old.reading.statements, settings.counted_weights(size))
     settings = replace(settings, distribution=stated.recoded_law(settings.distribution, old, runs))
     _warn_of_repeats(runs, old.ensemble.size)
     beside = [

@@ -34,30 +34,38 @@ def design_of(distribution: ot.Distribution, size: int, seed: int) -> Array:
     return np.column_stack([quantiles(distribution.getMarginal(k), column) for k, column in enumerate(uniform.T)])
 
 
-def run_model(
-    model: ModelLike, distribution: ot.Distribution, size: int, seed: int, runner: Runner
-) -> tuple[Table, Table | Curves]:
+def model_calls(model: ModelLike, distribution: ot.Distribution, runner: Runner) -> ModelCalls:
     model = as_model(model)
     outputs = outputs_of(model)
     if model.getInputDimension() != distribution.getDimension():
         raise ValueError(
             f"the model has {model.getInputDimension()} inputs but the distribution has {distribution.getDimension()}"
         )
-    names, points = (
-        input_names(distribution.getDescription(), model.getInputDescription()),
-        design_of(distribution, size, seed),
-    )
-    calls = ModelCalls(model_job(model, names, tolerant=False), runner, names, outputs)
+    names = input_names(distribution.getDescription(), model.getInputDescription())
+    return ModelCalls(model_job(model, names, tolerant=False), runner, names, outputs)
+
+
+def as_outputs(calls: ModelCalls, values: Array) -> Table | Curves:
+    outputs = calls.outputs
+    if outputs.domain is None:
+        return Table(values[:, 0], outputs.names)
+    return without_empty_vertices(Curves(values, outputs.domain, outputs.names, None))
+
+
+def warn_of_failed_calls(calls: ModelCalls) -> None:
+    if calls.messages:
+        warn(f"the model failed at {calls.failed().sum():,} of its {calls.count:,} calls: {calls.cause()}")
+
+
+def run_model(
+    model: ModelLike, distribution: ot.Distribution, size: int, seed: int, runner: Runner
+) -> tuple[Table, Table | Curves]:
+    calls = model_calls(model, distribution, runner)
+    points = design_of(distribution, size, seed)
     calls.limit = _MOST_CALLS_PER_RUN * max(size, 30)
     with Progress(size, "calls") as calls.progress:
         values = calls(points)
     if not np.isfinite(values).any():
         calls.give_up()
-    if calls.messages:
-        warn(f"the model failed at {calls.failed().sum():,} of its {calls.count:,} calls: {calls.cause()}")
-    found = (
-        Table(values[:, 0], outputs.names)
-        if outputs.domain is None
-        else without_empty_vertices(Curves(values, outputs.domain, outputs.names, None))
-    )
-    return Table(points, names), found
+    warn_of_failed_calls(calls)
+    return Table(points, calls.input_names), as_outputs(calls, values)

@@ -1,5 +1,6 @@
 """The public class of a rule that describes a selection."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -113,9 +114,9 @@ class Rule(PublicObject):
         }
 
 
-def _condition(bounds: list[Bound], plan: Plan, equal: str = "is", unequal: str = "is not") -> str:
+def _condition(bounds: list[Bound], plan: Plan, levels: Array, equal: str = "is", unequal: str = "is not") -> str:
     k = bounds[0].column
-    name, categories, levels = plan.names[k], plan.inputs.categories.get(plan.kept[k]), plan.design.levels[k]
+    name, categories = plan.names[k], plan.inputs.categories.get(plan.kept[k])
     if categories is not None:
         barred = [categories[int(bound.value)] for bound in bounds]
         allowed = [text for text in categories if text not in barred]
@@ -132,6 +133,14 @@ def _condition(bounds: list[Bound], plan: Plan, equal: str = "is", unequal: str 
     return f"{name} {'above' if bounds[0].side > 0 else 'below'} {number_text(bounds[0].value)}"
 
 
+def box_texts(bounds: list[Bound], plan: Plan, levels: Sequence[Array]) -> tuple[str, str]:
+    """Return the text and the phrase of a rule. `levels` are the values that each input can take."""
+    by_input = [list(own) for _, own in groupby(bounds, key=lambda bound: bound.column)]
+    text = " and ".join(_condition(own, plan, levels[own[0].column]) for own in by_input)
+    phrase = " and ".join(_condition(own, plan, levels[own[0].column], "at", "other than") for own in by_input)
+    return text, phrase
+
+
 def describe_boxes(
     boxes: list[list[Bound]], plan: Plan, rows: IntArray, selected: Mask, weights: Array
 ) -> list[RuleFacts]:
@@ -139,9 +148,7 @@ def describe_boxes(
     rules = []
     for bounds in boxes:
         held = inside(bounds, plan.inputs.values[rows][:, plan.kept])
-        by_input = [list(own) for _, own in groupby(bounds, key=lambda bound: bound.column)]
-        text = " and ".join(_condition(own, plan) for own in by_input)
-        phrase = " and ".join(_condition(own, plan, "at", "other than") for own in by_input)
+        text, phrase = box_texts(bounds, plan, plan.design.levels)
         found = weights[held & selected[rows]].sum()
         coverage, density = found / weights[selected[rows]].sum(), found / weights[held].sum()
         if coverage >= _LEAST_COVERAGE:

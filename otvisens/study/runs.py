@@ -278,7 +278,7 @@ class StudyRuns:
         if self.curves is not None and labels is not None:
             self.curves.set_member_labels(labels)
 
-    def protect(self, paths: Iterable[os.PathLike[str]]) -> None:
+    def protect(self, paths: Iterable[str | os.PathLike[str]]) -> None:
         named = {stamp.location for stamp in self.source.files.values()}
         self.source = replace(self.source, protected=tuple(sorted(set(map(os.path.abspath, paths)) - named)))
 

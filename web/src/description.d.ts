@@ -320,6 +320,23 @@ interface Focal {
   lift?: Modes & { delays?: Modes };
 }
 
+/** One limit of an event. A run is in the event if it `always` is, or if it passes the limit and the `others` allow. */
+interface Threshold {
+  title: string;
+  words: string;
+  extreme: string;
+  hasOthers: boolean;
+  side: number;
+  bound: number;
+  values: Float64Array;
+  always: Mask;
+  others: Mask;
+  bounds: Float64Array;
+  probabilities: Float64Array;
+  lower: Float64Array;
+  upper: Float64Array;
+}
+
 interface Description {
   version: number;
   runs?: Runs;
@@ -329,5 +346,6 @@ interface Description {
   regions?: Regions;
   shapes?: Shapes;
   focal?: Focal;
+  thresholds?: Threshold[];
   refusals?: string[];
 }

@@ -28,6 +28,7 @@ import { fixingView } from "./views/shapes/fixing.js";
 import { arrayView, pairsView } from "./views/shapes/grids.js";
 import { shapeView } from "./views/shapes/shape.js";
 import { sobolView } from "./views/shapes/sobol.js";
+import { thresholdView } from "./views/threshold.js";
 
 /** @typedef {{slot: string, title: string, link: string, text: string, views: (HTMLElement | false | null | undefined)[], parts: import("./address.js").Part[]}} Section */
 
@@ -56,6 +57,12 @@ function othersSection(board, runs, others) {
   );
   const text = [...new Set(others.map(({ note }) => note))].join(" ").trim();
   return { slot: "others", title: "The other quantities", link: "Others", text, views, parts: [] };
+}
+
+/** @param {Board} board @param {Threshold[]} thresholds @returns {Section} */
+function thresholdsSection(board, thresholds) {
+  const views = thresholds.map((limit, k) => thresholdView(board, limit, k));
+  return { slot: "thresholds", title: "The limits", link: "Limits", text: "", views, parts: [] };
 }
 
 /** @param {Board} board @param {Runs} runs @param {Regions} regions @returns {Section} */
@@ -137,6 +144,7 @@ export function buildViews(root, description, store) {
     const position = description.refusals || boxplot ? 0 : sections.length;
     sections.splice(position, 0, runsSection(board, runs, description, curves, focal));
   }
+  if (runs && description.thresholds) sections.splice(1, 0, thresholdsSection(board, description.thresholds));
   root.replaceChildren();
   const placed = sections.map((section, index) => place(root, section, index === 0));
   const links = sections.map(({ link }, index) => ({ name: link, target: placed[index] }));

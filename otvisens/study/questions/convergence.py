@@ -95,7 +95,7 @@ def _convergence(study: StudyAnalysis, result: OutputResult) -> Convergence:
             setting = Setting(whole.plan, np.isin(np.arange(study.runs.ensemble.size), rows))
         else:
             # A part of a grid is no grid, so its design is worked out afresh.
-            setting = Setting(replace(whole.plan, rows=rows), np.ones(study.runs.ensemble.size, dtype=bool))
+            setting = Setting(replace(whole.plan, rows=rows, chosen=()), np.ones(study.runs.ensemble.size, dtype=bool))
             setting.has_failures = whole.has_failures
         parts.append(study.analysis_under(setting, result.position))
     if result.effects is not None:

@@ -1,12 +1,13 @@
 """Which runs failed, and what the inputs tell of that. Rules serve any other selection too."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from otvisens.sensitivity.estimate import Bounded
 from otvisens.sensitivity.output_analysis import FEWEST_RUNS, first_order_indices
 from otvisens.sensitivity.prim import find_boxes
+from otvisens.sensitivity.setting import Setting
 from otvisens.study.analysis import StudyAnalysis
 from otvisens.study.questions.indices import outputs_of
 from otvisens.study.rule import RuleFacts, describe_boxes
@@ -16,6 +17,11 @@ from otvisens.support.state import stored
 
 def _find_rules(study: StudyAnalysis, selected: Mask) -> list[RuleFacts]:
     plan, failed = study.plan(), study.runs.failed()
+    # A rule is about where the runs lie, so chosen runs serve as well as any.
+    setting = study.setting()
+    if plan.chosen:
+        plan = replace(plan, rows=np.union1d(plan.rows, plan.chosen), chosen=())
+        setting = Setting(plan, np.ones(len(failed), dtype=bool))
     places = np.flatnonzero(np.full(len(plan.rows), True) if (selected & failed).any() else ~failed[plan.rows])
     rows = plan.rows[places]
     if selected[rows].all() or not selected[rows].any():
@@ -23,7 +29,6 @@ def _find_rules(study: StudyAnalysis, selected: Mask) -> list[RuleFacts]:
             f"the selection must hold some of the runs that have inputs, but not all: got {selected[rows].sum():,} "
             f"of {len(rows):,}"
         )
-    setting = study.setting()
     # Runs without weight are in no setting, and take no part.
     counted = np.isin(setting.places, places)
     rows, runs = setting.rows[counted], setting.runs
@@ -66,7 +71,7 @@ def _failures(study: StudyAnalysis) -> Failures:
     if not count or not study.has_inputs:
         return Failures(count, size)
     placed = np.isin(np.arange(size), study.plan().rows)
-    unplaced = size - int(placed.sum())
+    unplaced = size - int(placed.sum()) - len(study.plan().chosen)
     concerned = tuple(output.position for output in outputs_of(study) if output.sampling.has_failures)
     if failed[placed].all() or not failed[placed].any():
         return Failures(count, size, unplaced, concerned)

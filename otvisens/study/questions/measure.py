@@ -64,7 +64,7 @@ def measure_of(study: StudyAnalysis, position: int) -> Measure:
 def held_out_predictions(study: StudyAnalysis, position: int) -> Array:
     """Return each run's measure as predicted by an emulator that has not seen it."""
     output = study.outputs()[position]
-    held_out = np.column_stack([emulator.held_out for emulator in output.emulators()])
+    held_out = np.column_stack([emulator.held_out for emulator in output.emulators()])[: len(output.values)]
     if (curves := study.runs.curves) is not None:
         reduction, weights = study.runs.reduction(), curves.curves.domain.weights
         if aligned_quality(study) is not None:

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,8 +24,10 @@ from otvisens.study.questions.timing import timing_of
 from otvisens.study.questions.trends import trend_of
 from otvisens.study.render import tables
 from otvisens.study.render.faults import Faults
-from otvisens.study.render.key_findings import key_findings, obstacle_of
+from otvisens.study.render.key_findings import obstacle_of
 from otvisens.study.render.provenance import provenance_of
+from otvisens.study.render.report.asked import ReportedTarget
+from otvisens.study.render.report.outline import opening_findings
 from otvisens.study.render.tables import Cell, DataTable
 from otvisens.study.views import suitability
 from otvisens.study.views.behaviours import behaviours_of
@@ -132,11 +134,14 @@ def _parts(study: StudyAnalysis, answers: StudyAnalysis | None) -> dict[str, Cal
     return parts | {"The runs": partial(_run_tables, study)}
 
 
-def study_tables(study: StudyAnalysis, answers: StudyAnalysis | None, command: str = "") -> dict[str, DataTable]:
+def study_tables(
+    study: StudyAnalysis, answers: StudyAnalysis | None, command: str = "", targets: Sequence[ReportedTarget] = ()
+) -> dict[str, DataTable]:
     """Return the tables by name. The rows of the `answers` to the user's questions come before those of the curves."""
     found: dict[str, DataTable] = {}
     faults = Faults()
-    for part, tables_of in _parts(study, answers).items():
+    asked = [(target.heading, target.tables) for target in targets]
+    for part, tables_of in (*asked, *_parts(study, answers).items()):
         with faults.noted(part):
             for table in tables_of():
                 earlier = found[table.name].rows if table.name in found else []
@@ -177,10 +182,11 @@ def write_json(
     title: str,
     found: dict[str, DataTable],
     path: str | os.PathLike[str],
+    targets: Sequence[ReportedTarget] = (),
 ) -> None:
     findings, faults = [], Faults()
     with faults.noted("Findings"):
-        findings = key_findings(study, answers)
+        findings = opening_findings(study, answers, targets)
     faults.warn()
     listed = {
         name: {"columns": list(table.header), "rows": [list(map(_json_cell, row)) for row in table.rows]}

@@ -27,6 +27,8 @@ def setting_findings(study: StudyAnalysis) -> list[str]:
     """Return what holds for all the outputs."""
     found = design_of(study)
     about_laws = design.sampling_sentences(outputs_of(study))
+    if chosen := len(study.plan().chosen):
+        about_laws = [design.chosen_sentence(chosen), *about_laws]
     return [design.design_sentence(found), *design.set_aside_sentences(found.columns), *about_laws]
 
 

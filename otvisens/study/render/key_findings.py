@@ -144,11 +144,11 @@ def _candidates(study: StudyAnalysis, answers: StudyAnalysis | None) -> Iterator
     yield _Finding(3, with_statement_flags(" ".join(guesses[:2])))
 
 
-def key_findings(study: StudyAnalysis, answers: StudyAnalysis | None = None) -> list[str]:
-    """`answers` is the study of the user's own questions of the curves, which come first."""
+def key_findings(study: StudyAnalysis, answers: StudyAnalysis | None = None, taken: int = 0) -> list[str]:
+    """`answers` is the study of the user's own questions of the curves, which come first. `taken` places are not free."""
     if obstacle := obstacle_of(study):
         return [f"Nothing can be learnt from these runs, because {obstacle}."]
     found = [finding for finding in _candidates(study, answers) if finding.text]
-    first = sorted(range(len(found)), key=lambda k: found[k].priority)[:MOST_FINDINGS]
+    first = sorted(range(len(found)), key=lambda k: found[k].priority)[: max(MOST_FINDINGS - taken, 2)]
     kept = [k for place, k in enumerate(first) if place < FEWEST_FINDINGS or found[k].priority < _FILLER]
     return [found[k].text for k in sorted(kept)]

@@ -32,6 +32,8 @@ class Draws:
         """Return values of a smooth random function, which are standard normal at each point."""
         runs = self._emulator.errors.runs
         phases = runs.coordinates(feature_rows(runs.features, points).T) @ self._frequencies
+        # Single precision is ample for an error, and its sines are many times quicker.
+        phases = np.clip(phases, -1e30, 1e30).astype(np.float32)
         return np.asarray(np.hstack([np.cos(phases), np.sin(phases)]) @ self._amplitudes)
 
     def __call__(self, points: Array) -> Array:

@@ -26,6 +26,7 @@ from otvisens.study.quantities.parts import parts_of
 from otvisens.study.questions.failures import rules_of
 from otvisens.study.questions.indices import outputs_of
 from otvisens.study.render.key_findings import obstacle_of
+from otvisens.study.render.report.asked import ReportedTarget
 from otvisens.study.render.sentences.views import REFUSALS
 from otvisens.study.views import links, suitability
 from otvisens.study.views.shapes import principal_shapes, shapes_train
@@ -189,7 +190,7 @@ def _other_parts(study: StudyAnalysis) -> tuple[list[Description], list[Table]]:
     return views, tables
 
 
-def study_page(study: StudyAnalysis) -> Page:
+def study_page(study: StudyAnalysis, targets: Sequence[ReportedTarget] = ()) -> Page:
     runs, curves, failed = study.runs, study.runs.curves, study.runs.failed()
     views: Description = {}
     held = None if curves is None else _held(study, curves)
@@ -223,6 +224,9 @@ def study_page(study: StudyAnalysis) -> Page:
         groups += _rules(study, [*groups, Group("", "Failed", failed)])
         titled = replace(ensemble.inputs, names=tuple(map(runs.title, ensemble.inputs.names)))
         ensemble = replace(ensemble, inputs=titled)
+    groups = [*(group for target in targets for group in target.groups()), *groups]
+    if thresholds := [limit for target in targets for limit in target.limits()]:
+        views["thresholds"] = thresholds
     shown = runs.shown_inputs().values if runs.reading.maps else None
     described = describe_runs(ensemble, outputs, failed, groups, shown) | {"written": _written(study)}
     views |= {"runs": described, "refusals": refusals}

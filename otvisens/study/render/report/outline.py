@@ -1,6 +1,6 @@
 """The report's first screen, and which sections follow it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,6 +8,7 @@ from otvisens.study.analysis import StudyAnalysis
 from otvisens.study.quantities.parts import parts_of, quantities_of
 from otvisens.study.questions.indices import outputs_of
 from otvisens.study.render.key_findings import key_findings, obstacle_of
+from otvisens.study.render.report.asked import ReportedTarget, headings_of
 from otvisens.study.render.report.blocks import Block
 from otvisens.study.render.report.linked_views import MOST_SHOWN_PARTS
 from otvisens.study.render.report.sections import curves, methods, outputs, runs, views
@@ -20,6 +21,7 @@ VIEWS = {
     "The fields": "runs",
     "Explore the runs": "runs",
     "The other quantities": "others",
+    "Will it pass the limit?": "thresholds",
     "Where the behaviour changes": "regions",
     "How the inputs act together": "shapes",
     "Around a central point": "focal",
@@ -43,8 +45,15 @@ def subtitle(study: StudyAnalysis) -> str:
     return f"{size}, {given}, {what}. Ranges in brackets after a share are 95 % confidence intervals."
 
 
-def _opening(study: StudyAnalysis, answers: StudyAnalysis | None) -> Iterator[Block]:
-    yield from key_findings(study, answers)
+def opening_findings(
+    study: StudyAnalysis, answers: StudyAnalysis | None, targets: Sequence[ReportedTarget]
+) -> list[str]:
+    """What the user has asked comes first, and takes the room of the least of the others."""
+    return [*(target.headline() for target in targets), *key_findings(study, answers, len(targets))]
+
+
+def _opening(study: StudyAnalysis, answers: StudyAnalysis | None, targets: Sequence[ReportedTarget]) -> Iterator[Block]:
+    yield from opening_findings(study, answers, targets)
     if obstacle_of(study):
         return
     lead = answers or study
@@ -58,14 +67,15 @@ def _opening(study: StudyAnalysis, answers: StudyAnalysis | None) -> Iterator[Bl
 
 
 def outline(
-    study: StudyAnalysis, answers: StudyAnalysis | None, command: str
+    study: StudyAnalysis, answers: StudyAnalysis | None, command: str, targets: Sequence[ReportedTarget] = ()
 ) -> dict[str, Callable[[], Iterator[Block]]]:
     """Return what makes each section, by its heading. The first is the opening."""
     box = study.runs.curves
-    sections = {"Findings": partial(_opening, study, answers)}
+    sections = {"Findings": partial(_opening, study, answers, targets)}
     last = {"How to repeat this report": partial(methods.sources_section, study, command)}
     if obstacle_of(study):
         return {**sections, "The runs": partial(runs.files_section, study), **last}
+    sections |= {heading: partial(target.blocks) for heading, target in zip(headings_of(targets), targets, strict=True)}
     if answers is not None:
         sections["Your questions"] = partial(outputs.outputs_section, answers)
     if box is not None:

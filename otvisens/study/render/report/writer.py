@@ -10,6 +10,7 @@ from otvisens.browser.payload import Description
 from otvisens.study.analysis import StudyAnalysis
 from otvisens.study.render.faults import Faults
 from otvisens.study.render.key_findings import obstacle_of
+from otvisens.study.render.report.asked import ReportedTarget
 from otvisens.study.render.report.blocks import Block, Caution, Picture, Report, Section
 from otvisens.study.render.report.linked_views import study_page
 from otvisens.study.render.report.outline import FOLDED, VIEWS, outline, subtitle
@@ -30,6 +31,7 @@ class ReportRequest:
     interactive: bool = True
     with_pictures: bool = True
     announce: Callable[[str], object] = lambda _: None
+    targets: tuple[ReportedTarget, ...] = ()
 
 
 def _png(picture: Picture) -> bytes:
@@ -83,7 +85,7 @@ def _section(heading: str, blocks_of: Callable[[], Iterator[Block]], with_pictur
 
 def compute_report(study: StudyAnalysis, request: ReportRequest) -> Report:
     with already_said():
-        parts = outline(study, request.answers, request.command)
+        parts = outline(study, request.answers, request.command, request.targets)
     sections, faults = list[Section](), Faults()
     # The user's callback follows the sections, and not the work within each.
     callback, study.callbacks.on_progress = study.callbacks.on_progress, lambda _: None
@@ -100,11 +102,11 @@ def compute_report(study: StudyAnalysis, request: ReportRequest) -> Report:
     return Report(request.title, subtitle(study), sections[0], sections[1:])
 
 
-def _linked_views(study: StudyAnalysis) -> Description | None:
+def _linked_views(study: StudyAnalysis, targets: tuple[ReportedTarget, ...]) -> Description | None:
     """The views repeat no warning of the sections."""
     faults = Faults()
     with faults.noted("Linked views"):
-        return study_page(study).description
+        return study_page(study, targets).description
     faults.warn()
     return None
 
@@ -118,7 +120,7 @@ def check_page(path: str | os.PathLike[str]) -> None:
 def report_page(study: StudyAnalysis, request: ReportRequest) -> str:
     report = compute_report(study, request)
     if request.interactive and not obstacle_of(study):
-        report = replace(report, views=_linked_views(study))
+        report = replace(report, views=_linked_views(study, request.targets))
     return page_html(report)
 
 

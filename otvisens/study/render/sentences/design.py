@@ -222,3 +222,10 @@ def sampling_sentences(outputs: Sequence[Output]) -> list[str]:
         by_kind.setdefault(sampling.law, stated_law_sentence(output))
         by_kind.setdefault((sampling.dependence, sampling.has_failures), dependence_sentence(output))
     return list(dict.fromkeys(filter(None, by_kind.values())))
+
+
+def chosen_sentence(count: int) -> str:
+    return (
+        f"Another {counted(count, 'run')} {agreed(count, 'was', 'were')} placed on purpose. Such runs teach the "
+        "surrogate, and count in neither the inputs' law nor the histograms and bands."
+    )

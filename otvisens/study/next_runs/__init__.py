@@ -1,0 +1,1 @@
+"""Which runs to make next, and how the study knows them when they come back."""

@@ -1,0 +1,1 @@
+"""Measurements of the outputs: what they rule out, and what they tell of the inputs."""

@@ -1,0 +1,39 @@
+"""Each quantity as the surrogate predicts it after the calibration."""
+
+import numpy as np
+
+from otvisens.study.emulation import model_of
+from otvisens.study.quantities.parts import Quantity
+from otvisens.study.space.user_points import whole_points
+from otvisens.support.arrays import Array
+from otvisens.targets.calibration.analysis import CalibrationTarget
+
+_POINTS, _NEAR_RUNS = 600, 12
+
+
+def predicted(target: CalibrationTarget, quantity: Quantity) -> Array | None:
+    """Return a row per posterior point. Each has the held-out error of one of the runs closest to the measurements."""
+
+    def predict() -> Array | None:
+        part = quantity.part
+        output = part.outputs()[quantity.position]
+        if not target.has_sample() or output.obstacle:
+            return None
+        points = target.points()[:_POINTS]
+        near = target.closest_runs()
+        near = near[np.isin(near, output.setting.learnt_rows)][:_NEAR_RUNS]
+        if not len(near):
+            return None
+        if part.runs.curves is None:
+            part.prepare([output], with_indices=False)
+            emulator = output.known[0]
+            errors = emulator.residuals[np.isin(output.setting.learnt_rows, near), None]
+            values = emulator.formula.predict(points)[:, None]
+        else:
+            model, whole = model_of(part), whole_points(target.study, points)
+            assert model.reduction is not None
+            errors = part.runs.read(near) - model.held_out_curves(part.runs.inputs().values, near)
+            values = model.reduction.lift(np.column_stack([one.formula.predict(whole) for one in model.targets]))
+        return np.asarray(values + errors[np.arange(len(values)) % len(errors)])
+
+    return target.cached(f"prediction of {quantity.name}", predict)

@@ -1,0 +1,1 @@
+"""A limit on the outputs: how often it is passed, because of which inputs, and where."""

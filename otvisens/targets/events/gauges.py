@@ -1,0 +1,202 @@
+"""The number that each limit is on, with the study's emulator of it and the plausible versions of that."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import ndtri
+
+from otvisens.data.convert import Table
+from otvisens.study.analysis import StudyAnalysis
+from otvisens.study.quantities.parts import Quantity, with_unit
+from otvisens.support.arrays import Array, IntArray
+from otvisens.surrogates.emulator import Emulator
+from otvisens.surrogates.portfolio.scales import has_long_tail
+from otvisens.surrogates.uncertainty.draws import Draws
+from otvisens.targets.events.limits import Limit, quantity_named
+
+VERSIONS = 80
+_READ_VALUES = 2**22
+# Scatter under this share of the output's spread changes no probability that we can resolve.
+_NEGLIGIBLE = 0.01
+_USUAL = 0.6
+_ACCURATE = 0.999
+_FEWEST_PAIRED = 30
+_RUNS_PER_LEVEL, _MOST_LEVELS = 80, 8
+# Beyond the values that the runs reach, a prediction errs by these shares of its excess, on top of its stated error.
+_BEYOND, _BEYOND_IF_EXACT = 0.15, 0.02
+_OBSTACLES = {
+    "few runs": "fewer than 5 runs gave it",
+    "constant": "it is the same in every run",
+    "same inputs": "the runs that gave it all have the same inputs",
+}
+
+
+@dataclass(frozen=True)
+class Squeeze:
+    """A scale that is linear within about one `width` of its `centre`, and logarithmic beyond."""
+
+    centre: float
+    width: float
+
+    def of(self, values: Array) -> Array:
+        return np.arcsinh((values - self.centre) / self.width)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """`values` has a row for every run. The emulator learnt from some `rows`, which lie at `points`.
+
+    `extreme` says which value of a curve this is, such as "at any time". The output is at `position` in a `part`.
+    If there is a `squeeze`, the emulator's values and errors are on its scale.
+    """
+
+    title: str
+    values: Array
+    emulator: Emulator
+    rows: IntArray
+    points: Array
+    part: StudyAnalysis
+    position: int
+    extreme: str = ""
+    squeeze: Squeeze | None = None
+
+    def placed(self, values: Array) -> Array:
+        """Return some of the user's values on the emulator's scale."""
+        return values if self.squeeze is None else self.squeeze.of(values)
+
+    @cached_property
+    def unit(self) -> float:
+        return float(np.std(self.emulator.values / self.emulator.errors.unit)) * self.emulator.errors.unit
+
+    @cached_property
+    def scatter_share(self) -> float:
+        """How much of the error is noise: it stays at the runs that were seen, and differs between the closest ones."""
+        emulator, near = self.emulator, self.emulator.errors.runs
+        rows = emulator.errors.rows
+        misfits = emulator.values[rows] - emulator.formula.predict(self.points[rows])
+        if np.quantile(np.abs(misfits), _USUAL) < _NEGLIGIBLE * self.unit:
+            return 0.0
+        places = near.coordinates(near.places)
+        distances, pairs = KDTree(places).query(places, 2)
+        closest = pairs[np.argsort(distances[:, 1], kind="stable")[: max(len(rows) // 4, _FEWEST_PAIRED)]]
+        jumps = np.quantile(np.abs(np.diff(misfits[closest])), _USUAL) / np.sqrt(2)
+        seen = np.quantile(np.abs(misfits), _USUAL)
+        unseen = max(np.quantile(np.abs(emulator.residuals[rows]), _USUAL), 1e-300)
+        # A few pairs tell the size of their jumps only roughly, so they decide only if those are clearly smaller.
+        return float(min((seen if jumps > 0.6 * seen else jumps) / unseen, 1.0))
+
+    @cached_property
+    def _scatter_table(self) -> tuple[Array, Array]:
+        """The usual size of the errors at a few levels of the prediction."""
+        emulator = self.emulator
+        count = int(np.clip(len(emulator.values) // _RUNS_PER_LEVEL, 1, _MOST_LEVELS))
+        slices = np.array_split(np.argsort(emulator.held_out), count)
+        levels = [np.median(emulator.held_out[rows]) for rows in slices]
+        sizes = [np.sqrt(np.pi / 2) * np.abs(emulator.residuals[rows]).mean() for rows in slices]
+        return np.array(levels), np.array(sizes)
+
+    def predict(self, points: Array) -> Array:
+        return self.emulator.formula.predict(points)
+
+    def scatter(self, points: Array) -> Array:
+        """Return the standard deviation of the noise."""
+        if not self.scatter_share:
+            return np.zeros(len(points))
+        return np.asarray(self.scatter_share * np.interp(self.predict(points), *self._scatter_table))
+
+    def _beyond(self, predictions: Array) -> Array:
+        values = self.emulator.values
+        excess = np.abs(predictions - np.clip(predictions, values.min(), values.max()))
+        return np.asarray(excess * (_BEYOND_IF_EXACT if self.emulator.errors.unseen.is_exact else _BEYOND))
+
+    def errors(self, points: Array, runs_nearby: int, seed: int) -> Array:
+        """Return how each plausible version of the model departs from the emulator, with a row per point.
+
+        Errors that come and go from place to place would cancel in a probability. So a part of the error has one sign
+        everywhere: all that no run has checked, and of the rest, what the `runs_nearby` cannot rule out.
+        """
+        emulator, predictions = self.emulator, self.predict(points)
+        local = Draws(emulator, VERSIONS, seed)(points) - predictions[:, None]
+        deviations = np.sqrt(np.mean((local / self.unit) ** 2, axis=1)) * self.unit
+        unseen = np.hypot(emulator.unseen_deviations(points), self._beyond(predictions))
+        common = np.hypot(unseen, deviations / np.sqrt(1 + runs_nearby))
+        signs = np.random.default_rng(seed).permutation(_even_normals())
+        return np.asarray(np.sqrt(1 - self.scatter_share**2) * local + np.outer(common, signs))
+
+
+def _even_normals() -> Array:
+    return np.asarray(ndtri((np.arange(VERSIONS) + 0.5) / VERSIONS))
+
+
+def _extreme_study(quantity: Quantity, side: int) -> StudyAnalysis:
+    """Return the study of each curve's highest or lowest value. It has passed a limit if that has."""
+    runs = quantity.part.runs
+    name = f"{'highest' if side > 0 else 'lowest'} {quantity.name}"
+
+    def extremes() -> Table:
+        values, good = np.full(runs.ensemble.size, np.nan), np.flatnonzero(~runs.failed())
+        width = runs.require_curves().values.shape[1]
+        for rows in np.array_split(good, 1 + len(good) * width // _READ_VALUES):
+            values[rows] = side * (side * runs.read(rows)).max(axis=1, initial=-np.inf)
+        return Table(values[:, None], (name,))
+
+    return quantity.part.derived(name, lambda: with_unit(runs, extremes(), runs.source.units.get(quantity.name, "")))
+
+
+def _flag_study(quantity: Quantity, limit: Limit) -> StudyAnalysis:
+    runs = quantity.part.runs
+    assert isinstance(runs.outputs, Table)
+    codes = runs.outputs.values[:, [quantity.position]]
+    flags = np.where(
+        np.isfinite(codes), codes == runs.outputs.categories[quantity.position].index(limit.category), np.nan
+    )
+    return quantity.part.derived(limit.text, lambda: runs.with_outputs(Table(flags, (limit.text,))))
+
+
+def measured_in(study: StudyAnalysis, limit: Limit) -> tuple[StudyAnalysis, int]:
+    """Return the part of the study that has the number which a limit is on, and its position there."""
+    quantity = quantity_named(study, limit.name)
+    if quantity.part.runs.curves is not None:
+        return _extreme_study(quantity, limit.side), 0
+    if limit.category is not None:
+        return _flag_study(quantity, limit), 0
+    return quantity.part, quantity.position
+
+
+def run_values(study: StudyAnalysis, limit: Limit) -> Array:
+    part, position = measured_in(study, limit)
+    return part.responses()[position].values[:, 0]
+
+
+def _with_tails_pulled_in(gauge: Gauge) -> Gauge:
+    """A few extreme runs can spoil an emulator, though all that counts of them is which side of the limit they are on.
+
+    The study then fits the output on a scale that pulls them in, and the better of the two on held-out runs is kept.
+    """
+    plain, runs = gauge.emulator, gauge.part.runs
+    lower, middle, upper = np.quantile(plain.values, [0.25, 0.5, 0.75]).tolist()
+    if plain.quality > _ACCURATE or lower == upper or not has_long_tail(plain.values):
+        return gauge
+    squeeze, name = Squeeze(middle, upper - lower), f"{gauge.title} with its tails pulled in"
+    part = gauge.part.derived(name, lambda: runs.with_outputs(Table(squeeze.of(gauge.values)[:, None], (name,))))
+    part.prepare(part.outputs(), with_indices=False)
+    other = part.outputs()[0].known[0]
+    is_better = np.abs(other.residuals).mean() < np.abs(other.values - squeeze.of(plain.held_out)).mean()
+    return replace(gauge, emulator=other, squeeze=squeeze) if is_better else gauge
+
+
+def gauge_of(study: StudyAnalysis, limit: Limit) -> Gauge:
+    part, position = measured_in(study, limit)
+    output = part.outputs()[position]
+    if output.obstacle:
+        raise ValueError(f"nothing can be learnt of {limit.name!r}, because {_OBSTACLES[output.obstacle]}")
+    part.prepare([output], with_indices=False)
+    curves = quantity_named(study, limit.name).part.runs.curves
+    extreme = "" if curves is None else "at any time" if curves.has_curves else "anywhere"
+    title = part.runs.title(part.runs.output_names()[position])
+    rows = output.setting.learnt_rows
+    points = study.runs.inputs().values[rows][:, study.plan().kept]
+    gauge = Gauge(title, output.response.values[:, 0], output.known[0], rows, points, part, position, extreme)
+    return _with_tails_pulled_in(gauge)

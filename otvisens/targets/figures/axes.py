@@ -1,0 +1,81 @@
+"""The axis of an input, and the smooth outline of a sample along an axis."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from otvisens.graphics import palette
+from otvisens.graphics.layout import padded
+from otvisens.graphics.marks import Scene, SceneGrid, wrap_panels
+from otvisens.graphics.value_axis import spans_decades
+from otvisens.support.arrays import Array
+from otvisens.targets.target import Target
+
+GIVEN = "#0072B2"
+_BINS = 120
+
+
+@dataclass(frozen=True)
+class InputAxis:
+    """`low` and `high` are decimal logarithms if it `is_log`. An input that has `levels` takes no other value."""
+
+    name: str
+    title: str
+    colour: str
+    low: float
+    high: float
+    is_log: bool = False
+    levels: Array | None = None
+    categories: tuple[str, ...] = ()
+
+    def place(self, values: Array) -> Array:
+        return np.log10(np.maximum(values, 1e-300)) if self.is_log else values
+
+    def values(self, places: Array) -> Array:
+        """Return the values at some places, each at the nearest level if there are levels."""
+        if self.levels is None:
+            return np.asarray(10**places) if self.is_log else places
+        return self.levels[np.abs(places[:, None] - self.levels).argmin(axis=1)]
+
+    def spread(self, values: Array) -> Array:
+        """Return places, shaken sideways if the input has levels, so that dots do not hide each other."""
+        if self.levels is None or len(self.levels) < 2:
+            return self.place(values)
+        return values + np.diff(self.levels).min() * np.random.default_rng(0).uniform(-0.25, 0.25, len(values))
+
+
+def input_axis(target: Target, k: int, *samples: Array) -> InputAxis:
+    """Return an axis that holds nearly all of each sample of the input at position `k`."""
+    plan, margin = target.study.plan(), target.space.margins[k]
+    name = plan.names[k]
+    title, colour = target.study.runs.title(name), palette.input_colour(plan.kept[k])
+    if margin.is_discrete and (len(margin.values) <= 30 or plan.categorical[k]):
+        step = float(np.diff(margin.values).min()) if len(margin.values) > 1 else 1.0
+        ends = margin.values[0] - 0.6 * step, margin.values[-1] + 0.6 * step
+        return InputAxis(name, title, colour, *ends, False, margin.values, plan.inputs.categories.get(plan.kept[k], ()))
+    ends = np.array([np.quantile(sample, [0.002, 0.998]) for sample in samples if len(sample)])
+    is_log = (
+        ends.min() > 0
+        and spans_decades(samples[0])
+        and np.quantile(samples[0], 0.9) > 20 * np.quantile(samples[0], 0.1)
+    )
+    places = np.log10(ends) if is_log else ends
+    return InputAxis(name, title, colour, *padded(places.min(), places.max(), 0.03), bool(is_log))
+
+
+def outline(places: Array) -> Array:
+    """Return the polygon of a sample's density, with its peak at 1. Its ends stay sharp, as a uniform law's are."""
+    low, high = np.quantile(places, [0.001, 0.999])
+    if low == high:
+        return np.array([[low, 0.0], [low, 1.0], [low, 0.0]])
+    counts, edges = np.histogram(places, _BINS, (low, high))
+    heights = gaussian_filter1d(1.0 * counts, np.clip(25 / len(places) ** 0.2, 1.0, 8.0), mode="reflect")
+    return np.column_stack([np.r_[low, (edges[1:] + edges[:-1]) / 2, high], np.r_[0.0, heights / heights.max(), 0.0]])
+
+
+def panels(scenes: list[Scene], note: str) -> SceneGrid:
+    """The `note` goes over the first panel, since the title of a tall grid would run into its first row."""
+    first = replace(scenes[0], title="\n".join(filter(None, [note, scenes[0].title])))
+    columns = 2 if len(scenes) in (2, 4) else 3 if len(scenes) in (1, 3, 5, 6, 9) else 4
+    return wrap_panels("", [first, *scenes[1:]], columns)

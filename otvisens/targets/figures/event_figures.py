@@ -1,0 +1,162 @@
+"""The figures of an event: its probability against the limit, its indices, and its border."""
+
+from itertools import combinations
+
+import contourpy
+import numpy as np
+
+from otvisens.graphics import palette
+from otvisens.graphics.charts.intervals import IntervalSeries, interval_scene
+from otvisens.graphics.layout import padded, with_free_legend
+from otvisens.graphics.marks import (
+    Area,
+    Lines,
+    Mark,
+    Patches,
+    Points,
+    Scene,
+    area_key,
+    between,
+    join_lines,
+    line_key,
+    rectangles,
+)
+from otvisens.graphics.text import shorten
+from otvisens.sensitivity.estimate import SHAPLEY, TOTAL
+from otvisens.support.arrays import Array, Mask, grid_points, thin
+from otvisens.support.numbers import number_text
+from otvisens.targets.events.analysis import EventTarget
+from otvisens.targets.events.sentences import probability_text
+from otvisens.targets.events.summary import variance_shares
+from otvisens.targets.figures.axes import GIVEN, InputAxis, input_axis
+from otvisens.targets.figures.inputs import plain_points
+
+Size = tuple[float, float]
+
+_MOST_ROWS, _MOST_DOTS = 8, 500
+_CELLS = 110
+_INSIDE, _UNSURE = "#F6CFAE", "#C9C3DF"
+_IN_EVENT = "#D55E00"
+
+
+def exceedance_scene(target: EventTarget, position: int, size: Size) -> Scene:
+    limit, gauge = target.event.limits[position], target.model().gauges[position]
+    curve, found = target.exceedance(position), target.probability()
+    bounds = np.r_[curve.bounds, limit.bound]
+    floor = np.log10(np.r_[curve.values, found.value].min()) - 1.5
+    values, lower, upper = (
+        np.log10(np.maximum(ends, 10 ** (floor - 1))) for ends in (curve.values, curve.lower, curve.upper)
+    )
+    answer = f"{'under ' if found.is_bound else ''}{probability_text(found.value)}"
+    marks: list[Mark] = [
+        Area(between(curve.bounds, lower, upper), GIVEN, 0.25, "95 % interval"),
+        Lines(np.column_stack([curve.bounds, values]), GIVEN, 2.0, legend="Surrogate"),
+    ]
+    sampled = np.sort(limit.side * gauge.values[target.sampled()])[::-1]
+    if len(target.event.limits) == 1 and len(sampled):
+        ranks = np.unique(np.geomspace(1, len(sampled), 40).astype(int))
+        shares = np.column_stack([limit.side * sampled[ranks - 1], np.log10(ranks / len(sampled))])
+        marks.append(Points(shares, palette.INK, ".", legend="Share of the runs"))
+    legend = f"At {number_text(limit.bound, 6)}: {answer}"
+    marks.append(Lines(np.array([[limit.bound, floor], [limit.bound, 0.0]]), _IN_EVENT, 1.4, "dashed", legend=legend))
+    scene = Scene(
+        f"How often it is {'above' if limit.side > 0 else 'below'} a limit",
+        marks,
+        (*padded(bounds.min(), bounds.max()), floor, 0.0),
+        f"Limit on {gauge.title}",
+        "Probability of the event",
+        log="y",
+    )
+    return with_free_legend(scene, size, "lower")
+
+
+def indices_scene(target: EventTarget, size: Size) -> Scene:
+    plan, indices, variance = target.study.plan(), target.indices(), variance_shares(target)
+    rows = np.argsort(-indices.value[SHAPLEY] - (0 if variance is None else variance.value / 2))[:_MOST_ROWS].tolist()
+    shown = {"Event": indices[SHAPLEY], "Event: total index": indices[TOTAL]}
+    if variance is not None:
+        shown = {"Event": indices[SHAPLEY], f"Variance of {shorten(target.model().gauges[0].title, 110, 8)}": variance}
+    series = [
+        IntervalSeries(name, found.value[rows], found.lower[rows], found.upper[rows]) for name, found in shown.items()
+    ]
+    return interval_scene(
+        "What decides the event",
+        "Shapley effect, with its 95 % interval",
+        [plan.names[k] for k in rows],
+        series,
+        [palette.input_colour(plan.kept[k]) for k in rows],
+        size,
+    )
+
+
+def leading_planes(target: EventTarget) -> list[tuple[int, int]]:
+    """Return pairs of the inputs that decide the event most. A category can only be along the bottom."""
+    order = np.argsort(-target.indices().value[SHAPLEY], kind="stable").tolist()
+    is_category = target.study.plan().categorical
+    leading = [k for place, k in enumerate(order[:3]) if place < 2 or target.indices().value[SHAPLEY, k] > 0.03]
+    pairs = [(j, k) if not is_category[k] else (k, j) for j, k in combinations(leading, 2)]
+    return [pair for pair in pairs if not is_category[pair[1]]][:2]
+
+
+def _cells(flags: Mask, edges: list[Array], colour: str) -> Patches:
+    """Paint each column's runs of flagged cells."""
+    changes = np.diff(np.pad(flags, ((0, 0), (1, 1))).astype(int), axis=1)
+    (columns, starts), ends = np.nonzero(changes > 0), np.nonzero(changes < 0)[1]
+    across, up = edges
+    overlap = 0.3 * (across[1] - across[0])
+    return Patches(
+        rectangles(across[columns], across[columns + 1] + overlap, up[starts], up[ends]), [colour] * len(columns)
+    )
+
+
+def _run_marks(target: EventTarget, pair: tuple[int, int], axes: list[InputAxis]) -> list[Mark]:
+    runs, inside, failed = target.run_points(), target.runs_inside(), target.runs_failed()
+    places = np.column_stack([axis.spread(runs[:, k]) for axis, k in zip(axes, pair, strict=True)])
+    kinds = (
+        (~inside & ~failed, palette.GREY, ".", "Runs outside"),
+        (failed, palette.INK, "x", "Failed runs"),
+        (inside, _IN_EVENT, "^", "Runs in the event"),
+    )
+    return [
+        Points(places[thin(np.flatnonzero(flags), _MOST_DOTS)], colour, marker, 0.8, legend)
+        for flags, colour, marker, legend in kinds
+        if flags.any()
+    ]
+
+
+def plane_scene(target: EventTarget, pair: tuple[int, int], size: Size) -> Scene:
+    """The other inputs are held at their medians in the likeliest way that the event happens."""
+    model, plain, given = target.model(), plain_points(target), target.points()
+    axes = [input_axis(target, k, plain[:, k], given[:, k]) for k in pair]
+    edges = [np.linspace(axis.low, axis.high, _CELLS + 1) for axis in axes]
+    centres = [(line[1:] + line[:-1]) / 2 for line in edges]
+    held = np.quantile(given[target.parts()[0].members], 0.5, axis=0, method="nearest")
+    points = np.tile(held, (_CELLS**2, 1))
+    points[:, pair] = grid_points([axis.values(line) for axis, line in zip(axes, centres, strict=True)])
+    predictions = model.predictions(points)
+    versions = [found[:, None] + errors for found, errors in zip(predictions, model.errors(points), strict=True)]
+    margins = model.margin(predictions).reshape(_CELLS, _CELLS)
+    chances = np.mean(model.margin(versions) >= 0, axis=1).reshape(_CELLS, _CELLS)
+    is_unsure = np.abs(chances - 0.5) < 0.475
+    border = contourpy.contour_generator(*centres, margins.T, line_type="Separate").lines(0.0)
+    marks: list[Mark] = [
+        _cells((margins >= 0) & ~is_unsure, edges, _INSIDE),
+        _cells(is_unsure, edges, _UNSURE),
+        Lines(join_lines([np.asarray(line) for line in border]), palette.INK, 1.5),
+        *_run_marks(target, pair, axes),
+        area_key(_INSIDE, "In the event"),
+        area_key(_UNSURE, "Either side (95 %)"),
+        line_key(palette.INK, "Border", 1.5),
+    ]
+    across, up = axes
+    others = ", with the rest as is usual there" if target.space.count > 2 else ""
+    scene = Scene(
+        f"Where it happens{others}",
+        marks,
+        (across.low, across.high, up.low, up.high),
+        across.title,
+        up.title,
+        log="x" * across.is_log + "y" * up.is_log,
+        x_names=across.categories,
+    )
+    return with_free_legend(scene, size, "upper")

@@ -1,0 +1,1 @@
+"""Sampling a target, its separate parts and its boxes, on arrays alone."""

@@ -1,0 +1,64 @@
+"""The separate parts of a sample: the peaks of its density that a deep valley parts."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import ndtr
+
+from otvisens.support.arrays import Array, IntArray
+
+_NEIGHBOURS, _LINKS = 40, 12
+# A peak stands on its own if it is this many times as dense as the pass to a higher one.
+_PROMINENCE = 3.5
+_LEAST_SHARE = 0.02
+_MOST_COLUMNS, _LEAST_SHIFT = 4, 0.1
+
+
+def shifts_of(scores: Array) -> Array:
+    """Return how far each column is from the standard normal law, as Kuiper's distance, from 0 to 1."""
+    gaps = (np.arange(len(scores))[:, None] + 0.5) / len(scores) - ndtr(np.sort(scores, axis=0))
+    return np.asarray(np.maximum(gaps.max(axis=0), 0.0) - np.minimum(gaps.min(axis=0), 0.0))
+
+
+def _peaks(points: Array) -> IntArray:
+    """Go down from the densest point. Each joins its densest neighbour, and merges the peaks that it is a pass of."""
+    distances, neighbours = KDTree(points).query(points, _NEIGHBOURS)
+    heights = -points.shape[1] * np.log(distances[:, -1] + 1e-300)
+    heights = heights[neighbours[:, :_LINKS]].mean(axis=1)
+    parents = np.full(len(points), -1)
+
+    def peak_of(row: int) -> int:
+        while parents[row] != row:
+            row = parents[row]
+        return row
+
+    for row in np.argsort(-heights, kind="stable").tolist():
+        higher = [other for other in neighbours[row].tolist() if parents[other] >= 0]
+        parents[row] = peak_of(higher[0]) if higher else row
+        met = sorted({peak_of(other) for other in higher}, key=lambda peak: -heights[peak])
+        for peak in met[1:]:
+            if heights[peak] - heights[row] < np.log(_PROMINENCE):
+                parents[peak] = met[0]
+    return np.array([peak_of(row) for row in range(len(points))])
+
+
+def separate_parts(scores: Array) -> IntArray:
+    """Return each point's part, the largest first. They are sought among the columns that have moved most."""
+    shifts = shifts_of(scores)
+    columns = [k for k in np.argsort(-shifts)[:_MOST_COLUMNS].tolist() if shifts[k] > _LEAST_SHIFT]
+    if not columns:
+        return np.zeros(len(scores), dtype=np.intp)
+    points, owners = np.unique(scores[:, columns], axis=0, return_inverse=True)
+    if len(points) < 5 * _NEIGHBOURS:
+        return np.zeros(len(scores), dtype=np.intp)
+    # A thin ridge is widened, and a single column gets a second, since neighbours on a line leave gaps by chance.
+    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(points.T)))
+    points = points @ axes / np.sqrt(np.maximum(variances, 1e-12 * variances.max()))
+    if len(columns) == 1:
+        points = np.column_stack([points, np.random.default_rng(0).random(len(points))])
+    peaks = _peaks(points)
+    found, counts = np.unique(peaks[owners.ravel()], return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    large = found[order][counts[order] >= min(_LEAST_SHARE * len(scores), counts.max())]
+    is_placed = np.isin(peaks, large)
+    nearest = KDTree(points[is_placed]).query(points)[1]
+    return np.asarray(np.argmax(peaks[is_placed][nearest][:, None] == large, axis=1)[owners.ravel()])

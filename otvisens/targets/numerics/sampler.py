@@ -1,0 +1,146 @@
+"""A population of points that is led from the standard normal law into a small part of it, a step at a time.
+
+A region is reached through nested regions, as in subset sampling, and a likelihood through its rising powers.
+OpenTURNS' algorithms give a probability and stop. We need the points of every step, and we need to move them again.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import logsumexp, softmax
+
+from otvisens.support.arrays import Array, IntArray
+from otvisens.support.interruption import checkpoint
+
+# One value for each row of normal coordinates.
+Score: TypeAlias = Callable[[Array], Array]
+
+LEAST_PROBABILITY = 1e-15
+_KEPT_SHARE = 0.25
+_EFFECTIVE_SHARE = 0.4
+_MOST_STEPS = 60
+_WANTED_ACCEPTANCE = 0.35
+
+
+@dataclass(frozen=True)
+class Population:
+    """Points in normal coordinates, with their `scores`. They stand for this `mass` of the whole law."""
+
+    normals: Array
+    scores: Array
+    mass: float = 1.0
+
+    def of(self, rows: IntArray, share: float = 1.0) -> "Population":
+        return Population(self.normals[rows], self.scores[rows], self.mass * share)
+
+
+def resampled(weights: Array, size: int, generator: np.random.Generator) -> IntArray:
+    """Return rows in proportion to their weights, with the least randomness, in a random order."""
+    places = (np.arange(size) + generator.random()) / size
+    rows = np.searchsorted(np.cumsum(weights) / weights.sum(), places)
+    return np.asarray(generator.permutation(np.minimum(rows, np.flatnonzero(weights)[-1])))
+
+
+class Sampler:
+    """Moves points by Metropolis steps. The target is the normal law, times a function of the `score`."""
+
+    def __init__(self, score: Score, dimension: int, seed: int = 0) -> None:
+        self._score = score
+        self._dimension = dimension
+        self.generator = np.random.default_rng(seed)
+        self._step = 0.7
+
+    def scored(self, normals: Array) -> Population:
+        return Population(normals, np.nan_to_num(self._score(normals), nan=-1e300, neginf=-1e300))
+
+    def start(self, size: int) -> Population:
+        return self.scored(self.generator.normal(size=(size, self._dimension)))
+
+    def _around_the_bulk(self, normals: Array) -> tuple[Array, Array]:
+        """Propose steps that keep a normal law of the population's shape. Return them, with that law's log-ratio."""
+        size, dimension = normals.shape
+        centre = normals.mean(axis=0)
+        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(normals.T)))
+        # Directions that the target leaves alone keep a variance of 1, or their sampling errors would pile up.
+        chance = 3 * np.sqrt(2 * dimension / size)
+        is_free = np.abs(np.log(np.maximum(variances, 1e-300))) < min(chance, 1.2)
+        spreads = np.sqrt(np.where(is_free, 1.0, np.maximum(variances, 1e-20)))
+        before = (normals - centre) @ axes / spreads
+        after = np.sqrt(1 - self._step**2) * before + self._step * self.generator.normal(size=before.shape)
+        return centre + (after * spreads) @ axes.T, np.sum(after**2 - before**2, axis=1) / 2
+
+    def _along_differences(self, normals: Array) -> Array:
+        """Propose steps along the gap between two other points. A whole gap can jump from one mode to another."""
+        size = len(normals)
+        gaps = normals[self.generator.permutation(size)] - normals[self.generator.permutation(size)]
+        lengths = np.minimum(10 ** self.generator.uniform(-1.3, 0.2, (size, 1)), 1.0)
+        return np.asarray(normals + lengths * gaps + 1e-9 * self.generator.normal(size=normals.shape))
+
+    def moved(self, population: Population, log_weight: Score, rounds: int) -> Population:
+        """Return the population after some rounds of steps. `log_weight` is a function of the scores."""
+        normals, scores = population.normals, population.scores
+        for turn in range(rounds):
+            checkpoint()
+            if turn % 2:
+                proposed, ratios = self._along_differences(normals), np.zeros(len(normals))
+            else:
+                proposed, ratios = self._around_the_bulk(normals)
+            found = self.scored(proposed).scores
+            ratios += np.sum(normals**2 - proposed**2, axis=1) / 2
+            with np.errstate(invalid="ignore"):
+                ratios += log_weight(found) - log_weight(scores)
+            accepted = ratios > -self.generator.exponential(size=len(ratios))
+            normals = np.where(accepted[:, None], proposed, normals)
+            scores = np.where(accepted, found, scores)
+            if not turn % 2:
+                self._step = float(np.clip(self._step * np.exp(2 * (accepted.mean() - _WANTED_ACCEPTANCE)), 0.02, 1.0))
+        return Population(normals, scores, population.mass)
+
+    def within(self, population: Population, level: float, rounds: int) -> Population:
+        """Move points without letting their scores fall under a level."""
+        return self.moved(population, lambda scores: np.where(scores >= level, 0.0, -np.inf), rounds)
+
+    def climb(self, size: int, rounds: int = 4, least: float = LEAST_PROBABILITY) -> list[Population]:
+        """Return the populations on the way to the region where the score is at least 0.
+
+        The last one is in that region, unless no point could be found there.
+        """
+        path = [self.start(size)]
+        while path[-1].scores.min() < 0 and path[-1].mass > least and len(path) < _MOST_STEPS:
+            scores = path[-1].scores
+            level = min(float(np.quantile(scores, 1 - _KEPT_SHARE, method="higher")), 0.0)
+            if level == scores.min():
+                # Most points share one score, as they do on a plateau.
+                if not (scores > level).any():
+                    break
+                level = min(float(scores[scores > level].min()), 0.0)
+            kept = scores >= level
+            survivors = path[-1].of(resampled(1.0 * kept, size, self.generator), float(kept.mean()))
+            path.append(self.within(survivors, level, rounds))
+        return path
+
+    def temper(self, size: int, rounds: int = 6) -> list[Population]:
+        """Return the populations on the way to the law whose weight is the exponential of the score."""
+        path, power = [self.start(size)], 0.0
+        while power < 1:
+            scores = np.maximum(path[-1].scores - path[-1].scores.max(), -1e30)
+            rise = _bearable_rise(scores, 1 - power) if len(path) < _MOST_STEPS else 1 - power
+            power = 1.0 if rise >= 1 - power else power + rise
+            survivors = path[-1].of(resampled(softmax(rise * scores), size, self.generator))
+            path.append(self.moved(survivors, lambda found, power=power: power * found, rounds))  # type: ignore[misc]
+        return path
+
+
+def _bearable_rise(scores: Array, most: float) -> float:
+    """Return the rise in the power after which the weights still leave enough points that count."""
+
+    def excess(logarithm: float) -> float:
+        weighted = np.exp(logarithm) * scores
+        return float(2 * logsumexp(weighted) - logsumexp(2 * weighted) - np.log(_EFFECTIVE_SHARE * len(scores)))
+
+    if excess(np.log(most)) >= 0:
+        return most
+    return float(np.exp(brentq(excess, -100.0, np.log(most), xtol=1e-2)))
