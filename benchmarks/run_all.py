@@ -26,6 +26,11 @@ NAMES = (
     "accuracy/interval_coverage",
     "accuracy/predictions",
     "accuracy/families",
+    "accuracy/events",
+    "accuracy/event_intervals",
+    "accuracy/calibration",
+    "accuracy/twins",
+    "accuracy/next_runs",
 )
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""An epidemic calibrated with 150 calls, beside surmise, and against emcee on the true model: [seeds]
+"""An epidemic calibrated with 150 calls, beside surmise, and against emcee on the true model: [seeds] [its seeds]
 
 Times are CPU seconds on one thread, from the first call to the posterior sample.
 """
@@ -26,6 +26,13 @@ CALLS = 150
 LOW, HIGH = np.transpose(list(epidemic.RANGES.values()))
 DAYS = epidemic.MEASURED_DAYS.astype(int)
 SAMPLING = {"nSamples": 2000, "theta0": None, "verbose": False}
+METROPOLIS = {
+    "sampler": "Metropolis_Hastings",
+    "nSamples": 4000,
+    "nBurnSamples": 1000,
+    "stepType": "Normal",
+    "stepParam": np.full(4, 0.04),
+}
 TEMPERING = {"sampler": "PTLMC", "nChains": 16, "nTemperatures": 32, "maxTemperature": 30, "samplesPerChain": 400}
 
 
@@ -37,8 +44,8 @@ def reference(truth, measured, seed):
     np.random.seed(seed)
     start = np.clip(truth + 1e-3 * (HIGH - LOW) * np.random.normal(size=(400, 4)), LOW, HIGH)
     sampler = emcee.EnsembleSampler(400, 4, density, vectorize=True)
-    sampler.run_mcmc(start, 700)
-    return sampler.get_chain(discard=300, flat=True)
+    sampler.run_mcmc(start, 1500)
+    return sampler.get_chain(discard=700, flat=True)
 
 
 def ours(measured, seed):
@@ -73,7 +80,7 @@ def peer(measured, seed, sampler):
 
 TOOLS = {
     "otvisens": ours,
-    "surmise, LMC": lambda measured, seed: peer(measured, seed, {"sampler": "LMC", "expertMode": True}),
+    "surmise, Metropolis": lambda measured, seed: peer(measured, seed, METROPOLIS),
     "surmise, PTLMC": lambda measured, seed: peer(measured, seed, TEMPERING),
 }
 
@@ -81,11 +88,12 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     describe_machine("emcee", "surmise")
     rows = {name: [] for name in TOOLS}
+    own_seeds, peer_seeds = (int(count) for count in [*sys.argv[1:3], 10, 10][:2])
     with threadpool_limits(1):
-        for seed in range(int(sys.argv[1]) if sys.argv[1:] else 10):
+        for seed in range(own_seeds):
             truth, measured = epidemic.twin(seed)
             exact = reference(truth, measured, seed)
-            for name, tool in TOOLS.items():
+            for name, tool in TOOLS.items() if seed < peer_seeds else [("otvisens", ours)]:
                 start = time.process_time()
                 sample = tool(measured, seed)
                 shift = np.abs((sample.mean(axis=0) - exact.mean(axis=0)) / exact.std(axis=0)).max()
@@ -95,7 +103,8 @@ if __name__ == "__main__":
                 print(f"  seed {seed}, {name}: {np.round(rows[name][-1], 2)}", flush=True)
     for name, found in rows.items():
         shifts, spreads, times = np.transpose(found)
+        close = np.sum((shifts <= 0.2) & (spreads <= 0.2))
         print(
-            f"{name}: means within 0.2 deviations and spreads within 20 % in {np.sum((shifts <= 0.2) & (spreads <= 0.2))} "
-            f"of {len(found)}; median errors {np.median(shifts):.2f} and {np.median(spreads):.0%}; {np.median(times):.1f} s"
+            f"{name}: means within 0.2 deviations and spreads within 20 % in {close} of {len(found)}; "
+            f"median errors {np.median(shifts):.2f} and {np.median(spreads):.0%}; {np.median(times):.1f} s"
         )

@@ -56,9 +56,7 @@ def cantilever(seeds):
     for seed in range(seeds):
         event = otvisens.EventAnalysis.FromEvent(reliability.cantilever().event(), 300, seed=seed)
         errors.append(np.abs(np.array(event.getShapleyEffects()) - reliability.CANTILEVER_SHAPLEY).max())
-    print(
-        f"cantilever: Shapley effects within 0.05 in {np.sum(np.array(errors) <= 0.05)} of {seeds}; worst {max(errors):.3f}"
-    )
+    print(f"cantilever: within 0.05 in {np.sum(np.array(errors) <= 0.05)} of {seeds}; worst {max(errors):.3f}")
 
 
 if __name__ == "__main__":

@@ -147,15 +147,18 @@ def as_goal(changes: Changes, constraints: Constraints, runs: ExploredRuns) -> G
     return Goal(*(values / runs.spreads for values in (wanted, lower, upper)))
 
 
-def with_limits(goal: Goal, limits: Constraints, prediction: Array, runs: ExploredRuns) -> Goal:
-    """Narrow the allowed changes, so that the outputs end within limits on their own values."""
+def with_limits(goal: Goal, limits: Constraints, present: Array, runs: ExploredRuns) -> Goal:
+    """Narrow the allowed changes, so that the outputs end within limits on their own values.
+
+    `present` has the lowest and the highest value that each output may have now, as two rows.
+    """
     if not isinstance(limits, Mapping):
         raise TypeError('limits must map outputs to ranges, as in {"stress": (None, 250)}')
     lower, upper = goal.lower.copy(), goal.upper.copy()
     for marginal, bounds in limits.items():
         output = find_output(runs, marginal)
         ends = np.array(checks.as_range(bounds, f"the limit on {marginal!r}"))
-        least, most = (ends - prediction[output]) / runs.spreads[output]
+        least, most = (ends - present[:, output]) / runs.spreads[output]
         lower[output], upper[output] = max(lower[output], least), min(upper[output], most)
     return replace(goal, lower=lower, upper=upper)
 

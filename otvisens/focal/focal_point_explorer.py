@@ -604,8 +604,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         radius : float, optional
             The longest step. By default, :meth:`getRadius`.
         limits : mapping, optional
-            The least and the greatest value allowed for some outputs, as in ``{"stress": (None, 250)}``. They keep the
-            same margin as the constraints. If the point is past one, the step brings it back.
+            The least and the greatest value allowed for some outputs, as in ``{"stress": (None, 250)}``. Their margin
+            allows for the error of the present prediction too. If the point is past one, the step brings it back.
 
         Returns
         -------
@@ -620,7 +620,7 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         """
         goal = arguments.as_goal(changes, {} if constraints is None else constraints, self._analysis.runs)
         if limits is not None:
-            goal = arguments.with_limits(goal, limits, self._analysis.prediction(), self._analysis.runs)
+            goal = arguments.with_limits(goal, limits, self._analysis.boxes()[[0, 4]], self._analysis.runs)
         return to_point(self._analysis.move_towards(goal, self._radius(radius)))
 
     def addObserver(self, observer: Callable[[ot.Point], object]) -> None:

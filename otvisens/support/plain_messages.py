@@ -6,7 +6,7 @@ import shlex
 
 _OPTIONS = (
     "inputs|outputs|layout|idColumn|timeColumn|resample|separator|decimal|encoding|header|sheet|dateOrder|weights"
-    "|distribution|roles|failedValues"
+    "|distribution|roles|failedValues|standardDeviation"
 )
 _NAMED = re.compile(rf"the ({_OPTIONS})(?: (and|or) ({_OPTIONS}))? options?")
 _ASSIGNED = re.compile(rf"(?:the option )?\b({_OPTIONS})=('[^']*'|False|True)?")

@@ -67,7 +67,7 @@ class CalibrationAnalysis(TargetAnalysis[CalibrationTarget]):
 
     Notes
     -----
-    The implausibility of one measured number :math:`z` is :math:`|z - \hat f(x)| / \sqrt{\sigma^2 + \delta^2 + s^2(x)}`,
+    The implausibility of a measured number :math:`z` is :math:`|z - \hat f(x)| / \sqrt{\sigma^2 + \delta^2 + s^2(x)}`,
     with the errors of the measurement, of the model and of the surrogate [vernon2010]_. The posterior takes those
     errors as normal. :doc:`/theory/targets` gives the rule for curves, and says how often the intervals hold.
 

@@ -29,7 +29,7 @@ from otvisens.targets.figures import event_figures
 from otvisens.targets.target_analysis import TargetAnalysis, study_behind
 from otvisens.targets.waves import FEWEST_CALLS, Schedule, run_in_waves
 
-_BATCHES = 6
+_BATCHES = 8
 # Placing the next runs needs this share of the points that the answer does.
 _PLACING_EFFORT = 0.25
 
@@ -107,8 +107,8 @@ class EventAnalysis(TargetAnalysis[EventTarget]):
     ) -> Self:
         """Call the model of an OpenTURNS event where its border is least sure, and return the analysis of those runs.
 
-        The calls come in up to seven batches. The first covers the inputs' law and its tails. Each later one goes
-        mostly to the border, and partly where no run has been. It stops early once the interval is within about 4 %.
+        The calls come in up to nine batches. The first covers the inputs' law and its tails. Each later one goes
+        mostly to the border, and partly where no run has been. It stops early once the interval is within about 5 %.
 
         Parameters
         ----------

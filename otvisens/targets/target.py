@@ -156,7 +156,7 @@ class Target:
 
     def nearness(self, points: Array, unsure: Array) -> Array:
         """Return coordinates in which to judge which points are near each other."""
-        return self.space.scores_of(points)
+        return self.space.places(points)
 
     def _far_normals(self, size: int) -> Array:
         """Return points in every direction, out to where the target may lie."""
@@ -176,7 +176,7 @@ class Target:
             places = [self.nearness(points, unsure) for points in (unsure, runs)]
             aimed = unsure[most_telling(*places, size - int(self.EXPLORING * size + 0.4))]
             far = self._allowed(self._far_normals(2 * count), size)
-            taken = self.space.scores_of(np.vstack([runs, aimed]))
-            points = np.vstack([aimed, far[farthest(self.space.scores_of(far), taken, size - len(aimed))]])
+            taken = self.space.places(np.vstack([runs, aimed]))
+            points = np.vstack([aimed, far[farthest(self.space.places(far), taken, size - len(aimed))]])
         self.study.settings.proposed.append(whole_points(self.study, points))
         return points

@@ -19,7 +19,7 @@ class Problem:
         return self.model(*np.asarray(points).T)[:, None]
 
     def event(self):
-        function = ot.PythonFunction(self.law.getDimension(), 1, func_sample=self.values)
+        function = ot.PythonFunction(self.law.getDimension(), 1, func_sample=lambda points: self.values(points))
         function.setOutputDescription(["g"])
         return ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(self.law)), ot.Less(), 0.0)
 

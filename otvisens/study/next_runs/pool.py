@@ -31,10 +31,12 @@ def _between_runs(runs: Array, is_smooth: np.ndarray, size: int, generator: np.r
 def pool_of(study: StudyAnalysis, size: int = POOL_SIZE) -> Array:
     """Return points of the inputs that were not set aside. A larger pool starts with the smaller one."""
     space, plan = space_of(study), study.plan()
+    if plan.stated is not None:
+        # This is the sequence that FromModel starts. A stated law needs no last coordinate.
+        return space.points(np.pad(normal_sequence(size, space.count, study.settings.seed), ((0, 0), (0, 1))))
+    # The user's own design may be a Sobol' sequence too, and must not be taken for this one.
     seed = study.settings.seed + _SEED_OFFSET
     points = space.points(normal_sequence(size, space.dimension, seed))
-    if plan.stated is not None:
-        return points
     setting = study.setting()
     if space.link is not None and len(setting.rows) > 1:
         columns = space.link.columns

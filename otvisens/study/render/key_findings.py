@@ -145,7 +145,10 @@ def _candidates(study: StudyAnalysis, answers: StudyAnalysis | None) -> Iterator
 
 
 def key_findings(study: StudyAnalysis, answers: StudyAnalysis | None = None, taken: int = 0) -> list[str]:
-    """`answers` is the study of the user's own questions of the curves, which come first. `taken` places are not free."""
+    """`answers` is the study of the user's own questions of the curves, which come first.
+
+    Some places may be `taken` by other findings.
+    """
     if obstacle := obstacle_of(study):
         return [f"Nothing can be learnt from these runs, because {obstacle}."]
     found = [finding for finding in _candidates(study, answers) if finding.text]

@@ -66,6 +66,13 @@ class InputSpace:
     def scores_of(self, points: Array) -> Array:
         return np.column_stack([margin.scores_of(x) for margin, x in zip(self.margins, points.T, strict=True)])
 
+    def places(self, points: Array) -> Array:
+        """Return coordinates for distances: the scores, but not stretched without end at the edge of a range."""
+        scores = self.scores_of(points)
+        low, middle, high = self.at(np.outer([-1.0, 0.0, 1.0], np.ones(self.count)))
+        linear = np.divide(2 * (points - middle), high - low, out=scores.copy(), where=high > low)
+        return np.where(np.abs(linear) < np.abs(scores), linear, scores)
+
     def redrawn(self, scores: Array, kept: Mask, fresh: Array, generator: np.random.Generator) -> Array:
         """Keep some cells of the scores, and draw the others given those. Independent ones come from `fresh`."""
         found = np.where(kept, scores, fresh)

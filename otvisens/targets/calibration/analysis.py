@@ -21,10 +21,15 @@ _QUICK_SIZE, _PLAIN_POINTS = 700, 32768
 _FEWEST_PLAUSIBLE = 200
 _MOST_CLOSE_RUNS = 400
 # A predictor's error is negligible if its variance is under this share of the measurements' own, summed over them.
-_NEGLIGIBLE, _SETTLED = 0.05, 0.02
+_NEGLIGIBLE, _SETTLED, _CLOSE_ENOUGH = 0.01, 0.02, 0.1
 # The best fit of all the measurements together must not be as unlikely as an error of this many deviations.
-_CONFLICT = 3.5
+_CONFLICT = 3.2
 _LEAST_SHARE = 1e-40
+_OUTDONE = 0.05
+# Microseconds for one point, above which the sampler takes fewer points.
+_COSTLY = 30.0
+# A measurement that is this many times the runs' range beyond them is out of reach, whatever a surrogate may predict.
+_FAR_BEYOND = 20.0
 
 
 class CalibrationTarget(Target):
@@ -49,25 +54,39 @@ class CalibrationTarget(Target):
             raise ValueError(f"only {len(rows)} runs gave all the measured quantities, and at least 5 are needed")
         return rows[np.argsort(np.sum(comparison.run_gaps[rows] ** 2, axis=1), kind="stable")]
 
-    def _predictors(self) -> list[Predictor]:
-        """Close-ups on ever fewer runs are added while they predict the very closest runs clearly better."""
-        comparison, closest = self.comparison(), self.closest_runs()
-        quick = closest[:_MOST_CLOSE_RUNS]
-        found = [close_up(self.study, comparison, quick) if self._is_quick else study_predictor(self.study, comparison)]
-        fewest = 10 + 8 * self.space.count
-        judged = closest[: fewest // 2]
+    def _error_of(self, predictor: Predictor) -> float:
+        """Return the variance of its held-out errors at the very closest runs, in that of the measurements' own."""
+        judged = self.closest_runs()[: self._fewest_runs // 2]
+        squares = np.sum(predictor.residuals[np.isin(predictor.rows, judged)] ** 2, axis=1)
+        return float(squares.mean()) if len(squares) else np.inf
 
-        def error_of(predictor: Predictor) -> float:
-            squares = np.sum(predictor.residuals[np.isin(predictor.rows, judged)] ** 2, axis=1)
-            return float(squares.mean()) if len(squares) else np.inf
+    @property
+    def _fewest_runs(self) -> int:
+        return 10 + 8 * self.space.count
 
-        size = min(len(closest), _MOST_CLOSE_RUNS) * (2 if self._is_quick else 3) // 3
-        while size >= fewest and error_of(found[-1]) > _NEGLIGIBLE:
-            nearer = close_up(self.study, comparison, closest[:size])
-            found += [nearer] if error_of(nearer) < 0.5 * error_of(found[-1]) else []
+    def _with_close_ups(self, widest: Predictor) -> list[Predictor]:
+        """Add close-ups on ever fewer runs, while they predict the very closest runs clearly better."""
+        closest, found = self.closest_runs(), [widest]
+        size = min(len(closest), _MOST_CLOSE_RUNS)
+        while size >= self._fewest_runs and self._error_of(found[-1]) > _NEGLIGIBLE:
+            nearer = close_up(self.study, self.comparison(), closest[:size])
+            # Runs that were picked for being close are all predicted well by their mean, so that must be far outdone.
+            spread = self.comparison().run_gaps[closest[: self._fewest_runs // 2]].var(axis=0).sum()
+            if self._error_of(nearer) < min(0.5 * self._error_of(found[-1]), _OUTDONE * spread):
+                found.append(nearer)
             size = size * 2 // 3
         # Each predictor costs time at every point, and the last close-up is the best.
         return found if len(found) <= 3 else [found[0], *found[-2:]]
+
+    def _predictors(self) -> list[Predictor]:
+        """Waves may leave the process that placed them so close to the model that no other could add anything."""
+        if self._is_quick or self.study.plan().chosen:
+            found = self._with_close_ups(
+                close_up(self.study, self.comparison(), self.closest_runs()[:_MOST_CLOSE_RUNS])
+            )
+            if self._is_quick or self._error_of(found[-1]) < _CLOSE_ENOUGH:
+                return found
+        return self._with_close_ups(study_predictor(self.study, self.comparison()))
 
     def misfit(self, positions: Sequence[int] | None = None) -> Misfit:
         """Return the misfit to all the measurements, or to those at some positions."""
@@ -87,8 +106,12 @@ class CalibrationTarget(Target):
 
     # The posterior
 
+    @property
+    def _size(self) -> int:
+        return SAMPLE_SIZE // 2 if self.misfit().predictors[0].cost > _COSTLY else SAMPLE_SIZE
+
     def _path(self) -> list[Population]:
-        size, rounds = (_QUICK_SIZE, 4) if self._is_quick else (SAMPLE_SIZE, 6 + 2 * min(self.space.count // 4, 4))
+        size, rounds = (_QUICK_SIZE, 4) if self._is_quick else (self._size, 6 + 2 * min(self.space.count // 4, 4))
         return self.cached("path", lambda: self._sampler(self.misfit(), True).temper(size, rounds))
 
     def posterior_fit(self) -> Fit:
@@ -99,8 +122,20 @@ class CalibrationTarget(Target):
         jointly = deviates(fit.squares.min(keepdims=True), sum(fit.counts))[0]
         return bool(fit.implausibility.min() <= RULED_OUT and jointly <= _CONFLICT)
 
+    def far_beyond(self) -> list[int]:
+        """Return the positions of the measurements that need no surrogate to be called out of reach."""
+        found = []
+        for position, item in enumerate(self.comparison().items):
+            low, high = np.nanmin(item.runs, axis=0), np.nanmax(item.runs, axis=0)
+            reach = _FAR_BEYOND * np.max(high - low) + 2 * RULED_OUT * np.sqrt(np.diag(item.covariance))
+            if ((item.values > high + reach) | (item.values < low - reach)).any():
+                found.append(position)
+        return found
+
     def can_meet(self, positions: Sequence[int]) -> bool:
         """Return whether any inputs agree with the measurements at these positions."""
+        if set(positions) & set(self.far_beyond()):
+            return False
         misfit = self.misfit(positions)
         normals = self._sampler(misfit, True).temper(_QUICK_SIZE // 2, rounds=2)[-1].normals
         return self._agrees(misfit(self.space.points(normals)))
@@ -114,7 +149,7 @@ class CalibrationTarget(Target):
             )
             if kept.sum() >= _FEWEST_PLAUSIBLE:
                 return float(kept.mean())
-            last = self._sampler(self.misfit(), False).climb(SAMPLE_SIZE // 2, least=_LEAST_SHARE)[-1]
+            last = self._sampler(self.misfit(), False).climb(self._size // 2, least=_LEAST_SHARE)[-1]
             return last.mass
 
         return self.cached("plausible share", estimate)
@@ -139,7 +174,7 @@ class CalibrationTarget(Target):
         return self.space.dimension
 
     def has_sample(self) -> bool:
-        return self._agrees(self.posterior_fit())
+        return not self.far_beyond() and self._agrees(self.posterior_fit())
 
     def draw_normals(self, size: int) -> Array:
         posterior, sampler = self._path()[-1], self._sampler(self.misfit(), True)
@@ -164,11 +199,13 @@ class CalibrationTarget(Target):
 
     def nearness(self, points: Array, unsure: Array) -> Array:
         """A posterior may be a thin ridge, across which runs are needed as much as along it."""
-        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(self.space.scores_of(unsure).T)))
-        return np.asarray(self.space.scores_of(points) @ axes / np.maximum(variances, 1e-12) ** 0.35)
+        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(self.space.places(unsure).T)))
+        return np.asarray(self.space.places(points) @ axes / np.maximum(variances, 1e-12) ** 0.35)
 
     def reach(self) -> float:
         return float(-ndtri(0.02))
 
     def is_settled(self) -> bool:
+        if self.far_beyond():
+            return True
         return float(np.mean(self.posterior_fit().doubt)) < _SETTLED and bool(self.runs_inside().any())

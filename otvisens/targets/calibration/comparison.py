@@ -1,8 +1,9 @@
-"""Each measurement as a few numbers to compare, with the covariance of their errors and the same numbers of each run."""
+"""Each measurement as a few numbers, with the covariance of their errors and the same numbers of each run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import linalg, sparse
@@ -134,7 +135,7 @@ class Comparison:
     @cached_property
     def columns(self) -> list[slice]:
         ends = np.cumsum([0, *(len(item.values) for item in self.items)]).tolist()
-        return [slice(start, end) for start, end in zip(ends, ends[1:], strict=False)]
+        return [slice(start, end) for start, end in pairwise(ends)]
 
     @cached_property
     def _whitening(self) -> Array:
@@ -160,4 +161,8 @@ class Comparison:
 
 def comparison_of(study: StudyAnalysis, measurements: Measurements) -> Comparison:
     quantities = {quantity.name: quantity for quantity in all_quantities(study)}
-    return Comparison([_compared(item, quantities[item.name]) for item in measurements.items])
+    items = [_compared(item, quantities[item.name]) for item in measurements.items]
+    for item in items:
+        if not finite_rows(item.runs).any():
+            raise ValueError(f"no run gave {item.name!r}, so there is nothing to compare its measurement with")
+    return Comparison(items)

@@ -102,7 +102,7 @@ def conflict_of(target: CalibrationTarget) -> Conflict | None:
         rest = [k for k in positions if k not in unreachable]
         if len(rest) < 2 or (unreachable and target.can_meet(rest)):
             return Conflict(tuple(names[k] for k in unreachable or rest), ())
-        misses = np.median(target.posterior_fit().deviates, axis=0)
+        misses = np.zeros(len(names)) if unreachable else np.median(target.posterior_fit().deviates, axis=0)
         for left_out in sorted(rest, key=lambda k: misses[k]):
             others = [k for k in rest if k != left_out]
             rest = others if len(others) > 1 and not target.can_meet(others) else rest

@@ -1,9 +1,11 @@
 """The user's measurements and their errors, matched by name to the quantities of a study."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,10 +13,10 @@ import openturns as ot
 
 from otvisens.data import checks
 from otvisens.data.domain import Domain, origin_of
-from otvisens.support.arrays import Array
+from otvisens.support.arrays import Array, Mask
 from otvisens.support.state import stored
 from otvisens.support.warn import listing
-from otvisens.targets.calibration.tables import Entry, columns_of, entries_of, paths_in, plain_name
+from otvisens.targets.calibration.tables import Columns, Entry, columns_of, entries_of, paths_in, plain_name
 
 MeasuredLike: TypeAlias = Mapping[str, Any] | str | os.PathLike[str] | Any
 # A number, a text such as "5%", or a dict of those by name. In a dict, a curve may have one number per value.
@@ -22,12 +24,13 @@ ErrorsLike: TypeAlias = float | str | Mapping[str, Any] | None
 
 # A relative error is of at least this share of the largest value, or a value of 0 would be known exactly.
 _LEAST_VALUE = 0.01
+_ANY_OTHER = "*"
 
 
 @stored("measurement")
 @dataclass(frozen=True)
 class Measurement:
-    """The values of one quantity, with standard deviations. A curve's have `places`, a row each. A number's are repeats."""
+    """The values of one quantity, with their errors. A curve's have `places`, a row each. A number's are repeats."""
 
     name: str
     values: Array
@@ -107,7 +110,35 @@ def _for_name(stated: ErrorsLike, names: Sequence[str]) -> object:
         return stated
     by_plain_name = {plain_name(name): value for name, value in stated.items()}
     exact = [stated[name] for name in names if name in stated]
-    return exact[0] if exact else by_plain_name.get(plain_name(names[0]), stated.get("*"))
+    return exact[0] if exact else by_plain_name.get(plain_name(names[0]), stated.get(_ANY_OTHER))
+
+
+def _places_of(entry: Entry, count: int, domain: Domain) -> Array:
+    if entry.times is None and count != len(domain.vertices):
+        raise ValueError(
+            f"it is a curve, so give (times, values), or one value for each of its {len(domain.vertices):,}"
+        )
+    places = domain.vertices if entry.times is None else _as_places(entry.times, domain)
+    if len(places) != count:
+        raise ValueError(f"it has {len(places):,} times for {count:,} values")
+    return places
+
+
+def _within(places: Array, domain: Domain) -> Mask:
+    slack = 1e-6 * np.ptp(domain.vertices, axis=0)
+    lowest, highest = domain.vertices.min(axis=0) - slack, domain.vertices.max(axis=0) + slack
+    is_within = np.asarray(((places >= lowest) & (places <= highest)).all(axis=1))
+    if len(places) and not is_within.any():
+        raise ValueError(f"all its values lie outside the runs, which go {domain.time_span()}: check the unit of time")
+    return is_within
+
+
+def _check_errors(errors: Array, discrepancies: Array) -> None:
+    if np.isnan(errors).any():
+        raise ValueError("it has no standard deviation: give the standardDeviation option, such as 0.1 or '5%'")
+    whole = errors + discrepancies
+    if not np.isfinite(whole).all() or (whole <= 0).any() or (np.minimum(errors, discrepancies) < 0).any():
+        raise ValueError("its standard deviation must be positive and finite, and its discrepancy not negative")
 
 
 def _measurement(
@@ -115,54 +146,56 @@ def _measurement(
 ) -> tuple[Measurement, int]:
     """Return the values that can be compared, and how many lie beyond the runs' times."""
     values = _as_numbers(entry.values)
-    errors = np.full(len(values), np.nan) if entry.errors is None else _deviations(entry.errors, values, "its error")
+    errors = _deviations(np.nan if entry.errors is None else entry.errors, values, "its error")
     if error is not None:
         errors = np.where(np.isnan(errors), _deviations(error, values, "its standard deviation"), errors)
     discrepancies = _deviations(0.0 if discrepancy is None else discrepancy, values, "its discrepancy")
-    is_known, is_within, places = np.isfinite(values), np.ones(len(values), dtype=bool), None
+    known = kept = np.flatnonzero(np.isfinite(values))
+    places = None
     if domain is not None:
-        if entry.times is None and len(values) != len(domain.vertices):
-            raise ValueError(
-                f"it is a curve, so give (times, values), or a value for each of its {len(domain.vertices):,} points"
-            )
-        places = domain.vertices if entry.times is None else _as_places(entry.times, domain)
-        if len(places) != len(values):
-            raise ValueError(f"it has {len(places):,} times for {len(values):,} values")
-        is_known &= np.isfinite(places).all(axis=1)
-        slack = 1e-6 * np.ptp(domain.vertices, axis=0)
-        is_within = np.asarray(
-            ((places >= domain.vertices.min(axis=0) - slack) & (places <= domain.vertices.max(axis=0) + slack)).all(
-                axis=1
-            )
-        )
-        if is_known.any() and not (is_known & is_within).any():
-            raise ValueError(
-                f"all its values lie outside the runs, which go {domain.time_span()}: check the unit of its times"
-            )
-    kept = np.flatnonzero(is_known & is_within)
-    kept = kept if places is None else kept[np.argsort(places[kept, 0], kind="stable")]
-    errors, discrepancies = errors[kept], discrepancies[kept]
-    if np.isnan(errors).any():
-        raise ValueError("it has no standard deviation: give the standardDeviation option, such as 0.1 or '5%'")
-    if not (
-        np.isfinite(errors + discrepancies) & (np.minimum(errors, discrepancies) >= 0) & (errors + discrepancies > 0)
-    ).all():
-        raise ValueError("its standard deviation must be positive and finite, and its discrepancy must not be negative")
-    found = Measurement(name, values[kept], errors, discrepancies, None if places is None else places[kept])
-    return found, int(np.sum(is_known & ~is_within))
+        places = _places_of(entry, len(values), domain)
+        kept = known[_within(places[known], domain)]
+        kept = kept[np.argsort(places[kept, 0], kind="stable")]
+        places = places[kept]
+    _check_errors(errors[kept], discrepancies[kept])
+    return Measurement(name, values[kept], errors[kept], discrepancies[kept], places), len(known) - len(kept)
+
+
+def _time_in_name(path: str, domain: Domain | None) -> float | None:
+    """Return the one number in a file's name that is a time of the runs, as in the runs' own files."""
+    numbers = {float(number) for number in re.findall(r"\d+(?:\.\d+)?", Path(path).stem)}
+    times = [] if domain is None or domain.dimension > 1 else sorted(numbers & set(domain.vertices[:, 0].tolist()))
+    return times[0] if len(times) == 1 else None
+
+
+def _of_files(paths: Sequence[str], domains: Mapping[str, Domain | None]) -> dict[str, Entry]:
+    """Join what several files have of each quantity: repeats of a number, or more points of a curve."""
+    pieces: dict[str, list[Entry]] = {}
+    for path in paths:
+        for name, entry in _of_table(columns_of(path) or {}, domains).items():
+            time = _time_in_name(path, domains.get(_matching(name, list(domains)) or ""))
+            if entry.times is None and time is not None and len(entry.values) == 1:
+                entry = Entry(entry.values, [time], entry.errors)
+            pieces.setdefault(name, []).append(entry)
+    joined = {}
+    for name, entries in pieces.items():
+        errors = [np.full(len(one.values), np.nan) if one.errors is None else one.errors for one in entries]
+        times = None if any(one.times is None for one in entries) else np.concatenate([one.times for one in entries])
+        joined[name] = Entry(np.concatenate([one.values for one in entries]), times, np.concatenate(errors))
+    return joined
+
+
+def _of_table(columns: Columns, domains: Mapping[str, Domain | None]) -> dict[str, Entry]:
+    return entries_of(columns, list(domains), [domain.names[0] for domain in domains.values() if domain])
 
 
 def _entries(measured: object, domains: Mapping[str, Domain | None]) -> Mapping[str, object]:
     if isinstance(measured, ot.Sample):
         return dict(zip(measured.getDescription(), np.array(measured).T, strict=True))
-    if (columns := columns_of(measured)) is not None:
-        return entries_of(columns, list(domains), [domain.names[0] for domain in domains.values() if domain])
     if paths := paths_in(measured):
-        by_file = [_entries(path, domains) for path in paths]
-        names = [name for entries in by_file for name in entries]
-        if repeated := [name for name in domains if names.count(name) > 1]:
-            raise ValueError(f"several files measure {listing(map(repr, repeated))}: put each quantity in one file")
-        return {name: entry for entries in by_file for name, entry in entries.items()}
+        return _of_files(paths, domains)
+    if (columns := columns_of(measured)) is not None:
+        return _of_table(columns, domains)
     if not hasattr(measured, "items"):
         raise TypeError(
             f"measured must be a dict such as {{'mass': 3.2}}, a data frame or a path, got {checks.shown(measured)}"
@@ -177,40 +210,41 @@ def _matching(given: object, names: Sequence[str]) -> str | None:
     return near[0] if len(near) == 1 else None
 
 
+def _check_names(what: str, stated: ErrorsLike, quantities: Sequence[str], measured: Sequence[str]) -> None:
+    for name in stated if isinstance(stated, Mapping) else ():
+        if name != _ANY_OTHER and name not in measured and _matching(name, quantities) is None:
+            raise ValueError(f"{what} names {name!r}, but the quantities are {listing(map(repr, quantities), 12)}")
+
+
 def as_measurements(
     domains: Mapping[str, Domain | None], measured: MeasuredLike, errors: ErrorsLike, discrepancy: ErrorsLike
 ) -> Measurements:
     """`domains` has each quantity that can be measured, with its mesh if it is a curve or a field."""
-    entries = _entries(measured, domains)
-    matches = {given: _matching(given, list(domains)) for given in entries}
-    for what, stated in (("standardDeviation", errors), ("discrepancy", discrepancy)):
-        unknown = (
-            [name for name in stated if name != "*" and not _matching(name, [*domains, *map(str, entries)])]
-            if isinstance(stated, Mapping)
-            else []
-        )
-        if unknown:
-            raise ValueError(
-                f"{what} names {listing(map(repr, unknown))}, which is no quantity: they are {listing(map(repr, domains), 12)}"
-            )
+    entries, quantities = _entries(measured, domains), list(domains)
+    _check_names("standardDeviation", errors, quantities, list(entries))
+    _check_names("discrepancy", discrepancy, quantities, list(entries))
+    matches = {given: _matching(given, quantities) for given in entries}
     items, outside = [], []
-    for given, name in ((given, name) for given, name in matches.items() if name is not None):
+    for given, name in matches.items():
+        if name is None:
+            continue
         if list(matches.values()).count(name) > 1:
             raise ValueError(f"{name!r} is measured under two names: keep one, and give repeats as a list")
         try:
             entry = _as_entry(entries[given], domains[name] is not None)
-            stated_errors = [_for_name(stated, [name, given]) for stated in (errors, discrepancy)]
-            item, lost = _measurement(name, entry, domains[name], *stated_errors)
+            stated = _for_name(errors, [name, given]), _for_name(discrepancy, [name, given])
+            item, lost = _measurement(name, entry, domains[name], *stated)
         except ValueError as error:
             raise ValueError(f"the measurement of {name!r} cannot be used: {error}") from None
-        items += [item] if len(item.values) else []
-        outside += [(name, lost)] if lost else []
+        if len(item.values):
+            items.append(item)
+        if lost:
+            outside.append((name, lost))
     if not items:
         raise ValueError(
-            f"no measurement has a value and the name of a quantity: they are called {listing(map(repr, entries), 12)}, "
-            f"and the quantities {listing(map(repr, domains), 12)}"
+            f"no measurement has a value and the name of a quantity: they are called {listing(map(repr, entries), 12)}"
+            f", and the quantities {listing(map(repr, quantities), 12)}"
         )
     used = [item.name for item in items]
-    return Measurements(
-        tuple(items), tuple(str(given) for given, name in matches.items() if name not in used), tuple(outside)
-    )
+    unmatched = tuple(str(given) for given, name in matches.items() if name not in used)
+    return Measurements(tuple(items), unmatched, tuple(outside))

@@ -13,6 +13,7 @@ from otvisens.targets.calibration.predictors import Predictor
 RULED_OUT = 3.0
 # With more quantities than this, one of them would too often pass 3 by chance, and all are judged more leniently.
 _PLAIN_QUANTITIES = 10
+_UNUSUAL_SHARE, _UNUSUAL_FACTOR = 0.15, 2.5
 _CHUNK = 20_000
 
 
@@ -47,9 +48,15 @@ class _Errors:
         return cls(columns, axes, np.maximum(variances, 0.0))
 
     def measure(self, gaps: Array, scales: Array) -> tuple[Array, Array]:
-        """Return the sum of the squared gaps over their variances, and the logarithm of the product of those."""
-        added = np.outer(scales**2, self.variances)
-        return np.sum((gaps[:, self.columns] @ self.axes) ** 2 / (1 + added), axis=1), np.log1p(added).sum(axis=1)
+        """Return the sum of the squared gaps over their variances, and the logarithm of the product of those.
+
+        A predictor now and then errs far more than usual. Where that explains the gaps better, it is taken to have.
+        """
+        squares = (gaps[:, self.columns] @ self.axes) ** 2
+        usual = 1 + np.outer(scales**2, self.variances)
+        unusual = 1 + _UNUSUAL_FACTOR**2 * (usual - 1)
+        if_unusual = np.sum(squares / unusual + np.log(unusual / usual), axis=1) - 2 * np.log(_UNUSUAL_SHARE)
+        return np.minimum(np.sum(squares / usual, axis=1), if_unusual), np.log(usual).sum(axis=1)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ A predictor's errors have one covariance over all the measured numbers, taken fr
 a scale that varies from point to point. So an error that runs along a whole curve counts once.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,14 +13,16 @@ from otvisens.graphics.value_axis import spans_decades
 from otvisens.reduction.linear import LinearReduction
 from otvisens.study.analysis import StudyAnalysis
 from otvisens.study.emulation import model_of
-from otvisens.study.space.input_space import normal_sequence, space_of
-from otvisens.support.arrays import Array, IntArray, thin
+from otvisens.support.arrays import Array, IntArray
 from otvisens.surrogates.emulator import Emulator
 from otvisens.surrogates.families.stationary import tune_kernel
+from otvisens.surrogates.families.trees import fit_trees
 from otvisens.surrogates.formulas import Feature, feature_rows
 from otvisens.targets.calibration.comparison import Compared, Comparison
 
-_PROBES, _MOST_RESIDUALS = 1024, 2000
+_FEWEST_RESIDUALS, _MOST_RESIDUALS = 60, 2000
+# Shares of the variance: of the measurements' own, under which an error is slight, and of the usual one.
+_SLIGHT, _CLEARLY = 0.1, 1.3
 _MOST_MODES, _TUNING_RUNS = 8, 150
 # A close-up is trusted where its runs are no sparser than at this share of the runs themselves.
 _TRUSTED = 0.9
@@ -35,13 +37,23 @@ class Predictor:
     rows: IntArray
     residuals: Array
     trusted_scale: float = np.inf
+    # About how many microseconds a point takes.
+    cost: float = 0.0
 
 
-def _covariance(standardised: Array) -> Array:
-    """Few runs leave out directions in which a new one may err, so a little is added in all of them."""
-    size, count = standardised.shape
+def _covariance(residuals: Array, scales: Array | float = 1.0) -> Array:
+    """Return the covariance of errors of scale 1, widened for being known from few runs.
+
+    Those leave out directions in which a new run may err, so a little is added in all of them. A fit also leans on the
+    directions where they happened to be small, the more so the more directions matter.
+    """
+    size, count = residuals.shape
+    standardised = residuals / np.reshape(scales, (-1, 1))
     moments = standardised.T @ standardised / size
-    return np.asarray((1 + 4 / size) * moments + min(count / size, 1.0) * 0.1 * np.diag(np.diag(moments)))
+    variances = np.linalg.svd(residuals, compute_uv=False) ** 2 / size
+    directions = min(float(np.sum(variances / (1 + variances))) + 2, 0.6 * size)
+    widening = (size / (size - directions)) ** 2
+    return np.asarray(widening * (moments + min(count / size, 1.0) * 0.1 * np.diag(np.diag(moments))))
 
 
 @dataclass(frozen=True)
@@ -50,7 +62,7 @@ class _Emulated:
 
     predict: Callable[[Array], Array]
     held_out: Array
-    leading: Emulator | None
+    emulators: Sequence[Emulator]
 
 
 def _emulated(item: Compared) -> _Emulated:
@@ -60,12 +72,12 @@ def _emulated(item: Compared) -> _Emulated:
         if output.obstacle != "constant":
             raise ValueError(f"too few different runs gave {item.name!r} for anything to be learnt of it")
         constant = np.nanmean(item.runs, axis=0)
-        return _Emulated(lambda points: np.tile(constant, (len(points), 1)), item.runs, None)
+        return _Emulated(lambda points: np.tile(constant, (len(points), 1)), item.runs, [])
     if part.runs.curves is None:
         part.prepare([output], with_indices=False)
         emulator, held_out = output.known[0], np.full(item.runs.shape, np.nan)
         held_out[output.setting.learnt_rows, 0] = emulator.held_out
-        return _Emulated(lambda points: emulator.formula.predict(points)[:, None], held_out, emulator)
+        return _Emulated(lambda points: emulator.formula.predict(points)[:, None], held_out, [emulator])
     model = model_of(part)
     placed, reduction = [target.placed for target in model.targets if target.placed is not None], model.reduction
     assert reduction is not None
@@ -80,40 +92,55 @@ def _emulated(item: Compared) -> _Emulated:
 
     held_out = np.full(item.runs.shape, np.nan)
     held_out[placed[0].rows] = read(np.column_stack([one.emulator.held_out for one in placed]))
-    return _Emulated(predict, held_out, placed[0].emulator)
+    return _Emulated(predict, held_out, [one.emulator for one in placed])
 
 
-def _scale_function(study: StudyAnalysis, emulators: list[Emulator]) -> Callable[[Array], Array]:
-    """Return a smooth and quick form of how the emulators' stated errors vary, since a sampler asks very often."""
-    space = space_of(study)
+def _growth(emulators: Sequence[Emulator], points: Array) -> Array:
+    """Return by what factor the errors grow beyond the runs, and between an input's levels."""
+    squares = np.ones(len(points))
+    for emulator in emulators:
+        usual = np.hypot.reduce(emulator.residuals) / np.sqrt(len(emulator.values)) + emulator.errors.round_off
+        squares += np.minimum(emulator.unseen_deviations(points) / usual, 1e30) ** 2 / len(emulators)
+    return np.sqrt(squares)
 
-    def terms(points: Array) -> Array:
-        scores = np.clip(space.scores_of(points), -5.0, 5.0)
-        return np.column_stack([np.ones(len(scores)), scores, scores**2])
 
-    if not emulators:
-        return lambda points: np.ones(len(points))
-    probes = space.points(1.3 * normal_sequence(_PROBES, space.dimension, study.settings.seed))
-    logarithms = np.mean([np.log(emulator.deviations(probes) + 1e-300) for emulator in emulators], axis=0)
-    logarithms -= np.median(logarithms)
-    design = terms(probes)
-    weights = np.linalg.solve(design.T @ design + np.eye(design.shape[1]), design.T @ logarithms)
-    return lambda points: np.exp(np.clip(terms(points) @ weights, *np.quantile(logarithms, [0.1, 1.0])))
+def _hard_places(points: Array, residuals: Array, covariance: Array) -> Callable[[Array], Array]:
+    """Return the factor on the errors where held-out runs show them to be clearly larger than usual.
+
+    A search for the best fit is drawn to such places. The factor is never under 1: a likelihood favours small errors so
+    strongly that a rough sign of them would pass for knowledge of the inputs.
+    """
+    if len(points) < _FEWEST_RESIDUALS:
+        return lambda others: np.ones(len(others))
+    precision = np.linalg.inv(covariance + _SLIGHT * np.eye(len(covariance)))
+    sizes = np.minimum(
+        np.sum(residuals @ precision * residuals, axis=1) / max(np.trace(precision @ covariance), 1.0), 100.0
+    )
+    centre, ranges = points.mean(axis=0), np.ptp(points, axis=0) + 1e-300
+    trees = fit_trees((points - centre) / ranges, sizes - sizes.mean(), cautious=True)
+    return lambda others: np.sqrt(
+        np.maximum((sizes.mean() + trees.values(((others - centre) / ranges).T)) / _CLEARLY, 1.0)
+    )
 
 
 def study_predictor(study: StudyAnalysis, comparison: Comparison) -> Predictor:
-    """Read the study's own model of each quantity."""
+    """Read the study's own model. Its errors are those of the runs that it puts nearest to the measurements."""
     emulated = [_emulated(item) for item in comparison.items]
-    scale_at = _scale_function(study, [one.leading for one in emulated if one.leading is not None])
     is_known = comparison.is_whole & np.isfinite(np.hstack([one.held_out for one in emulated])).all(axis=1)
-    rows = thin(np.flatnonzero(is_known), _MOST_RESIDUALS)
-    residuals = comparison.run_gaps[rows] - comparison.gaps([one.held_out[rows] for one in emulated])
-    scales = scale_at(study.runs.inputs().values[rows][:, study.plan().kept])
+    rows = np.flatnonzero(is_known)
+    predicted = comparison.gaps([one.held_out[rows] for one in emulated])
+    residuals = comparison.run_gaps[rows] - predicted
+    count = int(np.clip(len(rows) // 3, _FEWEST_RESIDUALS, _MOST_RESIDUALS))
+    nearest = np.argsort(np.sum(predicted**2, axis=1), kind="stable")[:count]
+    covariance = _covariance(residuals[nearest])
+    hardness = _hard_places(study.runs.inputs().values[rows][:, study.plan().kept], residuals, covariance)
+    leading = [one.emulators[0] for one in emulated if one.emulators]
 
     def predict(points: Array) -> tuple[Array, Array]:
-        return comparison.gaps([one.predict(points) for one in emulated]), scale_at(points)
+        return comparison.gaps([one.predict(points) for one in emulated]), hardness(points) * _growth(leading, points)
 
-    return Predictor(predict, _covariance(residuals / scales[:, None]), rows, residuals)
+    cost = sum(emulator.formula.cost for one in emulated for emulator in one.emulators)
+    return Predictor(predict, covariance, rows, residuals, cost=cost)
 
 
 def _feature(column: int, values: Array, is_category: bool) -> Feature:
@@ -147,5 +174,5 @@ def close_up(study: StudyAnalysis, comparison: Comparison, rows: IntArray) -> Pr
         return mean + kernels.T @ weights, np.sqrt(variances)
 
     closest = slice(max(len(rows) // 2, 20))
-    covariance = _covariance((residuals / scales[:, None])[closest])
+    covariance = _covariance(residuals[closest], scales[closest])
     return Predictor(predict, covariance, rows, residuals, float(np.quantile(scales, _TRUSTED)))

@@ -35,7 +35,9 @@ def _headline(target: CalibrationTarget) -> str:
 
 
 def _tables(target: CalibrationTarget) -> list[DataTable]:
-    misses = target.posterior_fit().deviates[np.argmax(target.posterior_fit().log_likelihood)]
+    misses = np.full(len(target.comparison().items), np.nan)
+    if target.has_sample():
+        misses = target.posterior_fit().deviates[np.argmax(target.posterior_fit().log_likelihood)]
     measured = [
         [item.name, len(item.measurement.values), miss]
         for item, miss in zip(target.comparison().items, misses, strict=True)

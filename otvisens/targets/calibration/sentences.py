@@ -13,77 +13,65 @@ from otvisens.targets.calibration.learning import Combination, Learning
 from otvisens.targets.calibration.measurements import Measurements
 from otvisens.targets.target import Part
 
-_MOST_NAMED = 6
+_MOST_NAMED, _MOST_DETAILED = 6, 3
 _INFORMING = 0.5
 
 
 def reading_sentences(measurements: Measurements) -> list[str]:
     found = [
-        f"{counted(count, 'measured value')} of {name} {agreed(count, 'lies', 'lie')} outside the runs' mesh, and {agreed(count, 'is', 'are')} not used."
+        f"{counted(count, 'measured value')} of {name} cannot be used, for lying beyond the mesh of the runs."
         for name, count in measurements.outside
     ]
     if names := measurements.unmatched:
-        found.append(
-            f"{joined(map(repr, names), most=_MOST_NAMED)} {agreed(len(names), 'is', 'are')} not used, for want of a "
-            "value or of a quantity with that name."
-        )
+        subject = f"{joined(map(repr, names), most=_MOST_NAMED)} {agreed(len(names), 'is', 'are')}"
+        found.append(f"{subject} not used, for want of a value or of a quantity with that name.")
     return found
 
 
 def conflict_sentence(conflict: Conflict) -> str:
     clauses = []
     if conflict.unreachable:
-        clauses.append(f"no inputs reach the measured {joined(conflict.unreachable, most=_MOST_NAMED)}")
+        clauses.append(f"none reach the measured {joined(conflict.unreachable, most=_MOST_NAMED)}")
     if conflict.clashing:
-        clauses.append(
-            f"the measurements of {joined(conflict.clashing)} contradict each other, though each can be met on its own"
-        )
+        clauses.append(f"those of {joined(conflict.clashing)} contradict each other, though each can be met on its own")
     return (
-        f"No inputs agree with the measurements: {', and '.join(clauses)}. So no calibration is given. Check the units, "
-        "the errors and the inputs' ranges, or state a discrepancy."
+        f"No inputs agree with the measurements: {', and '.join(clauses)}. So no calibration is given. Check the "
+        "units, the errors and the inputs' ranges, or state a discrepancy."
     )
 
 
 def outside_sentences(outside: Sequence[Outside]) -> list[str]:
-    found = []
-    for item in outside[:3]:
+    found = unit_sentences(outside)
+    for item in outside[:_MOST_DETAILED]:
         value, low, high = (number_text(number, 4) for number in (item.value, item.low, item.high))
         where = "" if item.size == 1 else f" at {item.count:,} of its {item.size:,} points"
-        found.append(
-            f"The measured {item.name} lies outside the runs{where}: it is {value}, and they go from {low} to {high}."
-        )
-    if len(outside) > 3:
-        found.append(
-            f"So {agreed(len(outside) - 3, 'does', 'do')} {joined((item.name for item in outside[3:]), most=_MOST_NAMED)}."
-        )
-    return [*unit_sentences(outside), *found]
+        figures = f"it is {value}, and they go from {low} to {high}"
+        found.append(f"The measured {item.name} lies outside the runs{where}: {figures}.")
+    if others := [item.name for item in outside[_MOST_DETAILED:]]:
+        found.append(f"So {agreed(len(others), 'does', 'do')} {joined(others, most=_MOST_NAMED)}.")
+    return found
+
+
+def _change_of_unit(item: Outside) -> str:
+    if item.factor is not None:
+        return f"{max(item.factor, 1 / item.factor):,.0f} times {'larger' if item.factor > 1 else 'smaller'} than"
+    return "" if item.offset is None else f"273 {'above' if item.offset > 0 else 'below'}"
 
 
 def unit_sentences(outside: Sequence[Outside]) -> list[str]:
-    by_change: dict[str, list[str]] = {}
-    for item in outside:
-        if item.factor is not None:
-            size = f"{max(item.factor, 1 / item.factor):,.0f}"
-            by_change.setdefault(f"about {size} times {'larger' if item.factor > 1 else 'smaller'} than", []).append(
-                item.name
-            )
-        elif item.offset is not None:
-            by_change.setdefault(f"about 273 {'above' if item.offset > 0 else 'below'}", []).append(item.name)
-    return [
-        f"The measured {joined(names, most=_MOST_NAMED)} {agreed(len(names), 'is', 'are')} {change} the runs, which suggests another unit."
-        for change, names in by_change.items()
-    ]
+    found = []
+    for change in filter(None, dict.fromkeys(map(_change_of_unit, outside))):
+        names = [item.name for item in outside if _change_of_unit(item) == change]
+        subject = f"The measured {joined(names, most=_MOST_NAMED)} {agreed(len(names), 'is', 'are')}"
+        found.append(f"{subject} about {change} the runs, which suggests another unit.")
+    return found
 
 
 def share_sentence(share: float, matching: int, size: int) -> str:
     if share > 0.995:
         return "The measurements rule out next to none of the input space."
     left = whole_percent(share) if share >= 0.015 else f"about 1 part in {number_text(1 / share, 2)}"
-    runs = (
-        f"{matching:,} of the {size:,} runs {agreed(matching, 'agrees', 'agree')}"
-        if matching
-        else f"None of the {size:,} runs agrees"
-    )
+    runs = f"{f'{matching:,}' if matching else 'None'} of the {size:,} runs {'agree' if matching > 1 else 'agrees'}"
     return f"The measurements leave {left} of the input space, and rule out the rest. {runs} with them."
 
 
@@ -120,7 +108,8 @@ def learning_sentences(learning: Learning, names: Sequence[str], categories: Map
         subject = joined((names[k] for k in tied), most=_MOST_NAMED)
         known = ""
         if (combination := learning.combination) is not None:
-            known = f": {_combination_text(combination, names)} is known, at {_range_text(combination.quantiles)}, but not each on its own"
+            formula, value = _combination_text(combination, names), _range_text(combination.quantiles)
+            known = f": {formula} is known, at {value}, but not each on its own"
         found.append(f"They fix {subject} only in combination{' with other inputs' if len(tied) == 1 else ''}{known}.")
     if narrowed := by_verdict.get("narrowed"):
         found.append(f"They tell only a little of {joined((names[k] for k in narrowed), most=_MOST_NAMED)}.")

@@ -15,7 +15,7 @@ from otvisens.targets.numerics.sampler import Population, Sampler, resampled
 from otvisens.targets.target import Target
 
 # The answer is settled when the ends of its interval are within this ratio.
-_NARROW = 1.08
+_NARROW = 1.12
 _FARTHEST_REACH = 6.0
 # Runs are placed by this power of the probability, which spreads them along the border.
 _TEMPERING = 0.7

@@ -113,13 +113,12 @@ def _is_number(text: str) -> bool:
 
 def _split(text: str, word: str) -> list[str]:
     """Cut at "and" or "or", but not within a name that has that word."""
-    pieces = [""]
-    for piece in re.split(rf"(\s+{word}\s+)", text, flags=re.IGNORECASE):
-        if piece.strip().lower() == word and _COMPARISON.search(pieces[-1]):
-            pieces.append("")
-        else:
-            pieces[-1] += piece
-    return pieces
+    pieces, start = [], 0
+    for match in re.finditer(rf"\s+{word}\s+", text, flags=re.IGNORECASE):
+        if _COMPARISON.search(text[start : match.start()]) and _COMPARISON.search(text[match.end() :]):
+            pieces.append(text[start : match.start()])
+            start = match.end()
+    return [*pieces, text[start:]]
 
 
 def _add_comparison(ranges: dict[str | int, Any], left: str, sign: str, right: str) -> bool:

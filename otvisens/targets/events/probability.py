@@ -22,7 +22,7 @@ _FEWEST_HITS = 100
 # The few versions show their tails poorly, so the interval takes a little more than 95 % of them.
 _ENDS = (0.0125, 0.9875)
 # The sampled runs overrule the emulator only if chance would part them this seldom.
-_RUNS_RISK = 0.01
+_RUNS_RISK = 0.001
 
 
 @dataclass(frozen=True)

@@ -41,24 +41,29 @@ def _peaks(points: Array) -> IntArray:
     return np.array([peak_of(row) for row in range(len(points))])
 
 
+def _labels(points: Array, counts: IntArray) -> IntArray:
+    """Number the parts from the largest. Each point stands for a count of equal ones."""
+    if points.shape[1] == 1:
+        # Neighbours on a line leave gaps by chance, and a second coordinate bridges them.
+        points = np.column_stack([points / points.std(), np.random.default_rng(0).random(len(points))])
+    peaks = _peaks(points)
+    sizes = np.bincount(peaks, counts)
+    large = np.argsort(-sizes, kind="stable")[: max(int(np.sum(sizes >= _LEAST_SHARE * counts.sum())), 1)]
+    is_placed = np.isin(peaks, large)
+    nearest = KDTree(points[is_placed]).query(points)[1]
+    return np.asarray(np.argmax(peaks[is_placed][nearest][:, None] == large, axis=1))
+
+
 def separate_parts(scores: Array) -> IntArray:
     """Return each point's part, the largest first. They are sought among the columns that have moved most."""
     shifts = shifts_of(scores)
     columns = [k for k in np.argsort(-shifts)[:_MOST_COLUMNS].tolist() if shifts[k] > _LEAST_SHIFT]
     if not columns:
         return np.zeros(len(scores), dtype=np.intp)
-    points, owners = np.unique(scores[:, columns], axis=0, return_inverse=True)
+    points, owners, counts = np.unique(scores[:, columns], axis=0, return_inverse=True, return_counts=True)
     if len(points) < 5 * _NEIGHBOURS:
         return np.zeros(len(scores), dtype=np.intp)
-    # A thin ridge is widened, and a single column gets a second, since neighbours on a line leave gaps by chance.
+    # Widening the thin directions parts ridges that lie side by side, but brings distant clouds closer. Both are tried.
     variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(points.T)))
-    points = points @ axes / np.sqrt(np.maximum(variances, 1e-12 * variances.max()))
-    if len(columns) == 1:
-        points = np.column_stack([points, np.random.default_rng(0).random(len(points))])
-    peaks = _peaks(points)
-    found, counts = np.unique(peaks[owners.ravel()], return_counts=True)
-    order = np.argsort(-counts, kind="stable")
-    large = found[order][counts[order] >= min(_LEAST_SHARE * len(scores), counts.max())]
-    is_placed = np.isin(peaks, large)
-    nearest = KDTree(points[is_placed]).query(points)[1]
-    return np.asarray(np.argmax(peaks[is_placed][nearest][:, None] == large, axis=1)[owners.ravel()])
+    widened = points @ axes / np.sqrt(np.maximum(variances, 1e-12 * variances.max()))
+    return max(_labels(points, counts), _labels(widened, counts), key=np.max)[owners.ravel()]

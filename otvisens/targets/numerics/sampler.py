@@ -23,6 +23,8 @@ _KEPT_SHARE = 0.25
 _EFFECTIVE_SHARE = 0.4
 _MOST_STEPS = 60
 _WANTED_ACCEPTANCE = 0.35
+_POINTS_PER_COORDINATE = 80
+_CENTRE, _BULK, _DIFFERENCES = range(3)
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class Sampler:
         self._score = score
         self._dimension = dimension
         self.generator = np.random.default_rng(seed)
-        self._step = 0.7
+        # The lengths of the steps that keep the normal law, and of those that keep the population's shape.
+        self._steps = [0.6, 0.7]
 
     def scored(self, normals: Array) -> Population:
         return Population(normals, np.nan_to_num(self._score(normals), nan=-1e300, neginf=-1e300))
@@ -59,18 +62,22 @@ class Sampler:
     def start(self, size: int) -> Population:
         return self.scored(self.generator.normal(size=(size, self._dimension)))
 
-    def _around_the_bulk(self, normals: Array) -> tuple[Array, Array]:
-        """Propose steps that keep a normal law of the population's shape. Return them, with that law's log-ratio."""
+    def _around_the_centre(self, normals: Array, step: float) -> tuple[Array, Array]:
+        """Propose steps that keep the standard normal law, in any dimension. Return them, with its log-ratio."""
+        after = np.sqrt(1 - step**2) * normals + step * self.generator.normal(size=normals.shape)
+        return after, np.sum(after**2 - normals**2, axis=1) / 2
+
+    def _around_the_bulk(self, normals: Array, step: float) -> tuple[Array, Array]:
+        """Do the same for a normal law of the population's shape, which suits a narrow target."""
         size, dimension = normals.shape
         centre = normals.mean(axis=0)
         variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(normals.T)))
         # Directions that the target leaves alone keep a variance of 1, or their sampling errors would pile up.
-        chance = 3 * np.sqrt(2 * dimension / size)
+        chance = 6 * np.sqrt(dimension / size)
         is_free = np.abs(np.log(np.maximum(variances, 1e-300))) < min(chance, 1.2)
         spreads = np.sqrt(np.where(is_free, 1.0, np.maximum(variances, 1e-20)))
-        before = (normals - centre) @ axes / spreads
-        after = np.sqrt(1 - self._step**2) * before + self._step * self.generator.normal(size=before.shape)
-        return centre + (after * spreads) @ axes.T, np.sum(after**2 - before**2, axis=1) / 2
+        after, ratios = self._around_the_centre((normals - centre) @ axes / spreads, step)
+        return centre + (after * spreads) @ axes.T, ratios
 
     def _along_differences(self, normals: Array) -> Array:
         """Propose steps along the gap between two other points. A whole gap can jump from one mode to another."""
@@ -82,12 +89,17 @@ class Sampler:
     def moved(self, population: Population, log_weight: Score, rounds: int) -> Population:
         """Return the population after some rounds of steps. `log_weight` is a function of the scores."""
         normals, scores = population.normals, population.scores
+        # A population shows its shape only if it has many points for each coordinate.
+        shows_shape = len(normals) > _POINTS_PER_COORDINATE * self._dimension
+        kinds = (_BULK, _DIFFERENCES, _CENTRE, _BULK, _DIFFERENCES) if shows_shape else (_CENTRE, _CENTRE, _DIFFERENCES)
         for turn in range(rounds):
             checkpoint()
-            if turn % 2:
+            kind = kinds[turn % len(kinds)]
+            if kind == _DIFFERENCES:
                 proposed, ratios = self._along_differences(normals), np.zeros(len(normals))
             else:
-                proposed, ratios = self._around_the_bulk(normals)
+                propose = self._around_the_bulk if kind == _BULK else self._around_the_centre
+                proposed, ratios = propose(normals, self._steps[kind])
             found = self.scored(proposed).scores
             ratios += np.sum(normals**2 - proposed**2, axis=1) / 2
             with np.errstate(invalid="ignore"):
@@ -95,15 +107,16 @@ class Sampler:
             accepted = ratios > -self.generator.exponential(size=len(ratios))
             normals = np.where(accepted[:, None], proposed, normals)
             scores = np.where(accepted, found, scores)
-            if not turn % 2:
-                self._step = float(np.clip(self._step * np.exp(2 * (accepted.mean() - _WANTED_ACCEPTANCE)), 0.02, 1.0))
+            if kind != _DIFFERENCES:
+                change = np.exp(2 * (accepted.mean() - _WANTED_ACCEPTANCE))
+                self._steps[kind] = float(np.clip(self._steps[kind] * change, 1e-3, 1.0))
         return Population(normals, scores, population.mass)
 
     def within(self, population: Population, level: float, rounds: int) -> Population:
         """Move points without letting their scores fall under a level."""
         return self.moved(population, lambda scores: np.where(scores >= level, 0.0, -np.inf), rounds)
 
-    def climb(self, size: int, rounds: int = 4, least: float = LEAST_PROBABILITY) -> list[Population]:
+    def climb(self, size: int, rounds: int = 8, least: float = LEAST_PROBABILITY) -> list[Population]:
         """Return the populations on the way to the region where the score is at least 0.
 
         The last one is in that region, unless no point could be found there.
