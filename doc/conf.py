@@ -20,7 +20,7 @@ sphinx_gallery_conf = {
     "gallery_dirs": "gallery",
     "subsection_order": [
         f"../python_examples/{name}"
-        for name in ("tutorial", "boxplot", "regions", "tensor_train", "principal", "focal", "study")
+        for name in ("tutorial", "boxplot", "regions", "tensor_train", "principal", "focal", "study", "decisions")
     ],
     "within_subsection_order": "FileNameSortKey",
     "download_all_examples": False,

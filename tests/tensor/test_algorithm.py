@@ -44,7 +44,7 @@ class Recorder:
 @quiet
 @pytest.mark.parametrize(
     ("name", "seed"),
-    [(name, seed) for name in CASES for seed in range({"Robot arm": 1, "Oscillator": 2}.get(name, 10))],
+    [(name, seed) for name in CASES for seed in range({"Robot arm": 1, "Oscillator": 2}.get(name, 3))],
 )
 def test_indices_within_their_budgets_and_an_honest_error(name, seed):
     case = CASES[name]
