@@ -68,6 +68,7 @@ if __name__ == "__main__":
             if name == "cantilever":
                 cantilever(own_seeds)
                 continue
-            measure(name, "otvisens", ours, own_seeds)
+            if own_seeds:
+                measure(name, "otvisens", ours, own_seeds)
             if peer_seeds:
                 measure(name, "OpenTURNS", active_learning, peer_seeds)

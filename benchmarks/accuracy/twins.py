@@ -11,9 +11,11 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     trials = int(sys.argv[1]) if sys.argv[1:] else 100
     for name, case in twins.CASES.items():
-        held, ruled_out, refused = twins.rates(*case(), trials)
+        # A long curve takes several times as long.
+        count = trials // 3 if "1,000" in name else trials
+        held, ruled_out, refused = twins.rates(*case(), count)
         print(
-            f"{name}: of {trials}, 90 % intervals hold {np.round(held * trials).astype(int).tolist()}; the truth is "
+            f"{name}: of {count}, 90 % intervals hold {np.round(held * count).astype(int).tolist()}; the truth is "
             f"ruled out {ruled_out} times; {refused} conflicts",
             flush=True,
         )

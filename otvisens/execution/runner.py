@@ -110,7 +110,12 @@ class Runner:
 
     @classmethod
     def of_options(
-        cls, executor: object, store: FilePath | None, tag: str, timeout: float | None, retry_failed: bool = False
+        cls,
+        executor: ExecutorLike | None,
+        store: FilePath | None,
+        tag: str,
+        timeout: float | None,
+        retry_failed: bool = False,
     ) -> "Runner":
         runner = cls()
         runner.use_executor(executor)

@@ -17,13 +17,14 @@ from otvisens.study.render.report.asked import ReportedTarget
 from otvisens.study.stated import as_law
 from otvisens.support.public_object import State, analysis_of, restored
 from otvisens.support.warn import listing, warn
-from otvisens.targets.calibration import report, sentences
+from otvisens.targets.calibration import sentences
 from otvisens.targets.calibration.analysis import CalibrationTarget
 from otvisens.targets.calibration.comparison import domains_of
 from otvisens.targets.calibration.findings import doubts_of, findings_of
 from otvisens.targets.calibration.measurements import ErrorsLike, MeasuredLike, Measurements, as_measurements
 from otvisens.targets.calibration.tables import paths_in
 from otvisens.targets.figures.measurement_figures import measurements_grid
+from otvisens.targets.reports import calibration_report
 from otvisens.targets.target_analysis import TargetAnalysis, study_behind
 from otvisens.targets.waves import FEWEST_CALLS, Schedule, run_in_waves
 
@@ -124,7 +125,7 @@ class CalibrationAnalysis(TargetAnalysis[CalibrationTarget]):
             The model, whose outputs are numbers, curves or fields.
         distribution : :class:`openturns.Distribution`
             The prior law of the inputs.
-        measured, standardDeviation
+        measured, standardDeviation : object
             As in the constructor. They are checked before any call.
         size : int
             The most calls of the model, at least 10. Allow 30 to 50 for each input.
@@ -222,7 +223,7 @@ class CalibrationAnalysis(TargetAnalysis[CalibrationTarget]):
         return "agree with the measurements"
 
     def _reported(self) -> ReportedTarget:
-        return report.reported(self._analysis)
+        return calibration_report.reported(self._analysis)
 
     def _facts(self) -> dict[str, str]:
         names = listing(item.name for item in self._analysis.measurements.items)

@@ -20,12 +20,13 @@ from otvisens.study.render.report.asked import ReportedTarget
 from otvisens.study.stated import as_law
 from otvisens.support.public_object import State, analysis_of, restored
 from otvisens.support.warn import warn
-from otvisens.targets.events import report, sentences
+from otvisens.targets.events import sentences
 from otvisens.targets.events.analysis import EventTarget
 from otvisens.targets.events.gauges import run_values
 from otvisens.targets.events.limits import Event, LimitsLike, as_event, read_event
 from otvisens.targets.events.summary import odds_of
 from otvisens.targets.figures import event_figures
+from otvisens.targets.reports import event_report
 from otvisens.targets.target_analysis import TargetAnalysis, study_behind
 from otvisens.targets.waves import FEWEST_CALLS, Schedule, run_in_waves
 
@@ -238,7 +239,7 @@ class EventAnalysis(TargetAnalysis[EventTarget]):
             The probability and any doubt about it, the inputs that decide the event, the separate ways in which it
             happens with their shares, and what was assumed of the law and of failed runs.
         """
-        return report.findings_of(self._analysis)
+        return event_report.findings_of(self._analysis)
 
     def draw(self) -> ot.GridLayout:
         """Draw how often the event happens, because of which inputs, and where.
@@ -250,7 +251,7 @@ class EventAnalysis(TargetAnalysis[EventTarget]):
             in the planes of the leading inputs, with its uncertain zone and the runs.
         """
         target = self._analysis
-        scenes = [event_figures.exceedance_scene(target, k, CELL_SIZE) for k in report.movable_limits(target)[:1]]
+        scenes = [event_figures.exceedance_scene(target, k, CELL_SIZE) for k in event_report.movable_limits(target)[:1]]
         if target.has_sample() or not scenes:
             self._require_sample()
             scenes.append(event_figures.indices_scene(target, CELL_SIZE))
@@ -286,7 +287,7 @@ class EventAnalysis(TargetAnalysis[EventTarget]):
         return sentences.event_text(self._analysis.event)
 
     def _reported(self) -> ReportedTarget:
-        return report.reported(self._analysis)
+        return event_report.reported(self._analysis)
 
     def _facts(self) -> dict[str, str]:
         return {"event": self._selection_name(), "runs": f"{self._study.getSize():,}"}

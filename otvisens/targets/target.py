@@ -11,7 +11,7 @@ from otvisens.data.convert import Table
 from otvisens.data.dependence import find_ties
 from otvisens.sensitivity.prim import Bound, inside
 from otvisens.study.analysis import StudyAnalysis
-from otvisens.study.next_runs.choice import farthest, likely_to_work, most_telling
+from otvisens.study.next_runs.choice import failure_risks, farthest, likely_to_work, most_telling
 from otvisens.study.rule import RuleFacts, box_texts
 from otvisens.study.space.input_space import InputSpace, normal_sequence, space_of
 from otvisens.study.space.user_points import user_table, whole_points
@@ -27,6 +27,7 @@ Result = TypeVar("Result")
 SAMPLE_SIZE = 3000
 MOST_PARTS = 8
 _CANDIDATES = 600
+_RISKY = 0.3
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,12 @@ class Target:
         """Return how far the target moves each input from its plain law, from 0 to 1."""
         return self.cached("shifts", lambda: shifts_of(self.scores()))
 
+    def share_among_failures(self) -> float:
+        """Return the share of the sample that lies where runs fail."""
+        if not self.runs_failed().any():
+            return 0.0
+        return float(np.mean(failure_risks(self.study, self.runs_failed(), self.points()) > _RISKY))
+
     def sample(self, size: int) -> Table:
         with one_blas_thread():
             return user_table(self.study, self.space.points(self.draw_normals(max(size, 500))[:size]))
@@ -173,8 +180,8 @@ class Target:
         count = max(_CANDIDATES, 3 * size)
         with one_blas_thread():
             unsure = self._allowed(self.unsure_normals(count), size)
-            places = [self.nearness(points, unsure) for points in (unsure, runs)]
-            aimed = unsure[most_telling(*places, size - int(self.EXPLORING * size + 0.4))]
+            exploring = int(self.EXPLORING * size + 0.4)
+            aimed = unsure[most_telling(self.nearness(unsure, unsure), self.nearness(runs, unsure), size - exploring)]
             far = self._allowed(self._far_normals(2 * count), size)
             taken = self.space.places(np.vstack([runs, aimed]))
             points = np.vstack([aimed, far[farthest(self.space.places(far), taken, size - len(aimed))]])

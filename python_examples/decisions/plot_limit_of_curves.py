@@ -2,7 +2,7 @@
 A limit on curves that you already have
 =======================================
 
-Here are 150 runs of a tank that heats up and cools down. How often does it pass 95 degrees at any time?
+Here are 150 runs of a tank that heats up and cools down. How often does it pass 105 degrees at any time?
 """
 
 # %%
@@ -22,7 +22,7 @@ heat, cooling, ambient = np.array(inputs).T[:, :, None]
 curves = ambient + heat * cooling / 20 * (np.exp(-times / cooling) - np.exp(-times / 7))
 
 study = otvisens.EnsembleStudy(inputs, {"temperature": curves}, times, distribution=law)
-event = otvisens.EventAnalysis(study, {"temperature": (95, None)})
+event = otvisens.EventAnalysis(study, {"temperature": (105, None)})
 print(*event.getFindings(), sep="\n")
 view = View(event.draw())
 

@@ -2,12 +2,12 @@
 Propose, run and add, with an external program
 ==============================================
 
-The solver is a program that reads one file and writes another. OpenTURNS' ``coupling_tools`` drive it. The store keeps
-each result, and the timeout turns a call that hangs into a failed run.
+The solver is a program that reads one file and writes another. OpenTURNS' ``coupling_tools`` fill in the one and
+read the other. The store keeps the first results, and the timeout ends a call that hangs.
 """
 
 # %%
-import shlex
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -30,7 +30,7 @@ def solve(point):
     with tempfile.TemporaryDirectory() as work:
         tokens = ["@load@", "@width@", "@height@"]
         coupling_tools.replace(str(folder / "template.txt"), f"{work}/input.txt", tokens, list(point))
-        coupling_tools.execute(shlex.join([sys.executable, "-S", str(folder / "solver.py")]), cwd=work, timeout=20)
+        subprocess.run([sys.executable, "-S", folder / "solver.py"], cwd=work, timeout=20, check=True)
         return [coupling_tools.get_value(f"{work}/output.txt", token="stress = ")]
 
 
@@ -39,7 +39,7 @@ model.setOutputDescription(["stress"])
 law = ot.JointDistribution([ot.Gumbel(150.0, 1000.0), ot.Normal(20.0, 1.0), ot.Normal(50.0, 2.0)])
 law.setDescription(["load", "width", "height"])
 
-study = otvisens.EnsembleStudy.FromModel(model, law, 16, store=folder / "calls.db", tag="1", timeout=30)
+study = otvisens.EnsembleStudy.FromModel(model, law, 16, store=folder / "calls.db", tag="1")
 
 # %%
 # No run reaches a stress of 250, so the first answer is an extrapolation. Each round asks for ten runs, makes them, and

@@ -90,7 +90,7 @@ def fit_link(columns: IntArray, scores: Array, copula: ot.Distribution | None = 
             break
     best = min(fits, key=lambda fit: fit.bic(scores))
     if best.n_components == 1 and copula is None:
-        return _normal_link(columns, np.corrcoef(scores.T))
+        return _normal_link(columns, np.atleast_2d(np.corrcoef(scores.T)))
     return Link(columns, best.weights_, best.means_, best.covariances_, copula)
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from otvisens.study.next_runs.choice import failure_risks
 from otvisens.support.warn import counted
 from otvisens.support.wording import joined
 from otvisens.targets.calibration import sentences
@@ -13,6 +12,7 @@ from otvisens.targets.calibration.learning import learning_of
 
 # The surrogate's error doubles the variance of one measured number when the doubt is the logarithm of 2.
 _ROUGH = 1.4
+_AMONG_FAILURES = 0.25
 
 
 def _place_doubts(target: CalibrationTarget) -> list[str]:
@@ -22,8 +22,7 @@ def _place_doubts(target: CalibrationTarget) -> list[str]:
     doubts = []
     if beyond := [name for name, share in zip(target.study.plan().names, shares, strict=True) if share > 0.5]:
         doubts.append(f"The fit needs values of {joined(beyond)} beyond those of the runs, so it is an extrapolation.")
-    failed = target.runs_failed()
-    if failed.any() and np.mean(failure_risks(target.study, failed, points) > 0.3) > 0.25:
+    if target.share_among_failures() > _AMONG_FAILURES:
         doubts.append("The fit lies partly where runs fail, so the surrogate has nothing to go by there.")
     return doubts
 

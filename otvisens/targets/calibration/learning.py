@@ -17,6 +17,7 @@ _PINNED, _TIGHT = 0.5, 0.2
 _FREE, _TIED = 0.8, 0.45
 _LEAST_SHIFT = 0.12
 _MOST_TERMS = 4
+_PLAINER = 1.3
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def _kept_share(before: Array, after: Array) -> Array:
 def _combination(points: Array, prior: Array, tied: Mask) -> Combination | None:
     """Return the simplest sum or product of the tied inputs that the measurements fix, if there is one."""
     columns = np.flatnonzero(tied)
-    best, found = _TIGHT + 0.1, None
+    best, found = _PLAINER * (_TIGHT + 0.1), None
     for is_product in (False, True) if prior[:, columns].min(initial=1.0) > 0 else (False,):
         if len(columns) < 2:
             break
@@ -67,7 +68,9 @@ def _combination(points: Array, prior: Array, tied: Mask) -> Combination | None:
         sums = given[:, terms] @ weights
         ratio = float(np.std(sums) / np.std(plain[:, terms] @ weights))
         is_thin = np.std(sums) < _TIED * np.linalg.norm(weights * spreads[terms])
-        if len(terms) > 1 and is_thin and ratio < (0.7 if found else 1.0) * best:
+        # A plain sum or ratio means more to a reader than one with weights, if it is about as tight.
+        ratio *= 1.0 if (np.abs(weights) == 1).all() else _PLAINER
+        if len(terms) > 1 and is_thin and ratio < best:
             quantiles = np.quantile(np.exp(sums) if is_product else sums, [0.05, 0.5, 0.95])
             best, found = (
                 ratio,

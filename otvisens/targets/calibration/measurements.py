@@ -68,7 +68,7 @@ def _as_entry(given: object, has_domain: bool) -> Entry:
 
 def _as_numbers(values: object) -> Array:
     """Blanks and masked values become NaN."""
-    cells = np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values  # type: ignore[attr-defined]
+    cells = np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values
     cells = np.ravel(np.array(cells, dtype=object))
     try:
         return np.array([np.nan if str(cell) in ("None", "<NA>", "") else float(cell) for cell in cells])

@@ -92,7 +92,8 @@ class Misfit:
         self.predictors = predictors
         self._counts = [one.stop - one.start for one in columns]
         together = np.concatenate([np.arange(one.start, one.stop) for one in columns])
-        self._errors = [[_Errors.of(predictor, one) for one in (together, *columns)] for predictor in predictors]
+        blocks: list[slice | np.ndarray] = [together, *columns]
+        self._errors = [[_Errors.of(predictor, one) for one in blocks] for predictor in predictors]
 
     def _by_one(self, stage: int, points: Array) -> tuple[Array, Array]:
         """Return the scales, and a row per point of its joint squares, its doubt, its other squares and its gaps."""

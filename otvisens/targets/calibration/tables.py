@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -33,7 +34,7 @@ class Entry:
 
 def plain_name(name: object) -> str:
     """Return a name without its unit, its case or its punctuation, by which near misses are matched."""
-    return re.sub(r"[\W_]+", "", bare_name(str(name))).casefold()
+    return re.sub(r"[\W_]+", "", bare_name(unicodedata.normalize("NFKC", str(name)))).casefold()
 
 
 def paths_in(measured: object) -> list[str]:
@@ -85,7 +86,8 @@ def _by_rows(columns: Columns, naming: str, time: str | None) -> dict[str, Entry
     value = [name for name in rest if _VALUE.fullmatch(bare_name(name))] or numeric
     if len(value) != 1:
         raise ValueError("the table has a row per measurement, so call the column of their numbers 'value'")
-    names = columns[naming].astype(str)
+    spelled = {plain_name(name): str(name) for name in columns[naming][::-1]}
+    names = np.array([spelled[plain_name(name)] for name in columns[naming]])
     return {
         name: Entry(*(None if column is None else columns[column][names == name] for column in (value[0], time, error)))
         for name in dict.fromkeys(names.tolist())

@@ -74,7 +74,9 @@ def _limits_of(quantity: Quantity, given: object) -> list[Limit]:
     if isinstance(table, Table) and (classes := table.categories.get(quantity.position)):
         return [Limit(name, 1, 0.5, checks.as_choice(given, f"the class of {name!r}", classes))]
     if np.isscalar(given):
-        raise ValueError(f"the limit of {name!r} must be a range, such as ({given}, None) for above or (None, {given})")
+        raise ValueError(
+            f"the limit of {name!r} must be a range: ({given!s}, None) is above, and (None, {given!s}) below"
+        )
     lower, upper = checks.as_range(given, f"the range of {name!r}")
     if lower == upper or lower == math.inf or upper == -math.inf:
         raise ValueError(f"the range of {name!r} is empty: it goes from {lower:g} to {upper:g}")

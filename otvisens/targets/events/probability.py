@@ -161,9 +161,11 @@ class Exceedance:
 def exceedance_of(model: EventModel, cover: Cover, sampled: Mask, position: int) -> Exceedance:
     """Go from the middle of the runs to somewhat past the limit, as far as the points can tell."""
     limit, gauge = model.event.limits[position], model.gauges[position]
-    start = float(np.nanquantile(gauge.values, 0.5 - 0.4 * limit.side))
-    farthest = limit.side * max(limit.side * limit.bound, float(np.nanmax(limit.side * gauge.values)))
-    tried = np.linspace(start, farthest + 0.2 * (farthest - start), 48)
+    # Chosen runs may lie far out in the tails, and would crowd the limit into a corner.
+    values = limit.side * gauge.values[gauge.part.outputs()[gauge.position].setting.rows]
+    start, end = np.quantile(values, [0.1, 0.99])
+    start, end = min(start, limit.side * limit.bound), max(end, limit.side * limit.bound)
+    tried = limit.side * np.linspace(start, end + 0.3 * (end - start), 48)
     rows = []
     for bound in np.unique(np.r_[tried, limit.bound]).tolist():
         limits = (*model.event.limits[:position], replace(limit, bound=bound), *model.event.limits[position + 1 :])

@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from otvisens.sensitivity.estimate import SHAPLEY, Bounded
-from otvisens.study.next_runs.choice import failure_risks
 from otvisens.study.questions.indices import result_of
 from otvisens.support.warn import already_said
 from otvisens.targets.events.analysis import EventTarget
@@ -49,7 +48,7 @@ def odds_of(target: EventTarget) -> Odds:
         ]
         is_among_failures = False
         if failed.any() and target.has_sample():
-            is_among_failures = np.mean(failure_risks(target.study, failed, target.points()) > 0.3) > _AMONG_FAILURES
+            is_among_failures = target.share_among_failures() > _AMONG_FAILURES
         return Odds(
             event=target.event,
             extremes=tuple(gauge.extreme for gauge in model.gauges),
@@ -60,7 +59,7 @@ def odds_of(target: EventTarget) -> Odds:
             unreached=tuple((k, nearest[k]) for k, found in enumerate(model.run_margins) if np.nanmax(found) < 0),
             failed=int(failed.sum()),
             failed_share=float(np.average(failed[plan.rows], weights=plan.run_weights)),
-            is_among_failures=bool(is_among_failures),
+            is_among_failures=is_among_failures,
             law="stated" if plan.stated is not None else "levels" if model.space.sample_size is None else "read",
             is_noisy=any(gauge.scatter_share > 0.7 and gauge.emulator.quality < 0.99 for gauge in model.gauges),
             least_quality=min(gauge.emulator.quality for gauge in model.gauges),

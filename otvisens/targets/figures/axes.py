@@ -52,16 +52,21 @@ def input_axis(target: Target, k: int, *samples: Array) -> InputAxis:
     title, colour = target.study.runs.title(name), palette.input_colour(plan.kept[k])
     if margin.is_discrete and (len(margin.values) <= 30 or plan.categorical[k]):
         step = float(np.diff(margin.values).min()) if len(margin.values) > 1 else 1.0
-        ends = margin.values[0] - 0.6 * step, margin.values[-1] + 0.6 * step
-        return InputAxis(name, title, colour, *ends, False, margin.values, plan.inputs.categories.get(plan.kept[k], ()))
+        low, high = margin.values[0] - 0.6 * step, margin.values[-1] + 0.6 * step
+        return InputAxis(
+            name, title, colour, low, high, False, margin.values, plan.inputs.categories.get(plan.kept[k], ())
+        )
     ends = np.array([np.quantile(sample, [0.002, 0.998]) for sample in samples if len(sample)])
     is_log = (
         ends.min() > 0
         and spans_decades(samples[0])
         and np.quantile(samples[0], 0.9) > 20 * np.quantile(samples[0], 0.1)
     )
-    places = np.log10(ends) if is_log else ends
-    return InputAxis(name, title, colour, *padded(places.min(), places.max(), 0.03), bool(is_log))
+    places, support = np.array([ends.min(), ends.max()]), margin.values[[0, -1]]
+    if is_log:
+        places, support = np.log10(places), np.log10(np.maximum(support, 1e-300))
+    low, high = np.clip(padded(places[0], places[1], 0.03), *support).tolist()
+    return InputAxis(name, title, colour, low, high, bool(is_log))
 
 
 def outline(places: Array) -> Array:

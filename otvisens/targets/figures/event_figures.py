@@ -138,7 +138,7 @@ def plane_scene(target: EventTarget, pair: tuple[int, int], size: Size) -> Scene
     margins = model.margin(predictions).reshape(_CELLS, _CELLS)
     chances = np.mean(model.margin(versions) >= 0, axis=1).reshape(_CELLS, _CELLS)
     is_unsure = np.abs(chances - 0.5) < 0.475
-    border = contourpy.contour_generator(*centres, margins.T, line_type="Separate").lines(0.0)
+    border = contourpy.contour_generator(centres[0], centres[1], margins.T, line_type="Separate").lines(0.0)
     marks: list[Mark] = [
         _cells((margins >= 0) & ~is_unsure, edges, _INSIDE),
         _cells(is_unsure, edges, _UNSURE),

@@ -131,7 +131,7 @@ class Sampler:
                     break
                 level = min(float(scores[scores > level].min()), 0.0)
             kept = scores >= level
-            survivors = path[-1].of(resampled(1.0 * kept, size, self.generator), float(kept.mean()))
+            survivors = path[-1].of(resampled(kept.astype(float), size, self.generator), float(kept.mean()))
             path.append(self.within(survivors, level, rounds))
         return path
 

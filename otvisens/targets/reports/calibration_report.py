@@ -9,7 +9,7 @@ from otvisens.browser.runs import Group
 from otvisens.graphics.backends.to_graph import to_graph, to_grid
 from otvisens.study.render.report.asked import ReportedTarget
 from otvisens.study.render.report.blocks import Block, Listing, Picture, Sentences
-from otvisens.study.render.tables import DataTable
+from otvisens.study.render.tables import Cell, DataTable
 from otvisens.targets.calibration import sentences
 from otvisens.targets.calibration.analysis import CalibrationTarget
 from otvisens.targets.calibration.conflicts import conflict_of, outside_runs
@@ -38,7 +38,7 @@ def _tables(target: CalibrationTarget) -> list[DataTable]:
     misses = np.full(len(target.comparison().items), np.nan)
     if target.has_sample():
         misses = target.posterior_fit().deviates[np.argmax(target.posterior_fit().log_likelihood)]
-    measured = [
+    measured: list[list[Cell]] = [
         [item.name, len(item.measurement.values), miss]
         for item, miss in zip(target.comparison().items, misses, strict=True)
     ]

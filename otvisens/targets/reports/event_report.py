@@ -14,7 +14,7 @@ from otvisens.graphics.marks import SINGLE_SIZE, Scene
 from otvisens.study.render import tables
 from otvisens.study.render.report.asked import ReportedTarget
 from otvisens.study.render.report.blocks import Block, Listing, Picture, Sentences
-from otvisens.study.render.tables import DataTable
+from otvisens.study.render.tables import Cell, DataTable
 from otvisens.targets.events import sentences
 from otvisens.targets.events.analysis import EventTarget
 from otvisens.targets.events.summary import odds_of, variance_shares
@@ -52,9 +52,9 @@ def _headline(target: EventTarget) -> str:
 def _tables(target: EventTarget) -> list[DataTable]:
     odds, indices = odds_of(target), target.indices()
     text, found = sentences.event_text(odds.event, odds.extremes), odds.probability
-    answer = [text, found.value, found.lower, found.upper, "yes" if found.is_bound else "no", odds.inside]
+    answer: list[Cell] = [text, found.value, found.lower, found.upper, "yes" if found.is_bound else "no", odds.inside]
     by_input = zip(target.study.plan().names, tables.as_rows(indices).tolist(), strict=True)
-    ways = [
+    ways: list[list[Cell]] = [
         [text, part.share, part.rule.text, part.rule.coverage, part.rule.density]
         for part in target.parts()
         if part.rule is not None

@@ -1,0 +1,1 @@
+"""What a report gets of an event and of a calibration."""
