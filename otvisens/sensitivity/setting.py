@@ -147,6 +147,10 @@ def make_plan(
     if not len(rows):
         raise ValueError("no run has all its inputs: every row of the inputs holds NaN or infinity")
     is_chosen = np.isin(rows, chosen) & ~np.isin(rows, chosen).all()
+    points = inputs.values[rows]
+    # A sample that has missed an input's rare value would have that input set aside. All the runs then count alike.
+    if is_chosen.any() and ((np.ptp(points[~is_chosen], axis=0) == 0) & (np.ptp(points, axis=0) > 0)).any():
+        is_chosen[:] = False
     chosen = tuple(rows[is_chosen].tolist())
     rows = rows[~is_chosen]
     set_aside = find_set_aside(inputs, rows, outputs[rows], roles)

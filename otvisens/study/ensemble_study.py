@@ -426,8 +426,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         Returns
         -------
         design : :class:`openturns.Sample`
-            One row per run, with the columns of :meth:`getInputSample`. Seeds and run numbers are fresh ones. The
-            proposals stay the same until runs are added.
+            One row per run, with the columns and the category numbers of :meth:`getInputSample`. Seeds and run
+            numbers are fresh ones. The proposals stay the same until runs are added.
         """
         table = user_table(self._analysis, next_points(self._analysis, checks.as_integer(size, "size", 1, 10**6)))
         return to_sample(table.values, table.names)

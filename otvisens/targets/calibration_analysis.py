@@ -155,7 +155,9 @@ class CalibrationAnalysis(TargetAnalysis[CalibrationTarget]):
         def target_of(study: StudyAnalysis) -> CalibrationTarget:
             return CalibrationTarget(study, measurements, is_quick=True)
 
-        schedule = Schedule(size, max(size // 3, FEWEST_CALLS), 0, _WAVES)
+        # A sample of the prior may miss the rare value of a discrete input.
+        spread = 0 if law.isContinuous() else size // 8
+        schedule = Schedule(size, max(size // 3, FEWEST_CALLS), spread, _WAVES)
         study = EnsembleStudy._around(run_in_waves(calls, law, schedule, seed, target_of))  # noqa: SLF001
         return restored(cls, {"study": study, "measurements": measurements})
 

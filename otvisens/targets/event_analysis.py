@@ -36,7 +36,7 @@ _PLACING_EFFORT = 0.25
 
 
 def _refuse_certainty(study: StudyAnalysis, event: Event) -> None:
-    margins = np.array([limit.side * (run_values(study, limit) - limit.bound) for limit in event.limits])
+    margins = np.array([limit.margins(run_values(study, limit)) for limit in event.limits])
     known = margins[:, np.isfinite(margins).all(axis=0)]
     if known.size and (event.joined(list(known)) >= 0).all():
         raise ValueError(
@@ -195,8 +195,7 @@ class EventAnalysis(TargetAnalysis[EventTarget]):
         Returns
         -------
         effects : :class:`openturns.Point`
-            One value per input, dependent or not. They sum to 1, less the share of any noise. Only the twelve leading
-            inputs get a share, and the intervals of the others allow for that.
+            One value per input, dependent or not. They sum to 1, less the share of any noise.
         """
         return to_point(self._indices(SHAPLEY).value)
 

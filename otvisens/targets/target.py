@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from otvisens.data.convert import Table
 from otvisens.data.dependence import find_ties
@@ -18,7 +19,7 @@ from otvisens.study.space.user_points import user_table, whole_points
 from otvisens.support.arrays import Array, Mask
 from otvisens.support.blas_threads import one_blas_thread
 from otvisens.support.memo import Memo
-from otvisens.support.warn import already_said
+from otvisens.support.warn import already_said, warn
 from otvisens.targets.boxes import box_around, sample_in_box
 from otvisens.targets.numerics.parts import separate_parts, shifts_of
 
@@ -115,6 +116,14 @@ class Target:
         """Return how far the target moves each input from its plain law, from 0 to 1."""
         return self.cached("shifts", lambda: shifts_of(self.scores()))
 
+    def unvaried(self) -> tuple[str, ...]:
+        """Return the inputs that the stated law varies, and the runs do not."""
+        plan = self.study.plan()
+        constant = [aside.column for aside in plan.set_aside if aside.reason == "constant"]
+        if (law := plan.distribution) is None:
+            return ()
+        return tuple(plan.inputs.names[k] for k in constant if law.getMarginal(k).getStandardDeviation()[0] > 0)
+
     def share_among_failures(self) -> float:
         """Return the share of the sample that lies where runs fail."""
         if not self.runs_failed().any():
@@ -185,5 +194,7 @@ class Target:
             far = self._allowed(self._far_normals(2 * count), size)
             taken = self.space.places(np.vstack([runs, aimed]))
             points = np.vstack([aimed, far[farthest(self.space.places(far), taken, size - len(aimed))]])
+        if repeats := int(np.sum(KDTree(runs).query(points)[0] == 0)) + size - len(points):
+            warn(f"{repeats:,} of the {size:,} proposals repeat runs or are missing, since the inputs have few values")
         self.study.settings.proposed.append(whole_points(self.study, points))
         return points

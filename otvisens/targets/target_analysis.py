@@ -77,8 +77,8 @@ class TargetAnalysis(Facade[AnyTarget]):
         Returns
         -------
         sample : :class:`openturns.Sample`
-            One row per point, with the columns of the study's inputs. Separate parts have their true shares. It is the
-            same at each call, unless the study's seed is changed.
+            One row per point, with the columns and the category numbers of ``getInputSample``. Separate parts have
+            their true shares. It is the same at each call, unless the study's seed is changed.
 
         Raises
         ------
@@ -119,7 +119,8 @@ class TargetAnalysis(Facade[AnyTarget]):
         Returns
         -------
         design : :class:`openturns.Sample`
-            One row per run, with the columns of the study's inputs. It avoids where runs have failed.
+            One row per run, with the columns and the category numbers of ``getInputSample``.
+            It avoids where runs have failed.
         """
         target = self._analysis
         table = user_table(target.study, target.next_points(checks.as_integer(size, "size", 1, _MOST_PROPOSALS)))

@@ -48,11 +48,16 @@ def _study_of(calls: ModelCalls, law: ot.Distribution, sampled: int, seed: int) 
 
 
 def _spread_points(law: ot.Distribution, size: int, seed: int) -> Array:
-    """Return draws from a wider law, which show the tails."""
+    """Return draws from a wider law, which show the tails, and every value of a discrete input however rare."""
     count = law.getDimension()
     space = InputSpace([stated_margin(law.getMarginal(k)) for k in range(count)], stated_link(law))
     widening = np.sqrt(1 + min(14 / count, 4.0))
-    return space.points(np.clip(widening * normal_sequence(size, space.dimension, seed + 1), -5.0, 5.0))
+    points = space.points(np.clip(widening * normal_sequence(size, space.dimension, seed + 1), -5.0, 5.0))
+    generator = np.random.default_rng(seed)
+    for k, margin in enumerate(space.margins):
+        if margin.is_discrete and len(margin.values) <= size:
+            points[:, k] = generator.permutation(np.resize(margin.values, size))
+    return points
 
 
 def _can_learn(target: Target) -> bool:

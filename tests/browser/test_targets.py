@@ -44,7 +44,7 @@ def test_dragging_the_limit_gives_its_probability_and_selects_its_runs(visit, fo
     bound, probability = map(float, re.match(r"stress is above ([\d.]+): probability ([\d.]+)", reading).groups())
     assert 100 < bound < 160
     assert probability == pytest.approx((2 - bound / 100) ** 2 / 2, rel=0.08)
-    assert user.selection() == np.flatnonzero(bound <= STRESS).tolist()
+    assert user.selection() == np.flatnonzero(bound < STRESS).tolist()
     assert user.look("scatter") != before
     user.press("Back to the stated limit")
     assert user.selection() == np.flatnonzero(STRESS >= 170).tolist()

@@ -70,6 +70,17 @@ def test_a_sum_is_known_and_its_terms_are_not(study):
     assert pickle.loads(pickle.dumps(match)).getFindings() == findings
 
 
+def test_a_very_precise_measurement_invents_no_separate_solutions(study):
+    findings = CalibrationAnalysis(study, {"sum": 0.8}, 1e-6).getFindings()
+    assert says(findings, "leave c free") and not says(findings, "separate")
+
+
+def test_repeats_that_disagree_are_named_and_widen_the_error(study):
+    with pytest.warns(ReliabilityWarning, match="repeats of mass contradict each other"):
+        sample = np.array(CalibrationAnalysis(study, {"mass": [3.4, 3.6]}, 0.001).getSample(1000))
+    assert sample[:, 2].std() == pytest.approx(0.1, rel=0.15)
+
+
 def test_each_measurement_informs_its_inputs(study):
     findings = CalibrationAnalysis(study, {"mass": 3.4, "flow": ([0, 5, 10], [0.3, np.nan, 0.9])}, 0.02).getFindings()
     assert says(findings, "c from mass") and says(findings, "a from flow") and says(findings, "pin down")
@@ -151,6 +162,7 @@ PROBES = np.random.default_rng(3).random((5, 3))
 EXPECTED = {"mass": 3.4, "flow": ([1, 5, 9], [0.35, 0.55, 0.75])}, {"mass": 0.1, "flow": 0.02}
 TABLES = {
     "columns": "t,flow,flow sd,mass,sd_mass\n1,0.35,0.02,3.4,0.1\n3,,,,\n5,0.55,0.02,,\n9,0.75,0.02,,\n",
+    "curves": "quantity,1,5,9,sd\nflow,0.35,0.55,0.75,0.02\nmass,3.4,,,0.1\n",
     "rows": "quantity;time;value;error\nMass (kg);;3,4;0,1\nflow;9;0,75;0,02\nflow;1;0,35;0,02\nflow;5;0,55;0,02\n",
 }
 
@@ -158,7 +170,7 @@ TABLES = {
 @pytest.mark.parametrize("layout", TABLES)
 def test_files_and_frames_read_as_the_dict_does(study, layout, tmp_path):
     (path := tmp_path / "test.csv").write_text(TABLES[layout])
-    frame = pd.read_csv(path, **({"sep": ";", "decimal": ","} if layout == "rows" else {"index_col": "t"}))
+    frame = pd.read_csv(path, **{"rows": {"sep": ";", "decimal": ","}, "columns": {"index_col": "t"}}.get(layout, {}))
     expected = CalibrationAnalysis(study, *EXPECTED).computeImplausibility(PROBES)
     for measured in (path, frame):
         np.testing.assert_allclose(CalibrationAnalysis(study, measured, None).computeImplausibility(PROBES), expected)
@@ -179,7 +191,7 @@ def test_what_is_not_matched_is_said(study):
 @pytest.mark.parametrize(
     ("measured", "error", "message"),
     [
-        ({"weight": 3}, 0.1, "called 'weight', and the quantities 'sum'"),
+        ({"weight": 3}, 0.1, "called 'weight', and the quantities that are numbers 'sum'"),
         ({"mass": 3}, 0, "must be positive"),
         ({"mass": 3}, None, "no standard deviation"),
         ({"mass": 3}, {"weight": 1}, "names 'weight'"),

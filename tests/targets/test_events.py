@@ -188,6 +188,42 @@ def test_categories_and_classes():
     assert holds(EventAnalysis(study, {"mode": "buckled"}), 0.2)
 
 
+@quiet
+@pytest.mark.parametrize(
+    ("model", "text", "truth"),
+    [
+        (lambda x: np.maximum(x.a + x.b - 0.7, 0), "y <= 0", 0.245),
+        (lambda x: np.maximum(x.a + x.b - 1.5, 0), "y > 0", 0.125),
+        (lambda x: np.floor(4 * x.a + 2 * x.b), "y >= 5", 0.0625),
+        (lambda x: np.floor(4 * x.a + 2 * x.b), "Y = 3", 0.25),
+    ],
+)
+def test_a_limit_may_lie_on_a_value_that_many_runs_share(model, text, truth):
+    x = uniform_runs()
+    event = EventAnalysis(EnsembleStudy(x, model(x).to_frame("y"), distribution=UNIFORM), parse_limits(text))
+    assert event.getProbability() == pytest.approx(truth, rel=0.2)
+    assert holds(event, truth)
+
+
+def test_a_whole_grid_gives_its_own_share():
+    x = np.array(list(np.ndindex(5, 5, 5)), dtype=float)
+    event = EventAnalysis(EnsembleStudy(x, x.sum(axis=1)), {0: (9, None)})
+    assert event.getProbability() == pytest.approx(np.mean(x.sum(axis=1) >= 9), rel=0.03)
+
+
+def test_many_inputs_all_get_their_shares():
+    x = np.random.default_rng(0).normal(size=(200, 30))
+    event = EventAnalysis(EnsembleStudy(x, x.sum(axis=1), distribution=ot.Normal(30)), {0: (11, None)})
+    np.testing.assert_allclose(event.getShapleyEffects(), 1 / 30, atol=0.02)
+
+
+def test_an_input_that_only_the_law_varies_is_named():
+    x = normal_runs().assign(c=0.0)
+    study = EnsembleStudy(x, x.a + x.b, distribution={"a": ot.Normal(), "b": ot.Normal(), "c": ot.Bernoulli(0.01)})
+    with pytest.warns(ReliabilityWarning, match="The stated law varies c, but no run does"):
+        EventAnalysis(study, {0: (2, None)}).getProbability()
+
+
 def test_what_is_assumed_of_failed_runs_is_said_and_proposals_avoid_them():
     x = uniform_runs(300)
     with pytest.warns(ReliabilityWarning, match="failed"):
@@ -229,7 +265,7 @@ def test_texts_join_limits():
         {"y": (1, 2), "z": (0, np.inf)},
         {"mode": "buckled"},
     ]
-    for text in ("y", "y > z", "y = 3", "y > 1 and", ""):
+    for text in ("y", "y > z", "y > 1 and", ""):
         with pytest.raises(ValueError, match="cannot read the limit"):
             parse_limits(text)
 
@@ -239,7 +275,7 @@ def test_figures_are_legible_and_a_pickle_gives_the_same(plane):
     assert says(texts, "Variance of y") and says(texts, "Either side") and says(texts, "Runs in the event")
     assert says(read_figure(plane.drawInputs()), "In the event")
     assert pickle.loads(pickle.dumps(plane)).getProbability() == plane.getProbability()
-    assert "y is above 4.47" in str(plane)
+    assert "y is at least 4.47" in str(plane)
 
 
 def test_the_focal_point_keeps_absolute_limits():

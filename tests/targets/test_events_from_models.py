@@ -39,6 +39,12 @@ def test_it_stops_early_and_a_store_spares_every_call(tmp_path):
     np.testing.assert_allclose(event.getStudy().getTotalOrderIndices(), [0.8, 0.2, 0], atol=0.01)
 
 
+def test_the_rare_value_of_a_discrete_input_is_not_missed():
+    law = reliability.joint(a=ot.Normal(), b=ot.Normal(), c=ot.Bernoulli(0.03))
+    event = EventAnalysis.FromEvent(reliability.Problem(lambda a, b, c: 4.5 - a - b - 4 * c, law, 0.01156).event(), 40)
+    assert event.getProbability() == pytest.approx(0.01156, rel=0.05)
+
+
 def test_calls_that_raise_count_against_the_budget():
     def model(a, b, c):
         if (c > 1.5).any():

@@ -326,6 +326,7 @@ interface Threshold {
   words: string;
   extreme: string;
   hasOthers: boolean;
+  isStrict: boolean;
   side: number;
   bound: number;
   values: Float64Array;

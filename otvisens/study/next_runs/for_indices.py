@@ -29,6 +29,6 @@ def next_points(study: StudyAnalysis, size: int) -> Array:
     points = _not_yet_run(study, pool)
     points = points[likely_to_work(study, failed_in_any(study), points, size)][:size]
     if len(points) < size:
-        warn(f"only {len(points):,} combinations of the inputs have not been run, so the other proposals are repeats")
+        warn(f"the inputs have few values, so {size - len(points):,} of the {size:,} proposals are repeats")
         points = np.vstack([points, pool[: size - len(points)]])
     return points

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.spatial import Delaunay, KDTree, QhullError
 from scipy.spatial.distance import cdist
+from scipy.special import chdtrc
 
 from otvisens.data.domain import Domain
 from otvisens.study.analysis import StudyAnalysis
@@ -21,6 +22,7 @@ MOST_VALUES = 50
 # Errors that the points of a curve share fade over this part of its length.
 _SHARED_REACH = 0.25
 _INDEPENDENT = 0.6
+_CHANCE = 0.003
 _READ_VALUES = 2**22
 
 
@@ -28,7 +30,8 @@ _READ_VALUES = 2**22
 class Compared:
     """`reader` turns the quantity into the compared `values`. Failed `runs` have NaN.
 
-    Of a long curve's stated variance, only the `scattered` share is independent from point to point.
+    Of a long curve's stated variance, only the `scattered` share is independent from point to point. The error of
+    repeats that disagree was multiplied by the `widening`.
     """
 
     measurement: Measurement
@@ -38,6 +41,7 @@ class Compared:
     covariance: Array
     runs: Array
     scattered: float = 1.0
+    widening: float = 1.0
 
     @property
     def name(self) -> str:
@@ -105,6 +109,15 @@ def _scattered_share(measurement: Measurement, quantity: Quantity, at_places: sp
     return 1.0 if share > _INDEPENDENT else max(share, 0.01)
 
 
+def _widening(measurement: Measurement) -> float:
+    """Return how many times more the repeats of a number scatter than their errors say, or 1 if that may be chance."""
+    values, errors = measurement.values, measurement.errors
+    if measurement.places is not None or len(values) < 2 or not errors.all():
+        return 1.0
+    squares = float(np.sum(((values - np.average(values, weights=(errors.min() / errors) ** 2)) / errors) ** 2))
+    return (squares / (len(values) - 1)) ** 0.5 if chdtrc(len(values) - 1, squares) < _CHANCE else 1.0
+
+
 def _compared(measurement: Measurement, quantity: Quantity) -> Compared:
     size, places, curves = len(measurement.values), measurement.places, quantity.part.runs.curves
     whole = np.hypot(measurement.errors, measurement.discrepancies)
@@ -119,11 +132,14 @@ def _compared(measurement: Measurement, quantity: Quantity) -> Compared:
         if size > MOST_VALUES and measurement.errors.all():
             scattered = _scattered_share(measurement, quantity, at_places)
     common = averaging @ np.hypot(np.sqrt(1 - scattered) * measurement.errors, measurement.discrepancies)
-    independent = scattered * (averaging.power(2) @ measurement.errors**2)
+    widening = _widening(measurement)
+    independent = scattered * widening**2 * (averaging.power(2) @ measurement.errors**2)
     covariance = np.diag(independent + 1e-9 * common**2) + shared * np.outer(common, common)
     reader = sparse.csr_array(averaging @ at_places)
     runs = _read_runs(quantity, reader, np.arange(quantity.part.runs.ensemble.size))
-    return Compared(measurement, quantity, reader, averaging @ measurement.values, covariance, runs, scattered)
+    return Compared(
+        measurement, quantity, reader, averaging @ measurement.values, covariance, runs, scattered, widening
+    )
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from otvisens.targets.calibration.analysis import CalibrationTarget
 from otvisens.targets.calibration.comparison import MOST_VALUES
 from otvisens.targets.calibration.conflicts import conflict_of, outside_runs
 from otvisens.targets.calibration.learning import learning_of
+from otvisens.targets.shared_sentences import unvaried_sentences
 
 # The surrogate's error doubles the variance of one measured number when the doubt is the logarithm of 2.
 _ROUGH = 1.4
@@ -29,7 +30,12 @@ def _place_doubts(target: CalibrationTarget) -> list[str]:
 
 def doubts_of(target: CalibrationTarget) -> list[str]:
     def gather() -> list[str]:
-        outside = sentences.outside_sentences(outside_runs(target))
+        outside = [*unvaried_sentences(target.unvaried()), *sentences.outside_sentences(outside_runs(target))]
+        outside += [
+            sentences.scatter_sentence(item.name, item.widening)
+            for item in target.comparison().items
+            if item.widening > 1
+        ]
         if (conflict := conflict_of(target)) is not None:
             return [sentences.conflict_sentence(conflict), *outside]
         return [*outside, *_place_doubts(target)]

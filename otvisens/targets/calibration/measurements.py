@@ -16,7 +16,8 @@ from otvisens.data.domain import Domain, origin_of
 from otvisens.support.arrays import Array, Mask
 from otvisens.support.state import stored
 from otvisens.support.warn import listing
-from otvisens.targets.calibration.tables import Columns, Entry, columns_of, entries_of, paths_in, plain_name
+from otvisens.targets.calibration.tables import Columns, Entry, columns_of, entries_of, paths_in
+from otvisens.targets.names import plain_name
 
 MeasuredLike: TypeAlias = Mapping[str, Any] | str | os.PathLike[str] | Any
 # A number, a text such as "5%", or a dict of those by name. In a dict, a curve may have one number per value.
@@ -88,7 +89,13 @@ def _as_places(times: object, domain: Domain) -> Array:
         return _as_numbers(given)[:, None]
     if origin is None:
         raise ValueError(f"its times must be numbers, as those of the runs are, which go {domain.time_span()}")
-    return np.asarray((given.astype("datetime64[us]") - origin) / np.timedelta64(1, "D")).reshape(-1, 1)
+    try:
+        dates = given.astype("datetime64[us]")
+    except ValueError:
+        raise ValueError(
+            f"write its dates as in 2030-01-31, so that no day is taken for a month: got {given[0]!s}"
+        ) from None
+    return np.asarray((dates - origin) / np.timedelta64(1, "D")).reshape(-1, 1)
 
 
 def _deviations(given: object, values: Array, what: str) -> Array:
@@ -243,7 +250,7 @@ def as_measurements(
     if not items:
         raise ValueError(
             f"no measurement has a value and the name of a quantity: they are called {listing(map(repr, entries), 12)}"
-            f", and the quantities {listing(map(repr, quantities), 12)}"
+            f", and the quantities that are numbers {listing(map(repr, quantities), 12)}"
         )
     used = [item.name for item in items]
     unmatched = tuple(str(given) for given, name in matches.items() if name not in used)

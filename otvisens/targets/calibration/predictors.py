@@ -23,6 +23,8 @@ from otvisens.targets.calibration.comparison import Compared, Comparison
 _FEWEST_RESIDUALS, _MOST_RESIDUALS = 60, 2000
 # Shares of the variance: of the measurements' own, under which an error is slight, and of the usual one.
 _SLIGHT, _CLEARLY = 0.1, 1.3
+# Theory gives 2 for normal errors. Those of a surrogate have longer tails, and twin experiments need this much.
+_LEANING = 3.5
 _MOST_MODES, _TUNING_RUNS = 8, 150
 # A close-up is trusted where its runs are no sparser than at this share of the runs themselves.
 _TRUSTED = 0.9
@@ -52,7 +54,7 @@ def _covariance(residuals: Array, scales: Array | float = 1.0) -> Array:
     moments = standardised.T @ standardised / size
     variances = np.linalg.svd(residuals, compute_uv=False) ** 2 / size
     directions = min(float(np.sum(variances / (1 + variances))) + 2, 0.6 * size)
-    widening = (size / (size - directions)) ** 2
+    widening = (size / (size - directions)) ** _LEANING
     return np.asarray(widening * (moments + min(count / size, 1.0) * 0.1 * np.diag(np.diag(moments))))
 
 

@@ -11,6 +11,7 @@ from otvisens.support.wording import agreed, joined, whole_percent
 from otvisens.targets.calibration.conflicts import Conflict, Outside
 from otvisens.targets.calibration.learning import Combination, Learning
 from otvisens.targets.calibration.measurements import Measurements
+from otvisens.targets.shared_sentences import parts_text
 from otvisens.targets.target import Part
 
 _MOST_NAMED, _MOST_DETAILED = 6, 3
@@ -67,10 +68,17 @@ def unit_sentences(outside: Sequence[Outside]) -> list[str]:
     return found
 
 
+def scatter_sentence(name: str, widening: float) -> str:
+    return (
+        f"The repeats of {name} contradict each other: they scatter {number_text(widening, 2)} times more than their "
+        "stated error, so their own scatter is used."
+    )
+
+
 def share_sentence(share: float, matching: int, size: int) -> str:
     if share > 0.995:
         return "The measurements rule out next to none of the input space."
-    left = whole_percent(share) if share >= 0.015 else f"about 1 part in {number_text(1 / share, 2)}"
+    left = whole_percent(share) if share >= 0.015 else f"about 1 part in {float(f'{1 / share:.2g}'):,.0f}"
     runs = f"{f'{matching:,}' if matching else 'None'} of the {size:,} runs {'agree' if matching > 1 else 'agrees'}"
     return f"The measurements leave {left} of the input space, and rule out the rest. {runs} with them."
 
@@ -111,6 +119,8 @@ def learning_sentences(learning: Learning, names: Sequence[str], categories: Map
             formula, value = _combination_text(combination, names), _range_text(combination.quantiles)
             known = f": {formula} is known, at {value}, but not each on its own"
         found.append(f"They fix {subject} only in combination{' with other inputs' if len(tied) == 1 else ''}{known}.")
+    if split := by_verdict.get("split"):
+        found.append(f"They allow a few separate values of {joined((names[k] for k in split), most=_MOST_NAMED)}.")
     if narrowed := by_verdict.get("narrowed"):
         found.append(f"They tell only a little of {joined((names[k] for k in narrowed), most=_MOST_NAMED)}.")
     if free := sorted(by_verdict.get("free", [])):
@@ -122,10 +132,7 @@ def learning_sentences(learning: Learning, names: Sequence[str], categories: Map
 def solution_sentences(parts: Sequence[Part]) -> list[str]:
     if len(parts) < 2:
         return []
-    items = [
-        f"{whole_percent(part.share)} with {part.rule.phrase if part.rule else 'no simple rule'}" for part in parts
-    ]
-    return [f"There are {len(parts)} separate solutions, and so no single best value: {'; '.join(items)}."]
+    return [f"There are {len(parts)} separate solutions, and so no single best value: {parts_text(parts)}."]
 
 
 def informing_sentences(learning: Learning, names: Sequence[str], measured: Sequence[str]) -> list[str]:

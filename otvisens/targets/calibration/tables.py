@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from otvisens.files.layouts.one_file import read_sheet
 from otvisens.files.options import FormatOptions
 from otvisens.files.source import open_source
 from otvisens.graphics.amounts import bare_name
+from otvisens.targets.names import plain_name
 
 _ERROR = r"sd|std|stdev|sigma|err|error|uncertainty|standard[ _]?deviation"
 _ERROR_OF = re.compile(rf"(?:{_ERROR})[\W_]+(?:of )?(.+?)\)?|(.+?)[\W_]+(?:{_ERROR})\)?", re.IGNORECASE)
@@ -30,11 +30,6 @@ class Entry:
     values: Any
     times: Any = None
     errors: Any = None
-
-
-def plain_name(name: object) -> str:
-    """Return a name without its unit, its case or its punctuation, by which near misses are matched."""
-    return re.sub(r"[\W_]+", "", bare_name(unicodedata.normalize("NFKC", str(name)))).casefold()
 
 
 def paths_in(measured: object) -> list[str]:
@@ -79,19 +74,35 @@ def _time_column(columns: Columns, known: set[str], axes: Sequence[str]) -> str 
     )
 
 
+def _header_times(names: Sequence[str]) -> np.ndarray | None:
+    """Return the times that some columns are called by, if each row is a curve."""
+    try:
+        return np.array(names, dtype=float) if names else None
+    except ValueError:
+        return None
+
+
 def _by_rows(columns: Columns, naming: str, time: str | None) -> dict[str, Entry]:
     error = next((name for name in columns if re.fullmatch(_ERROR, bare_name(name), re.IGNORECASE)), None)
     rest = [name for name in columns if name not in (naming, time, error)]
     numeric = [name for name in rest if columns[name].dtype.kind in "fiu"]
     value = [name for name in rest if _VALUE.fullmatch(bare_name(name))] or numeric
-    if len(value) != 1:
+    times = _header_times(rest)
+    if len(value) != 1 and times is None:
         raise ValueError("the table has a row per measurement, so call the column of their numbers 'value'")
     spelled = {plain_name(name): str(name) for name in columns[naming][::-1]}
     names = np.array([spelled[plain_name(name)] for name in columns[naming]])
-    return {
-        name: Entry(*(None if column is None else columns[column][names == name] for column in (value[0], time, error)))
-        for name in dict.fromkeys(names.tolist())
-    }
+    entries = {}
+    for name in dict.fromkeys(names.tolist()):
+        rows = {column: cells[names == name] for column, cells in columns.items()}
+        if times is None:
+            entries[name] = Entry(rows[value[0]], rows.get(time or ""), rows.get(error or ""))
+        else:
+            values = np.column_stack([rows[column] for column in rest])
+            errors = None if error is None else np.repeat(rows[error], len(rest))
+            entries[name] = Entry(values.ravel(), np.tile(times, len(values)), errors)
+    # What is left is passed on under its own name, so that it is listed as not used.
+    return entries | {name: Entry(columns[name]) for name in rest if times is None and name not in value}
 
 
 def _by_columns(columns: Columns, known: set[str], time: str | None) -> dict[str, Entry]:
@@ -113,5 +124,8 @@ def entries_of(columns: Mapping[str, np.ndarray], quantities: Sequence[str], axe
     columns, known = dict(columns), set(map(plain_name, quantities))
     texts = [name for name, cells in columns.items() if cells.dtype.kind in "OUST"]
     naming = next((name for name in texts if known & set(map(plain_name, columns[name]))), None)
+    if naming is None and len(quantities) == len(axes) == 1 and _header_times(list(columns)) is not None:
+        naming = "quantity"
+        columns[naming] = np.full(len(next(iter(columns.values()))), quantities[0])
     time = _time_column({name: cells for name, cells in columns.items() if name != naming}, known, axes)
     return _by_columns(columns, known, time) if naming is None else _by_rows(columns, naming, time)

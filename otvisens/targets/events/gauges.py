@@ -21,6 +21,8 @@ _READ_VALUES = 2**22
 # Scatter under this share of the output's spread changes no probability that we can resolve.
 _NEGLIGIBLE = 0.01
 _USUAL = 0.6
+# A value is shared if more than this part of the runs have it. If many runs have such values, the misfit is no noise.
+_SHARED, _MOSTLY_STEPS = 0.015, 0.1
 _ACCURATE = 0.999
 _FEWEST_PAIRED = 30
 _RUNS_PER_LEVEL, _MOST_LEVELS = 80, 8
@@ -71,9 +73,37 @@ class Gauge:
         return float(np.std(self.emulator.values / self.emulator.errors.unit)) * self.emulator.errors.unit
 
     @cached_property
+    def _shared_values(self) -> Array:
+        """The values that runs at different points have in common, as on a floor, a cap or a count."""
+        distinct = np.unique(self.points, axis=0, return_index=True)[1]
+        levels, counts = np.unique(self.values[self.rows[distinct]], return_counts=True)
+        return np.asarray(levels[counts > max(1, _SHARED * len(distinct))])
+
+    def threshold(self, limit: Limit) -> float:
+        """Return the prediction from which a limit is passed. That is its bound, unless many runs lie just there.
+
+        An emulator scatters around a value that many runs share, and so puts half of them on the wrong side. The
+        threshold is then the nearest one that as many held-out predictions pass as runs do.
+        """
+        bound, values = float(self.placed(np.array(limit.bound))), self.values[self.rows]
+        margins = limit.margins(values)
+        count = int(np.sum(margins >= 0))
+        if not 0 < count < len(values):
+            return bound
+        on_either_side = slice(count - 1, count + 1)
+        if not np.isin(values[np.argsort(-margins)[on_either_side]], self._shared_values).any():
+            return bound
+        predictions = self.emulator.held_out
+        lower, upper = np.sort(predictions[np.argsort(-limit.side * predictions)[on_either_side]])
+        slack = 1e-6 * (upper - lower)
+        return float(np.clip(bound, lower + slack, upper - slack))
+
+    @cached_property
     def scatter_share(self) -> float:
         """How much of the error is noise: it stays at the runs that were seen, and differs between the closest ones."""
         emulator, near = self.emulator, self.emulator.errors.runs
+        if np.isin(self.values[self.rows], self._shared_values).mean() > _MOSTLY_STEPS:
+            return 0.0
         rows = emulator.errors.rows
         misfits = emulator.values[rows] - emulator.formula.predict(self.points[rows])
         if np.quantile(np.abs(misfits), _USUAL) < _NEGLIGIBLE * self.unit:

@@ -18,6 +18,7 @@ from otvisens.support.interruption import pass_on_interruption
 from otvisens.support.numbers import number_text
 from otvisens.support.state import stored
 from otvisens.support.warn import listing
+from otvisens.targets.names import plain_name
 
 Ranges: TypeAlias = Mapping[str | int, Any]
 LimitsLike: TypeAlias = Ranges | Sequence[Ranges]
@@ -25,20 +26,34 @@ LimitsLike: TypeAlias = Ranges | Sequence[Ranges]
 _COMPARISON = re.compile(r"\s*(>=|<=|>|<|==|=)\s*")
 
 
+class OpenEnd(float):
+    """An end of a range that does not belong to it."""
+
+
 @stored("limit")
 @dataclass(frozen=True)
 class Limit:
-    """A quantity is at least the `bound` if `side` is 1, and at most that if -1. A class is that `category`."""
+    """A quantity is at least the `bound` if `side` is 1, and at most that if -1. A class is that `category`.
+
+    If it `is_strict`, the bound itself does not count.
+    """
 
     name: str
     side: Literal[1, -1]
     bound: float
     category: str | None = None
+    is_strict: bool = False
+
+    def margins(self, values: Array) -> Array:
+        """Return how far some values are past the limit. That is at least 0 exactly where it holds."""
+        margins = self.side * (values - self.bound)
+        return np.where(self.is_strict & (margins == 0), -1e-300, margins)
 
     @property
     def words(self) -> str:
         """What comes before the bound."""
-        return f"{self.name} is {'above' if self.side > 0 else 'below'}"
+        upwards, downwards = ("above", "below") if self.is_strict else ("at least", "at most")
+        return f"{self.name} is {upwards if self.side > 0 else downwards}"
 
     @property
     def text(self) -> str:
@@ -65,6 +80,8 @@ def quantity_named(study: StudyAnalysis, name: object) -> Quantity:
     names = [quantity.name for quantity in quantities]
     if name not in names and name in study.runs.inputs().names:
         raise ValueError(f"{name!r} is an input, and only outputs can have a limit: {listing(map(repr, names))}")
+    alike = [other for other in names if isinstance(name, str) and plain_name(other) == plain_name(name)]
+    name = alike[0] if len(alike) == 1 else name
     titles = [quantity.part.runs.title(quantity.name) for quantity in quantities]
     return quantities[checks.variable_index(name, titles if name in titles else names, "output")]
 
@@ -78,9 +95,11 @@ def _limits_of(quantity: Quantity, given: object) -> list[Limit]:
             f"the limit of {name!r} must be a range: ({given!s}, None) is above, and (None, {given!s}) below"
         )
     lower, upper = checks.as_range(given, f"the range of {name!r}")
-    if lower == upper or lower == math.inf or upper == -math.inf:
+    are_strict = [isinstance(end, OpenEnd) for end in given] if isinstance(given, tuple) else [False, False]
+    is_taken = isinstance(table, Table) and lower in table.values[:, quantity.position] and not any(are_strict)
+    if (lower == upper and not is_taken) or lower == math.inf or upper == -math.inf:
         raise ValueError(f"the range of {name!r} is empty: it goes from {lower:g} to {upper:g}")
-    sides = [Limit(name, 1, lower), Limit(name, -1, upper)]
+    sides = [Limit(name, 1, lower, None, are_strict[0]), Limit(name, -1, upper, None, are_strict[1])]
     limits = [limit for limit in sides if math.isfinite(limit.bound)]
     if not limits:
         raise ValueError(f"the range of {name!r} has no end, so every run is in it: give a lower or an upper one")
@@ -126,11 +145,12 @@ def _split(text: str, word: str) -> list[str]:
 def _add_comparison(ranges: dict[str | int, Any], left: str, sign: str, right: str) -> bool:
     """Narrow the range of a name, and return whether the comparison has one and a number."""
     if sign in ("=", "=="):
-        ranges[left] = right
-        return not _is_number(right)
+        ranges[left] = (float(right), float(right)) if _is_number(right) else right
+        return True
     if _is_number(left) == _is_number(right):
         return False
     name, bound = (right, float(left)) if _is_number(left) else (left, float(right))
+    bound = bound if "=" in sign else OpenEnd(bound)
     lower, upper = ranges.get(name, (-math.inf, math.inf))
     is_lower = (sign[0] == ">") != _is_number(left)
     ranges[name] = (max(lower, bound), upper) if is_lower else (lower, min(upper, bound))
@@ -177,5 +197,6 @@ def read_event(event: object) -> StatedEvent:
         ) from None
     if operator(1.0, 0.0) == operator(0.0, 1.0):
         raise ValueError("the event must compare with Greater or Less, since an exact value has no probability")
+    threshold = threshold if operator(0.0, 0.0) else OpenEnd(threshold)
     ends = (threshold, math.inf) if operator(1.0, 0.0) else (-math.inf, threshold)
     return StatedEvent(model, distribution, {0: ends})

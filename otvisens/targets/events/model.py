@@ -41,7 +41,7 @@ class EventModel:
     @cached_property
     def run_margins(self) -> list[Array]:
         """Each limit's margin in every run. It is NaN where the run has failed."""
-        return self.margins([gauge.placed(gauge.values) for gauge in self.gauges])
+        return [limit.margins(gauge.values) for limit, gauge in zip(self.event.limits, self.gauges, strict=True)]
 
     @cached_property
     def runs_inside(self) -> Mask:
@@ -53,11 +53,15 @@ class EventModel:
         is_outside = self.event.joined([np.nan_to_num(found, nan=np.inf) for found in self.run_margins]) < 0
         return np.asarray(self.runs_inside | is_outside)
 
+    @cached_property
+    def _thresholds(self) -> list[float]:
+        return [gauge.threshold(limit) for limit, gauge in zip(self.event.limits, self.gauges, strict=True)]
+
     def margins(self, values: Sequence[Array]) -> list[Array]:
-        """Turn each limit's values into how far they are past it, in standard deviations of the output."""
-        triples = zip(self.event.limits, self.gauges, values, strict=True)
+        """Turn each limit's predictions into how far they are past it, in standard deviations of the output."""
         return [
-            limit.side * (found - gauge.placed(np.array(limit.bound))) / gauge.unit for limit, gauge, found in triples
+            limit.side * (values[k] - self._thresholds[k]) / self.gauges[k].unit
+            for k, limit in enumerate(self.event.limits)
         ]
 
     def margin(self, values: Sequence[Array]) -> Array:

@@ -23,6 +23,8 @@ _FEWEST_HITS = 100
 _ENDS = (0.0125, 0.9875)
 # The sampled runs overrule the emulator only if chance would part them this seldom.
 _RUNS_RISK = 0.001
+_TELLING_RUNS = 5
+_DECADES = 300.0
 
 
 @dataclass(frozen=True)
@@ -138,9 +140,13 @@ def probability_of(model: EventModel, cover: Cover, sampled: Mask) -> Probabilit
     rarer = hits if value < 0.5 else ~hits
     error = np.hypot(cover.error, 1 / np.sqrt(max(effective_count(cover.weights[rarer]), 1.0)))
     lower, upper = _with_sampling_error(value, ends, float(error))
-    if not model.runs_inside.any() and model.space.link is not None and model.space.sample_size is not None:
-        # Inputs that depend on each other may obey a constraint which keeps them out of the event altogether.
-        lower = 0.0
+    if model.space.link is not None and model.space.sample_size is not None:
+        # Dependence is read only roughly, so the runs' own share takes over as more of them are in the event.
+        trust = min(count, size - count) / (min(count, size - count) + _TELLING_RUNS)
+        of_runs = np.array([count / max(size, 1), *binomial_interval(count, size, 0.05)])
+        value, lower, upper = (trust * of_runs + (1 - trust) * np.array([value, lower, upper])).tolist()
+        # Such inputs may also obey a constraint which keeps them out of the event altogether.
+        lower = lower if model.runs_inside.any() else 0.0
     least, most = binomial_interval(count, size, _RUNS_RISK)
     if least <= value <= most:
         return Probability(value, lower, upper)
@@ -166,6 +172,9 @@ def exceedance_of(model: EventModel, cover: Cover, sampled: Mask, position: int)
     start, end = np.quantile(values, [0.1, 0.99])
     start, end = min(start, limit.side * limit.bound), max(end, limit.side * limit.bound)
     tried = limit.side * np.linspace(start, end + 0.3 * (end - start), 48)
+    ends = np.sort(limit.side * np.array([start, end]))
+    if min(ends[0], (limit.side * values).min()) > 0 and ends[1] > _DECADES * ends[0]:
+        tried = np.geomspace(ends[0] / 2, 2 * ends[1], 48)
     rows = []
     for bound in np.unique(np.r_[tried, limit.bound]).tolist():
         limits = (*model.event.limits[:position], replace(limit, bound=bound), *model.event.limits[position + 1 :])

@@ -10,9 +10,11 @@ from otvisens.support.warn import counted
 from otvisens.support.wording import agreed, joined, percent_range, whole_percent
 from otvisens.targets.events.limits import Event
 from otvisens.targets.events.summary import Odds
+from otvisens.targets.shared_sentences import parts_text, unvaried_sentences
 from otvisens.targets.target import Part
 
 _WIDE = 10.0
+_MUCH = 0.2
 _POOR_QUALITY = 0.8
 _LEAST_NAMED, _IDLE = 0.05, 0.03
 
@@ -45,8 +47,8 @@ def probability_sentence(odds: Odds) -> str:
 
 def _extrapolation_sentence(odds: Odds) -> str:
     reached = [
-        f"{odds.event.limits[k].name} {'reaches' if odds.event.limits[k].side > 0 else 'falls to'} "
-        f"{number_text(value, 4)} at most"
+        f"{odds.event.limits[k].name} goes no {'higher' if odds.event.limits[k].side > 0 else 'lower'} than "
+        f"{number_text(value, 4)}"
         for k, value in odds.unreached
         if odds.event.limits[k].category is None
     ]
@@ -58,11 +60,11 @@ def _extrapolation_sentence(odds: Odds) -> str:
 
 
 def doubt_sentences(odds: Odds) -> list[str]:
-    found, doubts = odds.probability, []
+    found, doubts = odds.probability, unvaried_sentences(odds.unvaried)
     if not odds.inside and not found.is_bound:
         doubts.append(_extrapolation_sentence(odds))
     elif not found.is_bound and found.upper > _WIDE * found.lower:
-        doubts.append("These runs give only its order of magnitude, at best.")
+        doubts.append("These runs give only the order of magnitude of the probability, at best.")
     if found.runs_disagree or (found.is_bound and odds.inside):
         doubts.append(
             f"The surrogate and the law disagree with the runs, of which {odds.inside:,} in {odds.decided:,} are in "
@@ -86,7 +88,7 @@ def basis_sentences(odds: Odds) -> list[str]:
         )
     if odds.failed:
         most = probability_text(min(odds.probability.upper + odds.failed_share, 1.0))
-        otherwise = f" If a failed run means that the event has happened, the probability may reach {most}."
+        otherwise = f" If a failed run means that the event has happened, the probability is at most {most}."
         found.append(
             f"{counted(odds.failed, 'run')} failed, and the model is taken to behave there as the surrogate predicts."
             + (otherwise if odds.failed_share else "")
@@ -109,12 +111,14 @@ def driver_sentences(names: Sequence[str], indices: Bounded, variance: Bounded |
     order = np.argsort(-shares.value, kind="stable").tolist()
     named = [k for k in order[:4] if shares.value[k] >= _LEAST_NAMED and shares.lower[k] > 0]
     if not named:
-        return ["These runs do not tell which inputs decide whether it happens."]
+        return ["No input clearly has more than 5 % in whether it happens."]
     items = [
         f"{names[k]} ({whole_percent(shares.value[k])}, {percent_range(shares.lower[k], shares.upper[k])})"
         for k in named
     ]
-    found = [f"Whether it happens depends on {joined(items)}, by their fair shares."]
+    rest = shares.value.sum() - shares.value[named].sum()
+    others = f" The other inputs have {whole_percent(rest)} together." if rest > _MUCH else ""
+    found = [f"Whether it happens depends on {joined(items)}, by their fair shares.{others}"]
     gaining = [] if variance is None else [k for k in named if shares.lower[k] > variance.upper[k] + _LEAST_NAMED]
     if variance is not None and gaining:
         k = max(gaining, key=lambda k: shares.value[k] - variance.value[k])
@@ -133,5 +137,4 @@ def way_sentences(parts: Sequence[Part]) -> list[str]:
         ]
     if len(parts) < 2:
         return []
-    ways = [f"{whole_percent(part.share)} with {part.rule.phrase if part.rule else 'no simple rule'}" for part in parts]
-    return [f"It happens in {len(parts)} separate ways: {'; '.join(ways)}."]
+    return [f"It happens in {len(parts)} separate ways: {parts_text(parts)}."]

@@ -37,6 +37,7 @@ class Odds:
     law: Literal["stated", "read", "levels"]
     is_noisy: bool
     least_quality: float
+    unvaried: tuple[str, ...]
 
 
 def odds_of(target: EventTarget) -> Odds:
@@ -63,6 +64,7 @@ def odds_of(target: EventTarget) -> Odds:
             law="stated" if plan.stated is not None else "levels" if model.space.sample_size is None else "read",
             is_noisy=any(gauge.scatter_share > 0.7 and gauge.emulator.quality < 0.99 for gauge in model.gauges),
             least_quality=min(gauge.emulator.quality for gauge in model.gauges),
+            unvaried=target.unvaried(),
         )
 
     return target.cached("odds", gather)

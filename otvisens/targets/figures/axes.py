@@ -42,7 +42,8 @@ class InputAxis:
         """Return places, shaken sideways if the input has levels, so that dots do not hide each other."""
         if self.levels is None or len(self.levels) < 2:
             return self.place(values)
-        return values + np.diff(self.levels).min() * np.random.default_rng(0).uniform(-0.25, 0.25, len(values))
+        generator = np.random.default_rng(list(self.name.encode(errors="replace")))
+        return values + np.diff(self.levels).min() * generator.uniform(-0.25, 0.25, len(values))
 
 
 def input_axis(target: Target, k: int, *samples: Array) -> InputAxis:

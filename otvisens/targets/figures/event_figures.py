@@ -22,6 +22,7 @@ from otvisens.graphics.marks import (
     rectangles,
 )
 from otvisens.graphics.text import shorten
+from otvisens.graphics.value_axis import spans_decades
 from otvisens.sensitivity.estimate import SHAPLEY, TOTAL
 from otvisens.support.arrays import Array, Mask, grid_points, thin
 from otvisens.support.numbers import number_text
@@ -42,30 +43,35 @@ _IN_EVENT = "#D55E00"
 def exceedance_scene(target: EventTarget, position: int, size: Size) -> Scene:
     limit, gauge = target.event.limits[position], target.model().gauges[position]
     curve, found = target.exceedance(position), target.probability()
-    bounds = np.r_[curve.bounds, limit.bound]
+    is_log = len(curve.bounds) > 0 and limit.bound > 0 and spans_decades(curve.bounds)
+
+    def place(values: Array) -> Array:
+        return np.log10(np.maximum(values, 1e-300)) if is_log else values
+
+    across, bound = place(curve.bounds), float(place(np.array(limit.bound)))
     floor = np.log10(np.r_[curve.values, found.value].min()) - 1.5
     values, lower, upper = (
         np.log10(np.maximum(ends, 10 ** (floor - 1))) for ends in (curve.values, curve.lower, curve.upper)
     )
     answer = f"{'under ' if found.is_bound else ''}{probability_text(found.value)}"
     marks: list[Mark] = [
-        Area(between(curve.bounds, lower, upper), GIVEN, 0.25, "95 % interval"),
-        Lines(np.column_stack([curve.bounds, values]), GIVEN, 2.0, legend="Surrogate"),
+        Area(between(across, lower, upper), GIVEN, 0.25, "95 % interval"),
+        Lines(np.column_stack([across, values]), GIVEN, 2.0, legend="Surrogate"),
     ]
     sampled = np.sort(limit.side * gauge.values[target.sampled()])[::-1]
     if len(target.event.limits) == 1 and len(sampled):
         ranks = np.unique(np.geomspace(1, len(sampled), 40).astype(int))
-        shares = np.column_stack([limit.side * sampled[ranks - 1], np.log10(ranks / len(sampled))])
+        shares = np.column_stack([place(limit.side * sampled[ranks - 1]), np.log10(ranks / len(sampled))])
         marks.append(Points(shares, palette.INK, ".", legend="Share of the runs"))
     legend = f"At {number_text(limit.bound, 6)}: {answer}"
-    marks.append(Lines(np.array([[limit.bound, floor], [limit.bound, 0.0]]), _IN_EVENT, 1.4, "dashed", legend=legend))
+    marks.append(Lines(np.array([[bound, floor], [bound, 0.0]]), _IN_EVENT, 1.4, "dashed", legend=legend))
     scene = Scene(
         f"How often it is {'above' if limit.side > 0 else 'below'} a limit",
         marks,
-        (*padded(bounds.min(), bounds.max()), floor, 0.0),
+        (*padded(across.min(initial=bound), across.max(initial=bound)), floor, 0.0),
         f"Limit on {gauge.title}",
         "Probability of the event",
-        log="y",
+        log="xy" if is_log else "y",
     )
     return with_free_legend(scene, size, "lower")
 
@@ -149,7 +155,7 @@ def plane_scene(target: EventTarget, pair: tuple[int, int], size: Size) -> Scene
         line_key(palette.INK, "Border", 1.5),
     ]
     across, up = axes
-    others = ", with the rest as is usual there" if target.space.count > 2 else ""
+    others = " (other inputs held)" if target.space.count > 2 else ""
     scene = Scene(
         f"Where it happens{others}",
         marks,

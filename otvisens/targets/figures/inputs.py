@@ -68,6 +68,7 @@ def _law_scene(axis: InputAxis, plain: Array, given: Array, words: tuple[str, st
         "Density, with its peak at 1" if axis.levels is None else "Probability",
         log="x" if axis.is_log else "",
         x_names=axis.categories,
+        has_whole_x=axis.levels is not None and not (axis.levels % 1).any(),
     )
     return with_free_legend(scene, CELL_SIZE, "upper")
 
@@ -110,5 +111,6 @@ def inputs_grid(target: Target) -> SceneGrid:
     scenes = [_law_scene(axes[k], plain[:, k], given[:, k], words) for k in shown]
     scenes += [_pair_scene([axes[k] for k in pair], plain[:, pair], given[:, pair], words) for pair in pairs]
     return panels(
-        scenes, f"The {len(shown)} of {target.space.count} that move most" if len(shown) < target.space.count else ""
+        scenes,
+        f"Of {target.space.count} inputs, the {len(shown)} that move most" if len(shown) < target.space.count else "",
     )

@@ -18,6 +18,7 @@ from otvisens.graphics.marks import (
     polylines,
 )
 from otvisens.graphics.text import shorten
+from otvisens.graphics.value_axis import spans_decades
 from otvisens.study.quantities.parts import Quantity, all_quantities
 from otvisens.support.arrays import Array, thin
 from otvisens.targets.calibration.analysis import CalibrationTarget
@@ -35,20 +36,27 @@ _MEASURED_KEY, _AFTER_KEY = "Measured, with 2 deviations", "Predicted after cali
 
 def _number_scene(title: str, axis_title: str, runs: Array, after: Array | None, item: Compared | None) -> Scene:
     runs = runs[np.isfinite(runs)]
-    marks: list[Mark] = [Area(outline(runs), palette.LIGHT_GREY, legend="Runs")]
-    ends = np.quantile(runs, [0.001, 0.999]).tolist()
+    measured = (
+        np.empty(0) if item is None else item.values[0] + 2 * np.sqrt(item.covariance[0, 0]) * np.array([-1, 0, 1])
+    )
+    is_log = spans_decades(runs) and bool((measured > 0).all())
+
+    def place(values: Array) -> Array:
+        return np.log10(np.maximum(values, min(runs.min(), measured.min(initial=np.inf)) / 2)) if is_log else values
+
+    shapes = [outline(place(runs))]
+    marks: list[Mark] = [Area(shapes[0], palette.LIGHT_GREY, legend="Runs")]
     if after is not None:
-        marks += [Area(outline(after[:, 0]), GIVEN, 0.45, _AFTER_KEY), Lines(outline(after[:, 0]), GIVEN, 1.0)]
-        ends += np.quantile(after, [0.005, 0.995]).tolist()
+        shapes.append(outline(place(after[:, 0])))
+        marks += [Area(shapes[-1], GIVEN, 0.45, _AFTER_KEY), Lines(shapes[-1], GIVEN, 1.0)]
     if item is not None:
-        value, reach = item.values[0], 2 * np.sqrt(item.covariance[0, 0])
-        marks.append(Lines(np.array([[value, 0.0], [value, 1.08]]), _MEASURED, 1.2))
-        marks.append(
-            Lines(np.array([[value - reach, 1.08], [value + reach, 1.08]]), _MEASURED, 2.2, legend=_MEASURED_KEY)
-        )
-        marks.append(Points(np.array([[value, 1.08]]), _MEASURED, "o"))
-        ends += [value - reach, value + reach]
-    return Scene(title, marks, (*padded(min(ends), max(ends)), 0.0, 1.14), axis_title, "Density, with its peak at 1")
+        bar = np.column_stack([place(measured), np.full(3, 1.08)])
+        marks.append(Lines(np.array([[bar[1, 0], 0.0], bar[1]]), _MEASURED, 1.2))
+        marks += [Lines(bar, _MEASURED, 2.2, legend=_MEASURED_KEY), Points(bar[[1]], _MEASURED, "o")]
+        shapes.append(bar)
+    across = np.vstack(shapes)[:, 0]
+    bounds = (*padded(across.min(), across.max()), 0.0, 1.14)
+    return Scene(title, marks, bounds, axis_title, "Density, with its peak at 1", log="x" if is_log else "")
 
 
 def _line_marks(places: Array, runs: Array, after: Array | None) -> list[Mark]:

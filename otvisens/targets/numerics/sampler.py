@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp, ndtr, ndtri, softmax
 
 from otvisens.support.arrays import Array, IntArray
 from otvisens.support.interruption import checkpoint
@@ -24,7 +24,7 @@ _EFFECTIVE_SHARE = 0.4
 _MOST_STEPS = 60
 _WANTED_ACCEPTANCE = 0.35
 _POINTS_PER_COORDINATE = 80
-_CENTRE, _BULK, _DIFFERENCES = range(3)
+_CENTRE, _BULK, _GAPS, _RANKS, _COORDINATE = range(5)
 
 
 @dataclass(frozen=True)
@@ -79,27 +79,43 @@ class Sampler:
         after, ratios = self._around_the_centre((normals - centre) @ axes / spreads, step)
         return centre + (after * spreads) @ axes.T, ratios
 
-    def _along_differences(self, normals: Array) -> Array:
-        """Propose steps along the gap between two other points. A whole gap can jump from one mode to another."""
-        size = len(normals)
-        gaps = normals[self.generator.permutation(size)] - normals[self.generator.permutation(size)]
-        lengths = np.minimum(10 ** self.generator.uniform(-1.3, 0.2, (size, 1)), 1.0)
-        return np.asarray(normals + lengths * gaps + 1e-9 * self.generator.normal(size=normals.shape))
+    def _gaps(self, points: Array) -> Array:
+        """Return parts of the gaps between random pairs of points. A whole gap can jump from one mode to another."""
+        size = len(points)
+        gaps = points[self.generator.permutation(size)] - points[self.generator.permutation(size)]
+        return np.asarray(gaps * np.minimum(10 ** self.generator.uniform(-1.3, 0.2, (size, 1)), 1.0))
+
+    def _along_gaps(self, normals: Array) -> tuple[Array, Array]:
+        return normals + self._gaps(normals), np.zeros(len(normals))
+
+    def _along_gaps_in_ranks(self, normals: Array) -> tuple[Array, Array]:
+        """A ridge that is straight for uniform inputs is straight in ranks, and bent in normal coordinates."""
+        ranks = ndtr(normals) + self._gaps(ndtr(normals))
+        after = np.where((np.abs(ranks - 0.5) < 0.5 - 1e-12).all(axis=1, keepdims=True), ndtri(ranks), normals)
+        return after, np.sum(after**2 - normals**2, axis=1) / 2
+
+    def _one_coordinate(self, normals: Array) -> tuple[Array, Array]:
+        """Draw one coordinate of each point afresh. One that the target ignores then never keeps a pattern."""
+        is_drawn = self.generator.integers(self._dimension, size=(len(normals), 1)) == np.arange(self._dimension)
+        after = np.where(is_drawn, self.generator.normal(size=normals.shape), normals)
+        return after, np.sum(after**2 - normals**2, axis=1) / 2
+
+    def _proposals(self, kind: int, normals: Array) -> tuple[Array, Array]:
+        if kind in (_CENTRE, _BULK):
+            return (self._around_the_bulk if kind == _BULK else self._around_the_centre)(normals, self._steps[kind])
+        ways = {_GAPS: self._along_gaps, _RANKS: self._along_gaps_in_ranks, _COORDINATE: self._one_coordinate}
+        return ways[kind](normals)
 
     def moved(self, population: Population, log_weight: Score, rounds: int) -> Population:
         """Return the population after some rounds of steps. `log_weight` is a function of the scores."""
         normals, scores = population.normals, population.scores
         # A population shows its shape only if it has many points for each coordinate.
         shows_shape = len(normals) > _POINTS_PER_COORDINATE * self._dimension
-        kinds = (_BULK, _DIFFERENCES, _CENTRE, _BULK, _DIFFERENCES) if shows_shape else (_CENTRE, _CENTRE, _DIFFERENCES)
+        kinds = (_BULK, _GAPS, _CENTRE, _RANKS, _BULK, _COORDINATE) if shows_shape else (_CENTRE, _CENTRE, _GAPS)
         for turn in range(rounds):
             checkpoint()
             kind = kinds[turn % len(kinds)]
-            if kind == _DIFFERENCES:
-                proposed, ratios = self._along_differences(normals), np.zeros(len(normals))
-            else:
-                propose = self._around_the_bulk if kind == _BULK else self._around_the_centre
-                proposed, ratios = propose(normals, self._steps[kind])
+            proposed, ratios = self._proposals(kind, normals)
             found = self.scored(proposed).scores
             ratios += np.sum(normals**2 - proposed**2, axis=1) / 2
             with np.errstate(invalid="ignore"):
@@ -107,7 +123,7 @@ class Sampler:
             accepted = ratios > -self.generator.exponential(size=len(ratios))
             normals = np.where(accepted[:, None], proposed, normals)
             scores = np.where(accepted, found, scores)
-            if kind != _DIFFERENCES:
+            if kind in (_CENTRE, _BULK):
                 change = np.exp(2 * (accepted.mean() - _WANTED_ACCEPTANCE))
                 self._steps[kind] = float(np.clip(self._steps[kind] * change, 1e-3, 1.0))
         return Population(normals, scores, population.mass)

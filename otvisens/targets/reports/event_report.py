@@ -117,6 +117,7 @@ def _limit_view(target: EventTarget, position: int) -> Description:
         "extreme": gauge.extreme,
         "hasOthers": len(target.event.limits) > 1,
         "side": limit.side,
+        "isStrict": limit.is_strict,
         "bound": limit.bound,
         "values": np.asarray(gauge.values, dtype=float),
         "always": inside_if(-1.0),

@@ -27,8 +27,9 @@ function probabilityText(value) {
 }
 
 /** @param {Threshold} limit @param {number} bound */
-function runsPast({ values, side, always, others }, bound) {
-  return maskWhere(values.length, (row) => always[row] || (others[row] && side * (values[row] - bound) >= 0));
+function runsPast({ values, side, isStrict, always, others }, bound) {
+  const passes = (/** @type {number} */ value) => (value === bound ? !isStrict : side * (value - bound) > 0);
+  return maskWhere(values.length, (row) => always[row] || (others[row] && passes(values[row])));
 }
 
 /** @param {Threshold} limit @param {number} bound */
