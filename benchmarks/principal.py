@@ -9,7 +9,6 @@ import numpy as np
 import openturns as ot
 import teneva
 from harness import best_time, compare, describe_machine
-from openturns.viewer import View
 from scipy.sparse.linalg import eigsh
 
 from otvisens import PrincipalParameterization, TensorTrainResult, usecases
@@ -95,19 +94,7 @@ def conditioning(cores, nodes):
         latest[:] = fixed, fixed.computeManifold([4, 7])
         return latest[1].getCoordinates(), analysis_of(fixed).graph_indices(0)
 
-    def draw():
-        for graph in (latest[0].drawSobolGraph(), latest[1].draw()):
-            view = View(graph)
-            view.getFigure().canvas.draw()
-            view.close()
-
-    compare(
-        "Conditioning Ebola, one surface and the graph's indices",
-        best_time(compute, 20),
-        "drawing them",
-        best_time(draw),
-        10,
-    )
+    print(f"Conditioning Ebola, one surface and the graph's indices: {1e3 * best_time(compute, 20):.3g} ms")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -248,9 +249,8 @@ def _report(arguments: argparse.Namespace) -> None:
     title, command = getattr(arguments, "title", None) or usual_title, shlex.join(["otvisens", *arguments.words])
 
     analysis = analysis_of(study)
-    page = report_page(
-        analysis, ReportRequest(title, answers, command, arguments.interactive, announce=_say, targets=targets)
-    )
+    request = ReportRequest(title, answers, command, arguments.interactive, targets=targets)
+    page = report_page(analysis, replace(request, announce=_say, on_finding=lambda text: _say(text, sys.stdout)))
     tables = (
         exports.study_tables(analysis, answers, command, targets) if arguments.tables or json_path is not None else {}
     )

@@ -9,6 +9,7 @@ from otvisens.support.arrays import Array, Mask
 
 # A column follows others if they leave less than this share of its standard deviation unexplained.
 _TIED = 0.1
+_ROUND_OFF = 1e-7
 _CORRELATED = 0.6
 # A direction is thin under this share of the variance. A column is in a tie above this share of the largest part in it.
 _THIN, _LEAST_PART = 0.85, 0.05
@@ -33,13 +34,20 @@ def find_followers(points: Array, columns: Sequence[int]) -> list[Follower]:
     """Regress each column on the earlier free ones, and return those that the regression determines."""
     means, spreads = points.mean(axis=0), points.std(axis=0)
     standard = (points - means) / np.where(spreads > 0, spreads, 1.0)
+    varying = [k for k in columns if spreads[k] > 0]
+    # The free columns' span grows by one direction at a time, which spares a regression for each of many columns.
+    basis, rank = np.empty((len(varying), len(points))), 0
     free: list[int] = []
     followers = []
-    for k in (k for k in columns if spreads[k] > 0):
-        weights = np.linalg.lstsq(standard[:, free], standard[:, k], rcond=None)[0]
-        if len(points) < 2 * len(free) + 8 or np.std(standard[:, k] - standard[:, free] @ weights) > _TIED:
+    for k in varying:
+        remainder = standard[:, k] - basis[:rank] @ standard[:, k] @ basis[:rank]
+        if len(points) < 2 * len(free) + 8 or np.std(remainder) > _TIED:
             free.append(k)
+            if np.std(remainder) > _ROUND_OFF:
+                basis[rank] = remainder / np.linalg.norm(remainder)
+                rank += 1
             continue
+        weights = np.linalg.lstsq(standard[:, free], standard[:, k], rcond=None)[0]
         slopes = np.zeros(points.shape[1])
         slopes[free] = weights * spreads[k] / spreads[free]
         leaders = tuple(j for j, weight in zip(free, weights, strict=True) if abs(weight) > _TIED)

@@ -39,6 +39,15 @@ def inside(bounds: list[Bound], points: Array) -> Mask:
     return np.asarray(np.all([np.ones(len(points), dtype=bool), *(bound.holds(points) for bound in bounds)], axis=0))
 
 
+def _counts(bounds: list[Bound], points: Array) -> IntArray:
+    """Return how many of the points each bound holds."""
+    sides = np.array([[bound.side] for bound in bounds])
+    values = np.array([[bound.value] for bound in bounds])
+    columns = points.T[[bound.column for bound in bounds]]
+    holds = ((columns > values) & (sides >= 0)) | ((columns < values) & (sides <= 0))
+    return np.asarray(np.count_nonzero(holds, axis=1))
+
+
 def _gain(hits: Array, sizes: Array, selected: Mask) -> Array:
     """Return the log-likelihood ratio of boxes, or 0 for those that are no denser than the whole."""
 
@@ -59,13 +68,19 @@ def _roundest(low: float, high: float) -> float:
 
 class _Search:
     def __init__(self, points: Array, categorical: Mask, selected: Mask, runs_per_draw: float) -> None:
-        self._points, self._categorical, self._selected = points, categorical, selected
+        # Bounds read one column at a time.
+        self._points = np.asfortranarray(points)
+        self._categorical, self._selected = categorical, selected
+        self._scores: dict[tuple[Bound, ...], float] = {}
         self._price = runs_per_draw * (np.log(2 * points.shape[1]) + _PRICE)
 
     def score(self, bounds: list[Bound]) -> float:
-        held = inside(bounds, self._points)
-        gain = _gain(np.array(float(self._selected[held].sum())), np.array(float(held.sum())), self._selected)
-        return float(gain) - self._price * len({(bound.column, bound.side) for bound in bounds})
+        # The same box is set against a new bound on each input in turn.
+        if (key := tuple(bounds)) not in self._scores:
+            held = inside(bounds, self._points)
+            gain = _gain(np.array(float(self._selected[held].sum())), np.array(float(held.sum())), self._selected)
+            self._scores[key] = float(gain) - self._price * len({(bound.column, bound.side) for bound in bounds})
+        return self._scores[key]
 
     def peel(self) -> list[Bound]:
         """Take off thin slices, each time the one that most raises the density, and return the best box on the way."""
@@ -73,27 +88,31 @@ class _Search:
         points, selected = self._points[rows], self._selected[rows]
         everything, bounds, best, most = selected, list[Bound](), list[Bound](), 0.0
         while len(points) > 3 and 0 < selected.sum() < len(selected):
-            slices = [bound for k in range(points.shape[1]) for bound in self._slices(k, points[:, k])]
+            slices = self._slices(points)
             if not slices:
                 break
-            kept = np.array([bound.holds(points) for bound in slices])
-            sizes, hits = kept.sum(axis=1), kept[:, selected].sum(axis=1)
+            sizes, hits = _counts(slices, points), _counts(slices, points[selected])
             # The rise in density is taken per run removed, or inputs with few levels would always win.
             choice = int(np.argmax((hits / sizes - selected.mean()) * sizes / (len(points) - sizes)))
             bounds = _with(bounds, slices[choice])
-            points, selected = points[kept[choice]], selected[kept[choice]]
+            kept = slices[choice].holds(points)
+            points, selected = points[kept], selected[kept]
             if (gain := float(_gain(hits[choice] * 1.0, sizes[choice] * 1.0, everything))) > most:
                 best, most = bounds, gain
         return best
 
-    def _slices(self, k: int, column: Array) -> list[Bound]:
-        low, high = column.min(), column.max()
-        if low == high:
-            return []
-        if self._categorical[k]:
-            return [Bound(k, 0, float(level)) for level in np.unique(column)]
-        lower, upper = np.quantile(column, [_PEEL, 1 - _PEEL], method="nearest")
-        return [Bound(k, 1, float(lower if lower < high else low)), Bound(k, -1, float(upper if upper > low else high))]
+    def _slices(self, points: Array) -> list[Bound]:
+        ordered = np.sort(points.T, axis=1)
+        lowest, highest = ordered[:, 0], ordered[:, -1]
+        lower, upper = ordered[:, np.rint((len(points) - 1) * np.array([_PEEL, 1 - _PEEL])).astype(int)].T
+        lower, upper = np.where(lower < highest, lower, lowest), np.where(upper > lowest, upper, highest)
+        slices = []
+        for k in np.flatnonzero(lowest < highest).tolist():
+            if self._categorical[k]:
+                slices += [Bound(k, 0, float(level)) for level in np.unique(ordered[k])]
+            else:
+                slices += [Bound(k, 1, float(lower[k])), Bound(k, -1, float(upper[k]))]
+        return slices
 
     def _best_bounds(self, others: list[Bound], k: int, side: int) -> list[Bound]:
         """Return the best limit on one side of an input, or the categories to leave out, given the other bounds."""

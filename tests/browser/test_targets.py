@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from otvisens.cli.command_line import main
+from otvisens.study.render.report import writer
 
 RUNS = pd.DataFrame(np.random.default_rng(0).random((150, 2)), columns=["a", "b"])
 STRESS = 100 * (RUNS.a + RUNS.b)
@@ -34,6 +35,15 @@ def test_the_answers_open_the_report_and_are_in_its_numbers(folder):
     assert content["tables"]["events"]["rows"][0][1] == pytest.approx(0.045, rel=0.03)
     assert content["tables"]["calibrated_inputs"]["rows"][1][:2] == ["b", "free"]
     assert "left out" not in (folder / "report.html").read_text().partition("<script")[0]
+
+
+def test_the_findings_reach_the_terminal_before_anything_is_drawn(folder, capsys, monkeypatch):
+    def stop(picture):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(writer, "_png", stop)
+    assert main(["report", str(folder / "in.csv"), str(folder / "out.csv"), "-o", str(folder / "other.html")]) == 130
+    assert "a accounts for 100 %" in capsys.readouterr().out
 
 
 def test_dragging_the_limit_gives_its_probability_and_selects_its_runs(visit, folder):

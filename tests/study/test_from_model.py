@@ -19,7 +19,7 @@ def test_dependent_inputs_have_their_closed_forms(is_joint):
     assert list(study.getInputSample().getDescription()) == ["load", "span"]
     assert study.getInputSample().computeLinearCorrelation()[0, 1] == pytest.approx(0.6, abs=0.02)
     assert list(study.getFirstOrderIndices()) == pytest.approx(np.array([2.2**2, 2.6**2]) / 7.4, abs=0.02)
-    assert list(study.getTotalOrderIndices()) == pytest.approx(np.array([0.64, 2.56]) / 7.4, abs=0.04)
+    assert list(study.getTotalOrderIndices()) == pytest.approx(np.array([0.64, 2.56]) / 7.4, abs=0.02)
 
 
 def test_the_users_distribution_is_left_as_it_was():

@@ -39,6 +39,7 @@ def test_the_tangents_clusters_switch_near_zero(tangents):
 def test_the_shapes_of_a_curve_valued_model_come_from_its_runs(tangents):
     effects = tangents.getPrincipalParameterization()
     fields = TensorTrainSobolIndices(effects.getTensorTrain()).getTotalOrderField(), tangents.getTotalOrderField()
+    # The train copies the emulator on its own bins, and the study samples it, so they agree only to that sampling.
     np.testing.assert_allclose(*(field.getValues() for field in fields), atol=0.02)
     curve = effects.condition({"t": 0}).computeManifold("X1")
     np.testing.assert_allclose(
@@ -107,6 +108,7 @@ def test_any_marginal_gives_a_true_chaos_that_openturns_accepts():
     assert list(study.getFirstOrderIndices()) == pytest.approx(parts.var(axis=0) / parts.var(axis=0).sum(), abs=0.02)
     chaos = study.getSurrogate()
     np.testing.assert_allclose(np.ravel(chaos.getMetaModel()(study.getInputSample())), parts.sum(axis=1), atol=1e-6)
+    # The chaos and the shapes fit their own histogram of each input, so their law is not quite the study's.
     assert ot.FunctionalChaosSobolIndices(chaos).getSobolIndex(2) == pytest.approx(
         study.getFirstOrderIndices()[2], abs=0.03
     )

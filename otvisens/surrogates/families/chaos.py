@@ -5,7 +5,8 @@ input among many, and is quick enough to be repeated within a cross-validation.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain, compress
 
 import numpy as np
 
@@ -22,9 +23,8 @@ def design_of(tables: Sequence[Array], terms: Sequence[Term]) -> Array:
     """One row per term. `tables[k]` has input k's polynomials, a row per degree."""
     design = np.ones((len(terms), tables[0].shape[1]))
     for row, term in zip(design, terms, strict=True):
-        for table, degree in zip(tables, term, strict=True):
-            if degree:
-                row *= table[degree]
+        for table, degree in zip(compress(tables, term), filter(None, term), strict=True):
+            row *= table[degree]
     return design
 
 
@@ -44,8 +44,15 @@ class _Search:
         self.columns = np.empty((_MOST_CANDIDATES, size))
         self.products, self.norms, self.floors = np.empty(0), np.empty(0), np.empty(0)
 
-    def offer(self, terms: Sequence[Term]) -> None:
-        fresh = [term for term in dict.fromkeys(terms) if term not in self.known][: _MOST_CANDIDATES - len(self.terms)]
+    def offer(self, terms: Iterable[Term]) -> None:
+        fresh: list[Term] = []
+        # With many inputs there are far more pairs than there is room for, so they are made only as they are taken.
+        for term in terms:
+            if len(self.terms) + len(fresh) == _MOST_CANDIDATES:
+                break
+            if term not in self.known:
+                self.known.add(term)
+                fresh.append(term)
         columns = self.columns[len(self.terms) : len(self.terms) + len(fresh)] = design_of(self.tables, fresh)
         squares = np.einsum("ij,ij->i", columns, columns)
         self.norms = np.r_[self.norms, squares - ((columns @ self.basis[: len(self.chosen)].T) ** 2).sum(axis=1)]
@@ -54,7 +61,6 @@ class _Search:
             np.r_[self.floors, 1e-3 * squares + 1e-12],
         )
         self.terms += fresh
-        self.known.update(fresh)
 
     def take_best(self) -> bool:
         gains = np.where(self.norms > self.floors, self.products**2 / np.maximum(self.norms, self.floors), -1.0)
@@ -98,12 +104,8 @@ def _choose_terms(tables: Sequence[Array], target: Array, unordered: Sequence[in
         term, error = search.chosen[-1], search.left_out_error()
         if term == constant:
             singles, floor = _raised(term, tables, [1]), 1e-20 * error
-            search.offer(
-                [
-                    *_raised(term, tables, range(1, 7)),
-                    *(pair for single in singles for pair in _raised(single, tables, [1])),
-                ]
-            )
+            pairs = (pair for single in singles for pair in _raised(single, tables, [1]))
+            search.offer(chain(_raised(term, tables, range(1, 7)), pairs))
         else:
             # Steps of two cross the gaps that an even or an odd function leaves.
             search.offer(_raised(term, tables, [1, 2]))

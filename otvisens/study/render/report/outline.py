@@ -15,6 +15,7 @@ from otvisens.study.render.report.sections import curves, methods, outputs, runs
 from otvisens.support.warn import counted
 from otvisens.support.wording import joined
 
+OPENING = "Findings"
 # The linked views that each section holds.
 VIEWS = {
     "The curves": "runs",
@@ -71,7 +72,7 @@ def outline(
 ) -> dict[str, Callable[[], Iterator[Block]]]:
     """Return what makes each section, by its heading. The first is the opening."""
     box = study.runs.curves
-    sections = {"Findings": partial(_opening, study, answers, targets)}
+    sections = {OPENING: partial(_opening, study, answers, targets)}
     last = {"How to repeat this report": partial(methods.sources_section, study, command)}
     if obstacle_of(study):
         return {**sections, "The runs": partial(runs.files_section, study), **last}

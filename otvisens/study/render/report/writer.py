@@ -13,8 +13,9 @@ from otvisens.study.render.key_findings import obstacle_of
 from otvisens.study.render.report.asked import ReportedTarget
 from otvisens.study.render.report.blocks import Block, Caution, Picture, Report, Section
 from otvisens.study.render.report.linked_views import study_page
-from otvisens.study.render.report.outline import FOLDED, VIEWS, outline, subtitle
+from otvisens.study.render.report.outline import FOLDED, OPENING, VIEWS, outline, subtitle
 from otvisens.study.render.report.page import DRAWN_DPI, page_html
+from otvisens.support.blas_threads import one_blas_thread
 from otvisens.support.warn import already_said
 from otvisens.support.writing import check_writable, write_atomically
 
@@ -23,7 +24,10 @@ THIRD_INCHES = (4.9, 3.5)
 
 @dataclass(frozen=True)
 class ReportRequest:
-    """`answers` is the study of the user's questions of the curves. `announce` is told of each section as it starts."""
+    """`answers` is the study of the user's questions of the curves. `announce` is told of each section as it starts.
+
+    `on_finding` is given each finding of the first screen, before anything is drawn.
+    """
 
     title: str
     answers: StudyAnalysis | None = None
@@ -32,6 +36,7 @@ class ReportRequest:
     with_pictures: bool = True
     announce: Callable[[str], object] = lambda _: None
     targets: tuple[ReportedTarget, ...] = ()
+    on_finding: Callable[[str], object] = lambda _: None
 
 
 def _png(picture: Picture) -> bytes:
@@ -61,7 +66,7 @@ def _png(picture: Picture) -> bytes:
     return stream.getvalue()
 
 
-def _section(heading: str, blocks_of: Callable[[], Iterator[Block]], with_pictures: bool, faults: Faults) -> Section:
+def _section(heading: str, blocks_of: Callable[[], Iterator[Block]], request: ReportRequest, faults: Faults) -> Section:
     section, known_faults = (
         Section(heading, views=VIEWS.get(heading, ""), is_folded=heading in FOLDED),
         len(faults.causes),
@@ -70,8 +75,10 @@ def _section(heading: str, blocks_of: Callable[[], Iterator[Block]], with_pictur
     with faults.noted(heading) as cautions:
         for block in blocks_of():
             section.blocks.append(block)
+            if heading == OPENING and isinstance(block, str):
+                request.on_finding(block)
     for index, block in enumerate(section.blocks):
-        if with_pictures and isinstance(block, Picture):
+        if request.with_pictures and isinstance(block, Picture):
             with faults.noted(heading) as of_picture:
                 section.pictures[index] = _png(block)
             cautions += of_picture
@@ -93,7 +100,7 @@ def compute_report(study: StudyAnalysis, request: ReportRequest) -> Report:
         for done, (heading, blocks_of) in enumerate(parts.items(), 1):
             study.check_stop()
             request.announce(f"[{done}/{len(parts)}] {heading}")
-            sections.append(_section(heading, blocks_of, request.with_pictures, faults))
+            sections.append(_section(heading, blocks_of, request, faults))
             if callback is not None:
                 callback(100 * done / len(parts))
     finally:
@@ -117,6 +124,7 @@ def check_page(path: str | os.PathLike[str]) -> None:
     check_writable(path)
 
 
+@one_blas_thread()
 def report_page(study: StudyAnalysis, request: ReportRequest) -> str:
     report = compute_report(study, request)
     if request.interactive and not obstacle_of(study):
