@@ -21,6 +21,8 @@ _READ_VALUES = 2**22
 # Scatter under this share of the output's spread changes no probability that we can resolve.
 _NEGLIGIBLE = 0.01
 _USUAL = 0.6
+_STRETCHES = 5
+_MOSTLY_NOISE = 0.5
 # A value is shared if more than this part of the runs have it. If many runs have such values, the misfit is no noise.
 _SHARED, _MOSTLY_STEPS = 0.015, 0.1
 _ACCURATE = 0.999
@@ -115,7 +117,9 @@ class Gauge:
         seen = np.quantile(np.abs(misfits), _USUAL)
         unseen = max(np.quantile(np.abs(emulator.residuals[rows]), _USUAL), 1e-300)
         # A few pairs tell the size of their jumps only roughly, so they decide only if those are clearly smaller.
-        return float(min((seen if jumps > 0.6 * seen else jumps) / unseen, 1.0))
+        share = float(min((seen if jumps > 0.6 * seen else jumps) / unseen, 1.0))
+        # A small share is more likely the emulator's smoothing, and taking it for noise would inflate a rare event.
+        return share if share > _MOSTLY_NOISE else 0.0
 
     @cached_property
     def _scatter_table(self) -> tuple[Array, Array]:
@@ -151,7 +155,10 @@ class Gauge:
         local = Draws(emulator, VERSIONS, seed)(points) - predictions[:, None]
         deviations = np.sqrt(np.mean((local / self.unit) ** 2, axis=1)) * self.unit
         unseen = np.hypot(emulator.unseen_deviations(points), self._beyond(predictions))
-        common = np.hypot(unseen, deviations / np.sqrt(1 + runs_nearby))
+        # Noise averages out over all the runs. A misfit may be the same along a whole stretch of the border.
+        noise = self.scatter_share**2
+        unchecked = noise / (1 + runs_nearby) + (1 - noise) / (1 + min(runs_nearby, _STRETCHES))
+        common = np.hypot(unseen, deviations * np.sqrt(unchecked))
         signs = np.random.default_rng(seed).permutation(_even_normals())
         return np.asarray(np.sqrt(1 - self.scatter_share**2) * local + np.outer(common, signs))
 
