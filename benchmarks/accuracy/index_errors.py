@@ -44,6 +44,11 @@ def salib_rbd_fast(points, values, _):
     return rbd_fast.analyze(problem_of(points), points, values, num_resamples=10, seed=1)["S1"], None
 
 
+def explained_share(fitted, values):
+    """Our indices are shares of a variance that includes the noise, so the peers' are rescaled to match."""
+    return 1 - np.var(values - fitted) / np.var(values)
+
+
 def chaos(points, values, law):
     """Least-angle selection with corrected leave-one-out, at the total degree whose own error estimate is least."""
     dimension, fits = points.shape[1], []
@@ -56,10 +61,10 @@ def chaos(points, values, law):
             algorithm = ot.FunctionalChaosAlgorithm(points, values[:, None], law, *strategies)
             algorithm.run()
             fits.append(algorithm.getResult())
-    indices = ot.FunctionalChaosSobolIndices(min(fits, key=lambda fit: min(fit.getErrorHistory())))
-    return [indices.getSobolIndex(k) for k in range(dimension)], [
-        indices.getSobolTotalIndex(k) for k in range(dimension)
-    ]
+    best = min(fits, key=lambda fit: min(fit.getErrorHistory()))
+    indices = ot.FunctionalChaosSobolIndices(best)
+    found = [[index(k) for k in range(dimension)] for index in (indices.getSobolIndex, indices.getSobolTotalIndex)]
+    return np.array(found) * explained_share(np.ravel(best.getMetaModel()(points)), values)
 
 
 def process(points, values, law):
@@ -88,7 +93,8 @@ def process(points, values, law):
         np.ravel(regression.getResult().getMetaModel()((own - centre) / spread)) for own in (first, second, *mixed)
     )
     steps, variance = np.array(at_mixed) - at_first, np.var([at_first, at_second])
-    return steps @ (at_second - at_second.mean()) / 4096 / variance, np.mean(steps**2, axis=1) / 2 / variance
+    found = np.array([steps @ (at_second - at_second.mean()) / 4096, np.mean(steps**2, axis=1) / 2]) / variance
+    return found * explained_share(np.ravel(regression.getResult().getMetaModel()(inputs)), outputs[:, 0])
 
 
 METHODS = {
@@ -118,7 +124,7 @@ if __name__ == "__main__":
     seeds, ratios = int(sys.argv[1]) if sys.argv[1:] else 6, []
     print("Model | Runs", *METHODS, sep=" | ")
     with ProcessPoolExecutor() as pool:
-        for name in MODELS:
+        for name in sys.argv[2:] or MODELS:
             for size in SIZES:
                 medians = np.median(list(pool.map(errors, [name] * seeds, [size] * seeds, range(seeds))), axis=0)
                 ratios.append(max(medians[0], FLOOR) / max(medians[2:].min(), FLOOR))

@@ -27,9 +27,13 @@ def were_proposed(study: StudyAnalysis, points: Array) -> Mask:
     known even if it was not saved since. Under a stated law they are as good a sample as any, and are not flagged.
     """
     found = np.zeros(len(points), dtype=bool)
-    if study.runs.ensemble.finite_inputs().sum() < _FEWEST_RUNS or not study.plan().kept:
+    try:
+        plan = study.plan()
+    except ValueError:
+        # Runs that allow no analysis yet cannot have led to proposals.
         return found
-    plan = study.plan()
+    if len(plan.rows) < _FEWEST_RUNS or not plan.kept:
+        return found
     points = points[:, plan.kept]
     ranges = np.ptp(plan.points, axis=0)
     if study.settings.proposed:
