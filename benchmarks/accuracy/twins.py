@@ -1,4 +1,7 @@
-"""Twin experiments from given runs: measure the model at a drawn truth, and see whether it is found. [trials]"""
+"""Twin experiments from given runs: measure the model at a drawn truth, and see whether it is found.
+
+Arguments: the number of trials, and then the ends of the names of some cases.
+"""
 
 import sys
 import warnings
@@ -11,6 +14,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     trials = int(sys.argv[1]) if sys.argv[1:] else 100
     for name, case in twins.CASES.items():
+        if not name.endswith(tuple(sys.argv[2:]) or ""):
+            continue
         # A long curve takes several times as long.
         count = trials // 3 if "1,000" in name else trials
         held, ruled_out, refused = twins.rates(*case(), count)

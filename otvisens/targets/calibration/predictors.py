@@ -23,8 +23,8 @@ from otvisens.targets.calibration.comparison import Compared, Comparison
 _FEWEST_RESIDUALS, _MOST_RESIDUALS = 60, 2000
 # Shares of the variance: of the measurements' own, under which an error is slight, and of the usual one.
 _SLIGHT, _CLEARLY = 0.1, 1.3
-# Theory gives 2 for normal errors. Those of a surrogate have longer tails, and twin experiments need this much.
-_LEANING = 3.5
+# A new run may err in any direction along its curve, by this share of the whole variance of that curve's error.
+_ANY_DIRECTION = 0.25
 _MOST_MODES, _TUNING_RUNS = 8, 150
 # A close-up is trusted where its runs are no sparser than at this share of the runs themselves.
 _TRUSTED = 0.9
@@ -43,7 +43,7 @@ class Predictor:
     cost: float = 0.0
 
 
-def _covariance(residuals: Array, scales: Array | float = 1.0) -> Array:
+def _covariance(residuals: Array, columns: Sequence[slice], scales: Array | float = 1.0) -> Array:
     """Return the covariance of errors of scale 1, widened for being known from few runs.
 
     Those leave out directions in which a new run may err, so a little is added in all of them. A fit also leans on the
@@ -54,8 +54,11 @@ def _covariance(residuals: Array, scales: Array | float = 1.0) -> Array:
     moments = standardised.T @ standardised / size
     variances = np.linalg.svd(residuals, compute_uv=False) ** 2 / size
     directions = min(float(np.sum(variances / (1 + variances))) + 2, 0.6 * size)
-    widening = (size / (size - directions)) ** _LEANING
-    return np.asarray(widening * (moments + min(count / size, 1.0) * 0.1 * np.diag(np.diag(moments))))
+    widening = (size / (size - directions)) ** 2
+    spread = np.zeros(count)
+    for curve in (one for one in columns if one.stop - one.start > 1):
+        spread[curve] = _ANY_DIRECTION * np.trace(moments[curve, curve])
+    return np.asarray(widening * moments + np.diag(spread + min(count / size, 1.0) * 0.1 * np.diag(moments)))
 
 
 @dataclass(frozen=True)
@@ -134,7 +137,7 @@ def study_predictor(study: StudyAnalysis, comparison: Comparison) -> Predictor:
     residuals = comparison.run_gaps[rows] - predicted
     count = int(np.clip(len(rows) // 3, _FEWEST_RESIDUALS, _MOST_RESIDUALS))
     nearest = np.argsort(np.sum(predicted**2, axis=1), kind="stable")[:count]
-    covariance = _covariance(residuals[nearest])
+    covariance = _covariance(residuals[nearest], comparison.columns)
     hardness = _hard_places(study.runs.inputs().values[rows][:, study.plan().kept], residuals, covariance)
     leading = [one.emulators[0] for one in emulated if one.emulators]
 
@@ -176,5 +179,5 @@ def close_up(study: StudyAnalysis, comparison: Comparison, rows: IntArray) -> Pr
         return mean + kernels.T @ weights, np.sqrt(variances)
 
     closest = slice(max(len(rows) // 2, 20))
-    covariance = _covariance(residuals[closest], scales[closest])
+    covariance = _covariance(residuals[closest], comparison.columns, scales[closest])
     return Predictor(predict, covariance, rows, residuals, float(np.quantile(scales, _TRUSTED)))
