@@ -30,7 +30,8 @@ from otvisens.targets.reports import event_report
 from otvisens.targets.target_analysis import TargetAnalysis, study_behind
 from otvisens.targets.waves import FEWEST_CALLS, Schedule, run_in_waves
 
-_BATCHES = 8
+# Smaller batches learn more from each run, but each costs a fit, which is slow for many inputs.
+_BATCHES, _BATCHES_OF_FEW_INPUTS, _FEW_INPUTS = 8, 13, 4
 # Placing the next runs needs this share of the points that the answer does.
 _PLACING_EFFORT = 0.25
 
@@ -108,7 +109,7 @@ class EventAnalysis(TargetAnalysis[EventTarget]):
     ) -> Self:
         """Call the model of an OpenTURNS event where its border is least sure, and return the analysis of those runs.
 
-        The calls come in up to nine batches. The first covers the inputs' law and its tails. Each later one goes
+        The calls come in up to fourteen batches. The first covers the inputs' law and its tails. Each later one goes
         mostly to the border, and partly where no run has been. It stops early once the interval is within about 5 %.
 
         Parameters
@@ -140,8 +141,9 @@ class EventAnalysis(TargetAnalysis[EventTarget]):
         def target_of(study: StudyAnalysis) -> EventTarget:
             return EventTarget(study, as_event(study, stated.limits), _PLACING_EFFORT)
 
+        batches = _BATCHES_OF_FEW_INPUTS if law.getDimension() <= _FEW_INPUTS else _BATCHES
         calls = model_calls(stated.model, law, Runner.of_options(executor, store, tag, timeout))
-        analysis = run_in_waves(calls, law, Schedule(size, sampled, spread, _BATCHES), seed, target_of)
+        analysis = run_in_waves(calls, law, Schedule(size, sampled, spread, batches), seed, target_of)
         study = EnsembleStudy._around(analysis)  # noqa: SLF001
         return restored(cls, {"study": study, "event": as_event(analysis, stated.limits)})
 

@@ -68,7 +68,7 @@ def _can_learn(target: Target) -> bool:
 def run_in_waves(
     calls: ModelCalls, law: ot.Distribution, schedule: Schedule, seed: int, target_of: Callable[[StudyAnalysis], Target]
 ) -> StudyAnalysis:
-    """Return the study of all the calls. It stops early once two batches in a row have left the answer settled."""
+    """Return the study of all the calls. It stops early once three batches in a row have left the answer settled."""
     calls.limit = schedule.size
     law.setDescription(list(calls.input_names))
     first = design_of(law, schedule.sampled, seed)
