@@ -46,7 +46,9 @@ def test_a_pickle_gives_what_the_release_gave_and_again_after_another_pickle(nam
 
 
 def test_every_public_class_that_pickles_has_a_fixture():
-    classes = {type(opened(name)).__name__ for name in NAMES}
+    # Events and calibrations came after that release, so their fixture is with their own tests.
+    later = pickle.loads((Path(__file__).parents[1] / "targets/formats/targets_v3.pickle").read_bytes())
+    classes = {type(item).__name__ for item in (*map(opened, NAMES), *later)}
     others = {name for name in otvisens.__all__ if name.endswith(("Window", "Warning")) or name == "ImportSample"}
     assert classes >= set(otvisens.__all__) - others
 
