@@ -102,6 +102,8 @@ if __name__ == "__main__":
                 )
                 print(f"  seed {seed}, {name}: {np.round(rows[name][-1], 2)}", flush=True)
     for name, found in rows.items():
+        if not found:
+            continue
         shifts, spreads, times = np.transpose(found)
         close = np.sum((shifts <= 0.2) & (spreads <= 0.2))
         print(
