@@ -12,9 +12,7 @@ from otvisens.execution.calls import ModelCalls, OutOfBudget
 from otvisens.study.analysis import StudyAnalysis, StudySettings
 from otvisens.study.model_runs import as_outputs, design_of, warn_of_failed_calls
 from otvisens.study.quantities.given import as_given, order_of, read_all
-from otvisens.study.space.input_space import InputSpace, normal_sequence
-from otvisens.study.space.links import stated_link
-from otvisens.study.space.margins import stated_margin
+from otvisens.study.space.input_space import normal_sequence, stated_space
 from otvisens.study.space.user_points import whole_points
 from otvisens.support.arrays import Array
 from otvisens.support.defaults import default
@@ -49,9 +47,8 @@ def _study_of(calls: ModelCalls, law: ot.Distribution, sampled: int, seed: int) 
 
 def _spread_points(law: ot.Distribution, size: int, seed: int) -> Array:
     """Return draws from a wider law, which show the tails, and every value of a discrete input however rare."""
-    count = law.getDimension()
-    space = InputSpace([stated_margin(law.getMarginal(k)) for k in range(count)], stated_link(law))
-    widening = np.sqrt(1 + min(14 / count, 4.0))
+    space = stated_space(law)
+    widening = np.sqrt(1 + min(14 / space.count, 4.0))
     points = space.points(np.clip(widening * normal_sequence(size, space.dimension, seed + 1), -5.0, 5.0))
     generator = np.random.default_rng(seed)
     for k, margin in enumerate(space.margins):

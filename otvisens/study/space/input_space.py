@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import openturns as ot
 from scipy.special import ndtri
 from scipy.stats import qmc
 
@@ -133,6 +134,10 @@ def _read_space(setting: Setting) -> InputSpace:
     return InputSpace(margins, fit_link(columns, scores), followers, size)
 
 
+def stated_space(law: ot.Distribution) -> InputSpace:
+    return InputSpace([stated_margin(law.getMarginal(k)) for k in range(law.getDimension())], stated_link(law))
+
+
 def space_of(study: StudyAnalysis) -> InputSpace:
     """Return the law of the inputs that were not set aside. Failed runs tell of it as the others do."""
 
@@ -142,7 +147,6 @@ def space_of(study: StudyAnalysis) -> InputSpace:
             raise ValueError("no input varies from run to run")
         if plan.stated is None:
             return _read_space(study.setting())
-        margins = [stated_margin(plan.stated.getMarginal(k)) for k in range(len(plan.kept))]
-        return InputSpace(margins, stated_link(plan.stated))
+        return stated_space(plan.stated)
 
     return study.runs.cached("input space", build)

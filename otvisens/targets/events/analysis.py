@@ -102,11 +102,8 @@ class EventTarget(Target):
         """Weigh each point by the chance that it is on the wrong side. Errors are taken to have long tails."""
         model, cover = self.model(), self.cover()
         normals = cover.normals[: len(cover.versions[0])]
-        points = self.space.points(normals)
-        predictions = model.predictions(points)
-        versions = [found[:, None] + errors for found, errors in zip(predictions, model.errors(points), strict=True)]
-        margins = model.margin(predictions)
-        doubts = np.sqrt(np.mean((model.margin(versions) - margins[:, None]) ** 2, axis=1))
+        margins, by_version = model.doubted_margins(self.space.points(normals))
+        doubts = np.sqrt(np.mean((by_version - margins[:, None]) ** 2, axis=1))
         # An emulator that is all but exact should still be checked near the border.
         least = 0.3 * np.quantile(np.abs(margins), 0.02) + 1e-12
         chances = stdtr(4, -np.abs(margins) / np.maximum(doubts, least))

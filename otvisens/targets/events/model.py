@@ -96,6 +96,12 @@ class EventModel:
             found[k] = self.gauges[k].errors(points, nearby, self.seed + k)
         return self._by_limit(found)
 
+    def doubted_margins(self, points: Array) -> tuple[Array, Array]:
+        """Return the event's margin at some points without noise, and the same under each version of the model."""
+        predictions = self.predictions(points)
+        versions = [found[:, None] + errors for found, errors in zip(predictions, self.errors(points), strict=True)]
+        return self.margin(predictions), self.margin(versions)
+
     def versions(self, scores: Array, noises: Sequence[Array], count: int = VERSIONS) -> list[Array]:
         """Return each limit's values under plausible versions of the model, each with its version of the law."""
         points = self.space.at(scores)

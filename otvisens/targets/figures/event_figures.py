@@ -139,10 +139,9 @@ def plane_scene(target: EventTarget, pair: tuple[int, int], size: Size) -> Scene
     held = np.quantile(given[target.parts()[0].members], 0.5, axis=0, method="nearest")
     points = np.tile(held, (_CELLS**2, 1))
     points[:, pair] = grid_points([axis.values(line) for axis, line in zip(axes, centres, strict=True)])
-    predictions = model.predictions(points)
-    versions = [found[:, None] + errors for found, errors in zip(predictions, model.errors(points), strict=True)]
-    margins = model.margin(predictions).reshape(_CELLS, _CELLS)
-    chances = np.mean(model.margin(versions) >= 0, axis=1).reshape(_CELLS, _CELLS)
+    flat, by_version = model.doubted_margins(points)
+    margins = flat.reshape(_CELLS, _CELLS)
+    chances = np.mean(by_version >= 0, axis=1).reshape(_CELLS, _CELLS)
     is_unsure = np.abs(chances - 0.5) < 0.475
     border = contourpy.contour_generator(centres[0], centres[1], margins.T, line_type="Separate").lines(0.0)
     marks: list[Mark] = [
