@@ -1,6 +1,6 @@
 """The largest error of an index at each budget of model calls, beside the peers.
 
-python benchmarks/accuracy/budgets.py [--keep FOLDER] [--only peers | otvisens] [model ...]
+python benchmarks/accuracy/budgets.py [--held-out] [--keep FOLDER] [--only peers | otvisens] [model ...]
 
 It takes over an hour. With --keep, each result is kept in that folder and not computed again.
 """
@@ -16,11 +16,16 @@ import openturns as ot
 import paths
 from budget_peers import PEERS
 from harness import describe_machine
-from models.budget_models import MODELS, PRECISIONS
+from held_out import HELD_OUT, HELD_OUT_PRECISIONS
+from models import budget_models
 
 from otvisens import TensorTrainAlgorithm, TensorTrainSobolIndices
 
+MODELS = budget_models.MODELS | HELD_OUT
+PRECISIONS = budget_models.PRECISIONS | HELD_OUT_PRECISIONS
 BUDGETS = (100, 300, 1000, 3000, 10_000)
+# On these budgets no peer is held to a cheaper kind of fit.
+HELD_OUT_BUDGETS = (100, 300, 1000)
 SEEDS = {100: 5, 300: 5, 1000: 3, 3000: 3, 10_000: 3}
 COLOURS = ("#D55E00", "#0072B2", "#CC79A7", "#555555", "#009E73")
 
@@ -92,9 +97,12 @@ def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--keep", type=Path)
     parser.add_argument("--only", choices=["peers", "otvisens"])
-    parser.add_argument("--budgets", type=int, nargs="+", default=BUDGETS, choices=BUDGETS)
-    parser.add_argument("models", nargs="*", default=list(MODELS))
+    parser.add_argument("--budgets", type=int, nargs="+", choices=BUDGETS)
+    parser.add_argument("--held-out", action="store_true")
+    parser.add_argument("models", nargs="*")
     arguments = parser.parse_args()
+    arguments.models = arguments.models or list(HELD_OUT if arguments.held_out else budget_models.MODELS)
+    arguments.budgets = arguments.budgets or (HELD_OUT_BUDGETS if arguments.held_out else BUDGETS)
     methods = ["otvisens"] * (arguments.only != "peers") + list(PEERS) * (arguments.only != "otvisens")
     errors, ratios, held, honesty = {name: {method: [] for method in methods} for name in arguments.models}, [], [], []
     for budget in arguments.budgets:
@@ -131,7 +139,7 @@ def main():
             f"The intervals held {np.mean(held):.1%} of the indices, and {min(held):.1%} in the worst cell (target 90)."
         )
         print(f"Reported over true error: quartiles {np.quantile(honesty, [0, 0.25, 0.5, 0.75, 1]).round(2)}.")
-    if len(ratios) == len(MODELS) * len(BUDGETS):
+    if len(ratios) == len(budget_models.MODELS) * len(BUDGETS):
         draw(errors)
 
 

@@ -9,6 +9,7 @@
 #include "bindings/neighbours.hpp"
 #include "bindings/raster.hpp"
 #include "bindings/regions.hpp"
+#include "bindings/sensitivity.hpp"
 #include "bindings/surrogates.hpp"
 #include "bindings/tensor.hpp"
 #include "bindings/text.hpp"
@@ -21,6 +22,7 @@ PYBIND11_MODULE(_core, module) {
     otvisens::bind_neighbours(module);
     otvisens::bind_raster(module);
     otvisens::bind_regions(module);
+    otvisens::bind_sensitivity(module);
     otvisens::bind_surrogates(module);
     otvisens::bind_tensor(module);
     otvisens::bind_text(module);

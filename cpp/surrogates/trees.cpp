@@ -5,7 +5,7 @@
 #include <random>
 #include <vector>
 
-#include "support/parallel.hpp"
+#include "support/simd.hpp"
 
 namespace otvisens {
 namespace {
@@ -157,27 +157,6 @@ void grow_trees(MatrixView<const std::uint8_t> bins, const double* targets, cons
             grower.add_tree(trees.inputs.row(tree), trees.cuts.row(tree), trees.leaves.row(tree), trees.cuts.columns);
         });
     }
-}
-
-void sum_trees(MatrixView<const Index> inputs, ConstMatrix thresholds, ConstMatrix leaves, ConstMatrix points,
-               double* sums) {
-    constexpr Index block = 64;
-    // A block of points goes down a tree level by level, so that their look-ups overlap.
-    parallel_ranges(points.rows, block, 30.0 * static_cast<double>(leaves.rows), [&](Index begin, Index end) {
-        std::fill(sums + begin, sums + end, 0.0);
-        for (Index tree = 0; tree < leaves.rows; ++tree) {
-            const Index* input = inputs.row(tree);
-            const double* threshold = thresholds.row(tree);
-            Index nodes[block] = {};
-            for (Index reached = 0; reached < inputs.columns; reached = 2 * reached + 1) {
-                for (Index i = begin; i < end; ++i) {
-                    Index& node = nodes[i - begin];
-                    node = 2 * node + 1 + (points.row(i)[input[node]] > threshold[node]);
-                }
-            }
-            for (Index i = begin; i < end; ++i) sums[i] += leaves.row(tree)[nodes[i - begin] - inputs.columns];
-        }
-    });
 }
 
 }  // namespace otvisens

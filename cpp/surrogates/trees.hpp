@@ -1,4 +1,4 @@
-// Boosted regression trees, for the many small fits and the millions of predictions of a study.
+// Grows boosted regression trees, for the many small fits of a study.
 #pragma once
 
 #include <cstdint>
@@ -33,9 +33,5 @@ struct GrownTrees {
 // `check` is called now and then during a long fit, and may throw to stop it.
 void grow_trees(MatrixView<const std::uint8_t> bins, const double* targets, const BoostingSettings& settings,
                 GrownTrees trees, const std::function<void()>& check);
-
-// A point goes to the right if its value is above the threshold.
-void sum_trees(MatrixView<const Index> inputs, ConstMatrix thresholds, ConstMatrix leaves, ConstMatrix points,
-               double* sums);
 
 }  // namespace otvisens

@@ -8,7 +8,7 @@ import numpy as np
 
 from otvisens.boxplot.numerics import hdr
 from otvisens.boxplot.numerics.anomalies import REASONS, find_anomalies
-from otvisens.boxplot.numerics.calibrated_band import calibrated_band
+from otvisens.boxplot.numerics.calibrated_band import calibrated_bands
 from otvisens.boxplot.numerics.density import to_density
 from otvisens.boxplot.numerics.score_density import (
     ScoreDensity,
@@ -46,6 +46,10 @@ class Placement:
     levels: Array
     errors: Array
     is_typical: Mask
+
+
+# The outer levels that a page offers beside the user's.
+USUAL_LEVELS = (0.8, 0.9, 0.99)
 
 
 class BoxplotAnalysis:
@@ -413,8 +417,13 @@ class BoxplotAnalysis:
                     f"{size / (size + 1):.0%} of new curves",
                     topic="few curves for a band",
                 )
-            is_snug = self.timing is not None or self.curves.ends is not None
-            return calibrated_band(self._read(rows), level, runs, is_snug)
+            known: dict[float, Array] = self._memo.get(f"bands {cluster}", self._clusters_key(), dict)
+            if level not in known:
+                # Bands of several levels cost hardly more than one.
+                levels = sorted({level, *self.settings.levels, *USUAL_LEVELS} - set(known))
+                is_snug = self.timing is not None or self.curves.ends is not None
+                known.update(zip(levels, calibrated_bands(self._read(rows), levels, runs, is_snug), strict=True))
+            return known[level]
 
         return self._memo.get(f"band {level} {cluster}", self._clusters_key(), calibrate)
 

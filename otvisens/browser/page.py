@@ -1,6 +1,7 @@
 """The HTML around a description: one file that holds its script, and may fetch nothing."""
 
 import hashlib
+import math
 from base64 import b64encode
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,10 +10,13 @@ from html import escape
 from importlib import resources
 from os import PathLike
 
-from otvisens.browser.payload import Description, packed
+from otvisens.browser.payload import Description
+from otvisens.browser.size import most_bytes, packed_within
 from otvisens.support.writing import check_writable, write_atomically
 
 STATIC_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
+# The head of a page, with its style, takes no more than this.
+_FRAME_BYTES = 50_000
 _STYLE = (
     "body{max-width:84rem;margin:0 auto;padding:0 1rem 1rem;color:#222;background:#fff;font:15px system-ui,sans-serif}"
     "h1{margin:.6rem 0 .2rem;font-size:1.25rem}"
@@ -44,10 +48,14 @@ def views_style() -> str:
     return f"<style>{built('page.css')}</style>"
 
 
-def views_script(description: Description) -> str:
-    """Return the views' data and the script that draws them, which must follow the elements that they fill."""
+def views_script(description: Description, room: float) -> str:
+    """Return the views' data and the script that draws them, which must follow the elements that they fill.
+
+    The views hold fewer runs if that is needed to fit in `room` bytes.
+    """
+    data = packed_within(description, room - len(built("page.js").encode()) - _FRAME_BYTES)
     return (
-        f'<script type="application/octet-stream" id="otvisens-data">{packed(description)}</script>\n'
+        f'<script type="application/octet-stream" id="otvisens-data">{data}</script>\n'
         f"<script>{built('page.js')}</script>"
     )
 
@@ -61,10 +69,11 @@ def document(title: str, policy: str, style: str, body: str) -> str:
     )
 
 
-def page_html(page: Page) -> str:
+def page_html(page: Page, keeps_all_runs: bool = False) -> str:
     views = '<div class="otvisens" id="otvisens-views"><noscript>These linked views need JavaScript.</noscript></div>'
-    body = f"{views_style()}<main><h1>{escape(page.title)}</h1>{views}</main>\n{views_script(page.description)}"
-    return document(page.title, interactive_policy(), _STYLE, body)
+    body = f"{views_style()}<main><h1>{escape(page.title)}</h1>{views}</main>\n"
+    room = math.inf if keeps_all_runs else most_bytes() - len(body)
+    return document(page.title, interactive_policy(), _STYLE, body + views_script(page.description, room))
 
 
 def write_page(describe: Callable[[], Page], path: str | PathLike[str]) -> None:

@@ -142,6 +142,9 @@ def make_parser() -> argparse.ArgumentParser:
             action="store_false",
             help="leave out the linked views and their data",
         )
+        command.add_argument(
+            "--whole-page", action="store_true", help="keep every run and time in the linked views, even beyond 10 MB"
+        )
         command.add_argument("--save", metavar="STUDY.otv", help="also save the study, which every command can reopen")
         command.add_argument("--tables", metavar="FOLDER", help="also write the tables there as CSV")
         command.add_argument(

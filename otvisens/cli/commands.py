@@ -230,6 +230,8 @@ def _name_curves(study: EnsembleStudy, subject: str) -> None:
 
 
 def _report(arguments: argparse.Namespace) -> None:
+    if arguments.whole_page:
+        ot.ResourceMap.SetAsUnsignedInteger("Page-MaximumMegabytes", 0)
     import matplotlib
 
     matplotlib.use("Agg")

@@ -156,9 +156,12 @@ def _main_pairs(analysis: RegionAnalysis) -> IntArray:
     ends, axes = np.sort(partition.units[partition.transitions[:, :2]]), partition.transitions[:, 2]
     jumps = np.ones(len(ends)) if units.chain is None else np.diff(ends)[:, 0].astype(float)
     jumps[ends[:, 1] >= units.ordered_count] = 1.0
-    pairs, owners = np.unique(ends, axis=0, return_inverse=True)
-    by_axis = np.zeros((len(pairs), len(partition.grid.axes)))
-    np.add.at(by_axis, (owners.ravel(), axes), jumps * np.array(partition.grid.shape)[axes])
+    shape = np.array(partition.grid.shape)
+    keys = ends[:, 0] * units.count + ends[:, 1]
+    present = np.flatnonzero(np.bincount(keys))
+    pairs = np.column_stack(np.divmod(present, units.count))
+    cells = np.searchsorted(present, keys) * len(shape) + axes
+    by_axis = np.bincount(cells, jumps * shape[axes], len(pairs) * len(shape)).reshape(len(pairs), len(shape))
     weights = by_axis.sum(axis=1)
     order = np.argsort(-weights, kind="stable").tolist()
     # Each input that matters has its border first. Then each behaviour has its own, however rare it is.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import kolmogi
+from scipy.special import kolmogi, smirnovi
 
 from otvisens.data.designs.recognise import recognise_design
 from otvisens.support.arrays import Array, IntArray, Mask
@@ -23,6 +23,9 @@ def _one_sample_level(risk: float, size: int) -> float:
         # Vrbik's correction of the limit law has a relative error of 3e-4 here, and is quick enough for a drag.
         limit = float(kolmogi(risk))
         return (limit - 1 / (6 * math.sqrt(size)) - (limit - 1) / (4 * size)) / math.sqrt(size)
+    if risk <= _RISK and size <= _FEW_RUNS:
+        # A sample hardly ever strays that far on both sides, so the far quicker law of one side is right to 1e-5.
+        return float(smirnovi(size, risk / 2))
     from scipy.stats import kstwo
 
     return float(kstwo.isf(risk, size))

@@ -18,6 +18,8 @@ LEVEL = 0.95
 FIRST, TOTAL, SHAPLEY = range(3)
 # Runs are left out in this many batches to measure the sampling error.
 BATCHES = 100
+# Up to this many values, all the batches are padded to one size and multiplied at once.
+_MOST_PADDED = 200_000
 
 
 @dataclass(frozen=True)
@@ -67,14 +69,32 @@ def products(left: Array, right: Array) -> Array:
     return np.asarray((outer + np.swapaxes(outer, -1, -2)) / 2)
 
 
+def batch_products(left: Array, right: Array, batches: IntArray, weights: Array, count: int) -> Array:
+    """Return the weighted sum of the outer products of the last axes, over the runs of each batch.
+
+    Runs are on the first axis.
+    """
+    # A stable sort of small integers is a radix sort.
+    order = np.argsort(batches.astype(np.int16), kind="stable")
+    sizes = np.bincount(batches, minlength=count)
+    weighted = left * weights.reshape(-1, *[1] * (left.ndim - 1))
+    if count * sizes.max() * max(left[:1].size, right[:1].size) > _MOST_PADDED:
+        groups = np.split(order, np.cumsum(sizes)[:-1])
+        return np.array([np.moveaxis(weighted[rows], 0, -1) @ np.moveaxis(right[rows], 0, -2) for rows in groups])
+    is_run = np.arange(sizes.max()) < sizes[:, None]
+
+    def padded(values: Array) -> Array:
+        table = np.zeros((*is_run.shape, *values.shape[1:]))
+        table[is_run] = values[order]
+        return table
+
+    return np.asarray(np.moveaxis(padded(weighted), 1, -1) @ np.moveaxis(padded(right), 1, -2))
+
+
 def batch_sums(left: Array, right: Array, batches: IntArray, weights: Array, count: int) -> Array:
     """Return the weighted sum of ``products(left, right)`` over the runs of each batch. Runs are on the first axis."""
-    order = np.argsort(batches, kind="stable")
-    sums = []
-    for rows in np.split(order, np.cumsum(np.bincount(batches, minlength=count))[:-1]):
-        outer = (np.moveaxis(left[rows], 0, -1) * weights[rows]) @ np.moveaxis(right[rows], 0, -2)
-        sums.append((outer + np.swapaxes(outer, -1, -2)) / 2)
-    return np.array(sums)
+    outer = batch_products(left, right, batches, weights, count)
+    return np.asarray((outer + np.swapaxes(outer, -1, -2)) / 2)
 
 
 def jackknife(sums: Array, masses: Array) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import xlogy
 
+from otvisens import _core
 from otvisens.support.arrays import Array, IntArray, Mask, thin
 
 _PEEL = 0.05
@@ -39,15 +40,6 @@ def inside(bounds: list[Bound], points: Array) -> Mask:
     return np.asarray(np.all([np.ones(len(points), dtype=bool), *(bound.holds(points) for bound in bounds)], axis=0))
 
 
-def _counts(bounds: list[Bound], points: Array) -> IntArray:
-    """Return how many of the points each bound holds."""
-    sides = np.array([[bound.side] for bound in bounds])
-    values = np.array([[bound.value] for bound in bounds])
-    columns = points.T[[bound.column for bound in bounds]]
-    holds = ((columns > values) & (sides >= 0)) | ((columns < values) & (sides <= 0))
-    return np.asarray(np.count_nonzero(holds, axis=1))
-
-
 def _gain(hits: Array, sizes: Array, selected: Mask) -> Array:
     """Return the log-likelihood ratio of boxes, or 0 for those that are no denser than the whole."""
 
@@ -66,87 +58,161 @@ def _roundest(low: float, high: float) -> float:
     return 0.0 if low < 0 < high else next((value for value in rounded if low < value < high), middle)
 
 
-class _Search:
-    def __init__(self, points: Array, categorical: Mask, selected: Mask, runs_per_draw: float) -> None:
+@dataclass(frozen=True)
+class _SortedRuns:
+    """Some runs. Each input has a row of its `values` in increasing order, and of the runs that have them."""
+
+    points: Array
+    values: Array
+    orders: IntArray
+
+    @classmethod
+    def of(cls, points: Array) -> "_SortedRuns":
         # Bounds read one column at a time.
-        self._points = np.asfortranarray(points)
-        self._categorical, self._selected = categorical, selected
-        self._scores: dict[tuple[Bound, ...], float] = {}
-        self._price = runs_per_draw * (np.log(2 * points.shape[1]) + _PRICE)
+        points = np.asfortranarray(points)
+        orders = np.argsort(points.T, axis=1)
+        return cls(points, np.take_along_axis(points.T, orders, axis=1), orders)
+
+    def among(self, kept: Mask) -> "_SortedRuns":
+        if kept.all():
+            return self
+        shape = len(self.values), int(kept.sum())
+        places = np.flatnonzero(kept[self.orders])
+        orders = (np.cumsum(kept) - 1)[self.orders.take(places)]
+        points = self.points.T.compress(kept, axis=1).T
+        return _SortedRuns(points, self.values.take(places).reshape(shape), orders.reshape(shape))
+
+
+def _best_slice(runs: _SortedRuns, categorical: Mask, selected: Mask) -> Bound | None:
+    """Return the bound whose thin slice most raises the density when it is taken off."""
+    ordered = runs.values
+    count = ordered.shape[1]
+    lowest, highest = ordered[:, 0], ordered[:, -1]
+    lower, upper = ordered[:, np.rint((count - 1) * np.array([_PEEL, 1 - _PEEL])).astype(int)].T
+    lower = np.where(lower < highest, lower, lowest)
+    upper = np.where(upper > lowest, upper, highest)
+    is_hit = selected[runs.orders]
+
+    def rises(removed: Mask, hits: Mask) -> Array:
+        """The rise is taken per run removed, or inputs with few levels would always win."""
+        sizes = np.maximum(np.count_nonzero(removed, axis=-1), 1)
+        return np.asarray(selected.mean() - np.count_nonzero(removed & hits, axis=-1) / sizes)
+
+    varies = lowest < highest
+    if not varies.any():
+        return None
+    table = np.column_stack([rises(ordered <= lower[:, None], is_hit), rises(ordered >= upper[:, None], is_hit)])
+    table[~varies] = -np.inf
+    worst_levels = {}
+    for k in np.flatnonzero(categorical & varies).tolist():
+        levels = np.unique(ordered[k])
+        by_level = rises(ordered[k] == levels[:, None], is_hit[k])
+        worst_levels[k] = float(levels[np.argmax(by_level)])
+        table[k] = by_level.max()
+    k, is_upper = divmod(int(np.argmax(table)), 2)
+    if k in worst_levels:
+        return Bound(k, 0, worst_levels[k])
+    return Bound(k, -1, float(upper[k])) if is_upper else Bound(k, 1, float(lower[k]))
+
+
+class _Search:
+    def __init__(self, runs: _SortedRuns, categorical: Mask, selected: Mask, runs_per_draw: float) -> None:
+        self._runs = runs
+        self._categorical = categorical
+        self._selected = selected
+        self._price = runs_per_draw * (np.log(2 * len(categorical)) + _PRICE)
+        counts = np.arange(len(selected) + 1.0)
+        self._entropies = counts * np.log(np.maximum(counts, 1.0))
+        # The same box is set against a new bound on each input in turn.
+        self._gains: dict[tuple[Bound, ...], float] = {}
+        self._cuts: dict[tuple[Bound, ...], Array] = {}
+
+    def _gain_of(self, bounds: list[Bound]) -> float:
+        if (key := tuple(bounds)) not in self._gains:
+            held = inside(bounds, self._runs.points)
+            hits = np.array(float(np.count_nonzero(self._selected & held)))
+            self._gains[key] = float(_gain(hits, np.array(float(np.count_nonzero(held))), self._selected))
+        return self._gains[key]
 
     def score(self, bounds: list[Bound]) -> float:
-        # The same box is set against a new bound on each input in turn.
-        if (key := tuple(bounds)) not in self._scores:
-            held = inside(bounds, self._points)
-            gain = _gain(np.array(float(self._selected[held].sum())), np.array(float(held.sum())), self._selected)
-            self._scores[key] = float(gain) - self._price * len({(bound.column, bound.side) for bound in bounds})
-        return self._scores[key]
+        return self._gain_of(bounds) - float(self._price) * len(_sides_of(bounds))
 
     def peel(self) -> list[Bound]:
         """Take off thin slices, each time the one that most raises the density, and return the best box on the way."""
-        rows = thin(np.arange(len(self._points)), _MOST_PEELED_RUNS)
-        points, selected = self._points[rows], self._selected[rows]
-        everything, bounds, best, most = selected, list[Bound](), list[Bound](), 0.0
-        while len(points) > 3 and 0 < selected.sum() < len(selected):
-            slices = self._slices(points)
-            if not slices:
+        size = len(self._selected)
+        is_peeled = np.isin(np.arange(size), thin(np.arange(size), _MOST_PEELED_RUNS))
+        runs = self._runs.among(is_peeled)
+        everything = selected = self._selected[is_peeled]
+        bounds: list[Bound] = []
+        best: list[Bound] = []
+        most = 0.0
+        while len(selected) > 3 and 0 < selected.sum() < len(selected):
+            bound = _best_slice(runs, self._categorical, selected)
+            if bound is None:
                 break
-            sizes, hits = _counts(slices, points), _counts(slices, points[selected])
-            # The rise in density is taken per run removed, or inputs with few levels would always win.
-            choice = int(np.argmax((hits / sizes - selected.mean()) * sizes / (len(points) - sizes)))
-            bounds = _with(bounds, slices[choice])
-            kept = slices[choice].holds(points)
-            points, selected = points[kept], selected[kept]
-            if (gain := float(_gain(hits[choice] * 1.0, sizes[choice] * 1.0, everything))) > most:
-                best, most = bounds, gain
+            bounds = _with(bounds, bound)
+            kept = bound.holds(runs.points)
+            runs = runs.among(kept)
+            selected = selected[kept]
+            gain = float(_gain(np.array(float(selected.sum())), np.array(float(len(selected))), everything))
+            if gain > most:
+                best = bounds
+                most = gain
         return best
 
-    def _slices(self, points: Array) -> list[Bound]:
-        ordered = np.sort(points.T, axis=1)
-        lowest, highest = ordered[:, 0], ordered[:, -1]
-        lower, upper = ordered[:, np.rint((len(points) - 1) * np.array([_PEEL, 1 - _PEEL])).astype(int)].T
-        lower, upper = np.where(lower < highest, lower, lowest), np.where(upper > lowest, upper, highest)
-        slices = []
-        for k in np.flatnonzero(lowest < highest).tolist():
-            if self._categorical[k]:
-                slices += [Bound(k, 0, float(level)) for level in np.unique(ordered[k])]
-            else:
-                slices += [Bound(k, 1, float(lower[k])), Bound(k, -1, float(upper[k]))]
-        return slices
+    def _cuts_of(self, others: list[Bound], columns: slice) -> Array:
+        held = inside(others, self._runs.points)
+        runs = self._runs
+        return _core.best_cuts(runs.values[columns], runs.orders[columns], held, self._selected, self._entropies)
+
+    def _may_pay(self, bounds: list[Bound], k: int, side: int) -> bool:
+        """Whether a further bound on one side of an input may gain more than its price."""
+        if side == 0:
+            return True
+        if (key := tuple(bounds)) not in self._cuts:
+            self._cuts[key] = self._cuts_of(bounds, slice(None))
+        return bool(self._cuts[key][2 * k + (side < 0), 0] > self._gain_of(bounds) + self._price)
+
+    def _left_out_categories(self, others: list[Bound], k: int) -> list[Bound]:
+        held = inside(others, self._runs.points)
+        levels, codes = np.unique(self._runs.points[held, k], return_inverse=True)
+        if len(levels) < 2:
+            return []
+        hits = np.bincount(codes, self._selected[held])
+        sizes = np.bincount(codes).astype(float)
+        order = np.argsort(hits / sizes, kind="stable")
+        hits_above, sizes_above = (np.cumsum(counts[order][::-1])[::-1][1:] for counts in (hits, sizes))
+        cut = int(np.argmax(_gain(hits_above, sizes_above, self._selected)))
+        return [Bound(k, 0, float(level)) for level in levels[order[: cut + 1]]]
 
     def _best_bounds(self, others: list[Bound], k: int, side: int) -> list[Bound]:
         """Return the best limit on one side of an input, or the categories to leave out, given the other bounds."""
-        held = inside(others, self._points)
-        levels, codes = np.unique((side or 1) * self._points[held, k], return_inverse=True)
-        if len(levels) < 2:
-            return []
-        hits, sizes = np.bincount(codes, self._selected[held]), np.bincount(codes).astype(float)
-        order = np.argsort(hits / sizes, kind="stable") if side == 0 else np.arange(len(levels))
-        hits_above, sizes_above = (np.cumsum(counts[order][::-1])[::-1][1:] for counts in (hits, sizes))
-        gains = _gain(hits_above, sizes_above, self._selected)
-        cut = int(np.argmax(gains))
         if side == 0:
-            return [Bound(k, 0, float(level)) for level in levels[order[: cut + 1]]]
-        return [Bound(k, side, side * _roundest(levels[cut], levels[cut + 1]) + 0.0)]
+            return self._left_out_categories(others, k)
+        gain, below, above = self._cuts_of(others, slice(k, k + 1))[int(side < 0)].tolist()
+        return [] if gain < 0 else [Bound(k, side, _roundest(below, above) + 0.0)]
 
     def polish(self, bounds: list[Bound]) -> list[Bound]:
         """Move each bound to its best place, add those that pay their price, and drop those that do not."""
-        sides = [(k, side) for k, text in enumerate(self._categorical) for side in ((0,) if text else (1, -1))]
+        sides = [(k, side) for k, is_text in enumerate(self._categorical) for side in ((0,) if is_text else (1, -1))]
         for _ in range(5):
             before = set(bounds)
-            present = list(dict.fromkeys((bound.column, bound.side) for bound in bounds))
-            for k, side in [*present, *(one for one in sides if one not in present)]:
+            present = _sides_of(bounds)
+            for k, side in present:
                 others = [bound for bound in bounds if (bound.column, bound.side) != (k, side)]
                 bounds = max(others, others + self._best_bounds(others, k, side), key=self.score)
+            for k, side in sides:
+                if (k, side) not in present and self._may_pay(bounds, k, side):
+                    bounds = max(bounds, bounds + self._best_bounds(bounds, k, side), key=self.score)
             if set(bounds) == before:
                 break
         return bounds
 
     def moved(self, bounds: list[Bound]) -> list[Bound]:
         """Move each bound to its best place among these runs."""
-        for k, side in dict.fromkeys((bound.column, bound.side) for bound in bounds):
+        for k, side in _sides_of(bounds):
             others = [bound for bound in bounds if (bound.column, bound.side) != (k, side)]
-            bounds = others + (self._best_bounds(others, k, side) or [own for own in bounds if own not in others])
+            bounds = others + (self._best_bounds(others, k, side) or [bound for bound in bounds if bound not in others])
         return bounds
 
     def best_box(self) -> list[Bound]:
@@ -155,17 +221,22 @@ class _Search:
         return bounds if self.score(bounds) > 0 else []
 
 
+def _sides_of(bounds: list[Bound]) -> list[tuple[int, int]]:
+    """Return each pair of an input and a side that is bounded, once."""
+    return list(dict.fromkeys((bound.column, bound.side) for bound in bounds))
+
+
 def _with(bounds: list[Bound], new: Bound) -> list[Bound]:
     return [*(bound for bound in bounds if new.side == 0 or replace(bound, value=new.value) != new), new]
 
 
-def _holds_out(bounds: list[Bound], points: Array, categorical: Mask, selected: Mask, folds: IntArray) -> Mask:
+def _holds_out(bounds: list[Bound], runs: _SortedRuns, categorical: Mask, selected: Mask, folds: IntArray) -> Mask:
     """Flag the runs that are in the box when its bounds are placed without their fold."""
-    held = np.zeros(len(points), dtype=bool)
+    held = np.zeros(len(selected), dtype=bool)
     for fold in np.unique(folds):
         tested = folds == fold
-        moved = _Search(points[~tested], categorical, selected[~tested], 1.0).moved(bounds)
-        held[tested] = inside(moved, points[tested])
+        moved = _Search(runs.among(~tested), categorical, selected[~tested], 1.0).moved(bounds)
+        held[tested] = inside(moved, runs.points)[tested]
     return held
 
 
@@ -184,13 +255,15 @@ def find_boxes(
     boxes, left = list[list[Bound]](), np.ones(len(points), dtype=bool)
     families = np.arange(len(points)) if families is None else families
     folds = np.random.default_rng(0).permutation(families.max() + 1)[families] % _FOLDS
+    every_run = _SortedRuns.of(points)
     for _ in range(_MOST_BOXES):
         if selected[left].sum() <= 0.05 * selected.sum() or selected[left].all():
             break
-        bounds = _Search(points[left], categorical, selected[left], runs_per_draw).best_box()
+        runs = every_run.among(left)
+        bounds = _Search(runs, categorical, selected[left], runs_per_draw).best_box()
         if not bounds:
             break
-        held = _holds_out(bounds, points[left], categorical, selected[left], folds[left])
+        held = _holds_out(bounds, runs, categorical, selected[left], folds[left])
         if not _beats_chance(selected[left][held], float(selected.mean()), runs_per_draw):
             break
         boxes.append(sorted(bounds, key=lambda bound: (bound.column, -bound.side, bound.value)))

@@ -92,9 +92,18 @@ class FittedResponse:
         """About how many microseconds one prediction of all the components takes."""
         return sum(emulator.fold_formulas[0].cost for emulator in self.emulators) + 0.01 * self.runs.points.shape[1]
 
-    def predictor(self, fold: int) -> Predict:
-        """Return the formulas that have not seen a fold."""
+    @cached_property
+    def read_columns(self) -> list[int]:
+        """The inputs that some formula reads. Moving any other changes no prediction."""
+        formulas = [formula for emulator in self.emulators for formula in emulator.fold_formulas]
+        return sorted({k for formula in formulas for k in formula.columns}) or [0]
+
+    def predictor(self, fold: int, columns: Sequence[int] | None = None) -> Predict:
+        """Return the formulas that have not seen a fold, for points with all the inputs or only these `columns`."""
         models = [emulator.fold_formulas[fold] for emulator in self.emulators]
+        if columns is not None and len(columns) < self.runs.points.shape[1]:
+            places = {column: place for place, column in enumerate(columns)}
+            models = [model.on_columns(places) for model in models]
 
         def predict(points: Array) -> Array:
             self.on_predict()

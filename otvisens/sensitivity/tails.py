@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from otvisens.data.designs.ranks import uniform_scores
-from otvisens.sensitivity.estimate import Bounded, half_widths
+from otvisens.sensitivity.estimate import Bounded, batch_products, half_widths
 from otvisens.sensitivity.given_runs import GivenRuns
 from otvisens.support.arrays import Array
 from otvisens.support.state import stored
@@ -45,8 +45,10 @@ def _kernel_features() -> Array:
 
 
 def rank_features(column: Array, weights: Array) -> Array:
-    scores, nodes = uniform_scores(column, weights), np.linspace(0, 1, _KERNEL_NODES)
-    return np.column_stack([np.interp(scores, nodes, feature) for feature in _kernel_features().T])
+    places = uniform_scores(column, weights) * (_KERNEL_NODES - 1)
+    below = np.clip(places.astype(np.intp), 0, _KERNEL_NODES - 2)
+    features = _kernel_features()
+    return np.asarray(features[below] + (places - below)[:, None] * np.diff(features, axis=0)[below])
 
 
 def hsic_indices(runs: GivenRuns, output_features: Array) -> Bounded:
@@ -60,7 +62,7 @@ def hsic_indices(runs: GivenRuns, output_features: Array) -> Bounded:
         flags = (column[:, None] == np.unique(column)).astype(float) if is_category else None
         inputs = runs.centred(rank_features(column, runs.weights) if flags is None else flags)
         norm = max(float(np.linalg.norm(runs.covariance(inputs, inputs)) * output_norm), 1e-12)
-        sums = np.stack([runs.batch_matrix @ (inputs * output[:, None]) for output in outputs.T], axis=2)
+        sums = batch_products(inputs, outputs, runs.batches, runs.weights, runs.batches.max() + 1)
         cross, deviations = runs.mean_and_deviations(sums)
         # The square of an estimate is too large by its variance.
         chance = float(np.sum(deviations**2))

@@ -34,6 +34,7 @@ _DEFAULTS: dict[str, bool | int | float | str] = {
     "FocalPointExplorer-MaximumDrawnMembers": 3000,
     "ImportSample-MaximumMegabytes": 2500,
     "EnsembleStudy-MinimumQ2": 0.8,
+    "Page-MaximumMegabytes": 10,
 }
 
 _KINDS = {bool: "Bool", int: "UnsignedInteger", float: "Scalar", str: "String"}

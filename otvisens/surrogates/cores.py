@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from otvisens import _core
-from otvisens.support.arrays import Array, IntArray, Mask, grid_points
+from otvisens.support.arrays import Array, IntArray, Mask
 from otvisens.support.state import stored
 
 # Denormal numbers would slow everything that follows.
@@ -77,14 +77,18 @@ class PolynomialCore:
     def _tables(self, features: Array) -> list[Array]:
         return [polynomial_table(*pair, self.tamed) for pair in zip(self.recurrences, features, strict=True)]
 
+    @cached_property
+    def _packed(self) -> tuple[Array, IntArray, IntArray]:
+        """The steps of all the recurrences, how many each feature has, and those that end in each term's factors."""
+        degrees = np.array([len(steps) for steps in self.recurrences], dtype=np.intp)
+        starts = np.cumsum(degrees) - degrees
+        factors = np.zeros((len(self.terms), max(map(len, self.terms), default=0)), dtype=np.intp)
+        for row, term in zip(factors, self.terms, strict=True):
+            row[: len(term)] = [starts[feature] + degree if degree else 0 for feature, degree in term]
+        return np.vstack([np.empty((0, 3)), *self.recurrences]), degrees, factors
+
     def values(self, features: Array) -> Array:
-        tables, total = self._tables(features), np.zeros(features.shape[1])
-        for coefficient, term in zip(self.coefficients, self.terms, strict=True):
-            product = coefficient
-            for feature, degree in term:
-                product = product * tables[feature][degree]
-            total += product
-        return total
+        return _core.sum_polynomials(*self._packed, self.coefficients, self.tamed, features)
 
     def slopes(self, features: Array) -> Array:
         tables, found = self._tables(features), np.zeros(features.shape)
@@ -163,9 +167,7 @@ class KernelCore:
         return np.exp(-np.minimum(exponents, _LARGEST_EXPONENT))
 
     def on_grid(self, levels: Sequence[Array]) -> Array:
-        """Return the values on a tensor grid. The Gaussian kernel is a product, which makes that a matrix product."""
-        if self.rough:
-            return self.values(grid_points(levels).T)
+        """Return the values of Gaussian kernels on a tensor grid. They are products, so that is a matrix product."""
         varied = [k for k, line in enumerate(levels) if len(line) != 1]
         if len(varied) == 2 and not self.categorical.any():
             centres = self._stretched_centres

@@ -3,14 +3,15 @@
 A point becomes features, a core turns those into one number, and an output map turns that into the prediction.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from otvisens.support.arrays import Array, grid_points
+from otvisens.support.arrays import Array
 from otvisens.support.interruption import checkpoint
 from otvisens.support.state import stored
 from otvisens.surrogates.cores import Core, KernelCore, PolynomialCore, TreeCore
@@ -67,6 +68,13 @@ def feature_rows(features: Sequence[Feature], points: Array) -> Array:
     return rows
 
 
+def _stretch_of_grid(line: Array, stride: int, start: int, count: int) -> Array:
+    """Return an axis's value at `count` cells from `start`, if it takes the next of its `line` every `stride` cells."""
+    steps = np.arange(start // stride, (start + count - 1) // stride + 1)
+    lengths = np.diff(np.clip(np.r_[steps, steps[-1] + 1] * stride, start, start + count))
+    return np.repeat(line[steps % len(line)], lengths)
+
+
 @stored("output map")
 @dataclass(frozen=True)
 class OutputMap:
@@ -116,16 +124,31 @@ class Part:
             gradient[:, feature.column] += slopes * feature.slopes(points[:, feature.column])
         return gradient * (self.share * self.output.slopes(self.core.values(rows)))[:, None]
 
+    def _cores_on_grid(self, levels: Sequence[Array], read: list[int]) -> Array:
+        """Return the core's values on the grid of the inputs that it reads."""
+        lines = [feature.of(levels[feature.column]) for feature in self.features]
+        has_plain_features = read == [feature.column for feature in self.features]
+        if isinstance(self.core, KernelCore) and not self.core.rough and has_plain_features:
+            return self.core.on_grid(lines)
+        sizes = [len(levels[k]) for k in read]
+        strides = {k: math.prod(sizes[place + 1 :]) for place, k in enumerate(read)}
+        cores = np.empty(math.prod(sizes))
+        for start in range(0, len(cores), _CHUNK):
+            checkpoint()
+            count = min(_CHUNK, len(cores) - start)
+            rows = np.empty((len(lines), count))
+            for row, line, feature in zip(rows, lines, self.features, strict=True):
+                row[:] = _stretch_of_grid(line, strides[feature.column], start, count)
+            cores[start : start + count] = self.core.values(rows)
+        return cores
+
     def predict_grid(self, levels: Sequence[Array]) -> Array:
-        columns = [feature.column for feature in self.features]
-        if not isinstance(self.core, KernelCore) or columns != sorted(set(columns)):
-            return Formula((self,)).predict(grid_points(levels))
-        cores = self.core.on_grid([feature.of(levels[feature.column]) for feature in self.features])
+        read = sorted({feature.column for feature in self.features})
+        values = self.share * self.output.of(self._cores_on_grid(levels, read))
         # The prediction is the same all along an input that is no feature.
         varied = [k for k, line in enumerate(levels) if len(line) != 1]
-        seen = [len(levels[k]) if k in columns else 1 for k in varied]
-        whole = np.broadcast_to(cores.reshape(seen), [len(levels[k]) for k in varied])
-        return self.share * self.output.of(whole.ravel())
+        shape = [len(levels[k]) if k in read else 1 for k in varied]
+        return np.broadcast_to(values.reshape(shape), [len(levels[k]) for k in varied]).ravel()
 
 
 @stored("formula")
@@ -145,6 +168,11 @@ class Formula:
         """The same for a point of a large grid, on which Gaussian kernels are a matrix product."""
         are_quick = [isinstance(part.core, KernelCore) and not part.core.rough for part in self.parts]
         return sum(part.core.cost / (50 if quick else 1) for part, quick in zip(self.parts, are_quick, strict=True))
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The inputs that it reads, in increasing order."""
+        return sorted({feature.column for part in self.parts for feature in part.features})
 
     @property
     def is_smooth(self) -> bool:
@@ -173,8 +201,8 @@ class Formula:
         pairs = [(part, share) for part in self.parts] + [(part, 1 - share) for part in other.parts]
         return Formula(tuple(replace(part, share=part.share * weight) for part, weight in pairs))
 
-    def on_columns(self, columns: Sequence[int]) -> "Formula":
-        """Return the same formula for wider points, of which this one sees the given `columns`."""
+    def on_columns(self, columns: Sequence[int] | Mapping[int, int]) -> "Formula":
+        """Return the same formula for other points, in which its input k is in ``columns[k]``."""
 
         def moved(part: Part) -> Part:
             return replace(part, features=[replace(item, column=columns[item.column]) for item in part.features])

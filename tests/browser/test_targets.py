@@ -41,7 +41,7 @@ def test_the_findings_reach_the_terminal_before_anything_is_drawn(folder, capsys
     def stop(picture):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(writer, "_png", stop)
+    monkeypatch.setattr(writer, "png_of", stop)
     assert main(["report", str(folder / "in.csv"), str(folder / "out.csv"), "-o", str(folder / "other.html")]) == 130
     assert "a accounts for 100 %" in capsys.readouterr().out
 

@@ -43,13 +43,15 @@ class Model:
         return self._by_quadrature() if self.nodes else self._by_sampling(2**21)
 
     def gauss_rules(self, size):
-        """A row of nodes and a row of weights per input, whose law is uniform or log-normal."""
+        """A row of nodes and a row of weights per input, whose law is uniform, normal or log-normal."""
         rules = []
         for law in self.marginals:
-            is_uniform = ot.Distribution(law).getImplementation().getClassName() == "Uniform"
-            nodes, weights = (special.roots_legendre if is_uniform else special.roots_hermitenorm)(size)
-            if is_uniform:
+            family = ot.Distribution(law).getImplementation().getClassName()
+            nodes, weights = (special.roots_legendre if family == "Uniform" else special.roots_hermitenorm)(size)
+            if family == "Uniform":
                 values = np.ravel(law.computeQuantile((nodes + 1) / 2))
+            elif family == "Normal":
+                values = law.getMean()[0] + law.getStandardDeviation()[0] * nodes
             else:
                 logs = np.log(np.ravel(law.computeQuantile(special.ndtr([0.0, 1.0]))))
                 values = np.exp(logs[0] + (logs[1] - logs[0]) * nodes)

@@ -41,8 +41,8 @@ export function runsAsCsv(runs, boxplot, rows) {
     ...times.map((time) => `${curves?.name} at ${time}`),
   ];
   const lines = Array.from(rows, (row) => [
-    row,
-    runs.labels?.[row] ?? row,
+    runs.sample?.rows[row] ?? row,
+    runs.labels?.[row] ?? runs.sample?.rows[row] ?? row,
     ...others.map(({ texts }) => texts[row]),
     ...columns.map((column, k) =>
       written[k]?.[row] ? writtenCell(written[k][row]) : cellOf(column, column.values[row]),

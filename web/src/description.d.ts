@@ -66,6 +66,8 @@ interface Population {
 interface Runs {
   size: number;
   labels: string[] | null;
+  /** If the page holds only some of the runs: the row of each among all of them, and how many there are in all. */
+  sample?: { rows: Int32Array; total: number };
   /** Columns as they were written. One that is an `input` stands for its values in an export. */
   written: { name: string; texts: string[]; input: number | null }[];
   failed: Mask;

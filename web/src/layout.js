@@ -5,7 +5,7 @@ import { Curves } from "./compute/curves.js";
 import { element } from "./draw/dom.js";
 import { Board } from "./figure/board.js";
 import { FocalState } from "./focal_state.js";
-import { noticeLine, toolbar } from "./toolbar.js";
+import { noticeLine, sampleLine, toolbar } from "./toolbar.js";
 import { cobwebView } from "./views/cobweb.js";
 import { curvesView } from "./views/curves.js";
 import { focalParts } from "./views/focal/address.js";
@@ -147,6 +147,7 @@ export function buildViews(root, description, store) {
   if (runs && description.thresholds) sections.splice(1, 0, thresholdsSection(board, description.thresholds));
   root.replaceChildren();
   const placed = sections.map((section, index) => place(root, section, index === 0));
+  if (runs) placed[0].querySelector(".views")?.before(sampleLine(runs));
   const links = sections.map(({ link }, index) => ({ name: link, target: placed[index] }));
   root.prepend(noticeLine(store));
   if (runs) root.prepend(toolbar(store, runs, boxplot, links));

@@ -8,6 +8,8 @@ import { Store } from "./store.js";
 const TALLEST_FRAME = 800;
 const root = /** @type {HTMLElement} */ (document.getElementById("otvisens-views"));
 let store = new Store(undefined);
+/** @type {Runs["sample"]} */
+let sample;
 
 /** In a notebook the page is in a frame, and widget.js may be listening outside it. */
 function talkToNotebook() {
@@ -60,10 +62,18 @@ async function start() {
   unfoldForPrint();
   const description = await unpack(document.getElementById("otvisens-data")?.textContent ?? "");
   store = new Store(description.runs);
+  sample = description.runs?.sample;
   const isFramed = location.protocol === "about:";
   const { parts, sectionOf } = buildViews(root, description, store);
   if (isFramed) talkToNotebook();
   else sectionOf(new Address(store, parts).read()[0])?.scrollIntoView();
+}
+
+/** Turn rows among all the runs into rows of the page, and drop those that it does not hold. @param {Iterable<number>} rows */
+function heldRows(rows) {
+  if (!sample) return rows;
+  const places = new Map(Array.from(sample.rows, (row, place) => [row, place]));
+  return [...rows].flatMap((row) => places.get(row) ?? []);
 }
 
 const ready = start();
@@ -74,7 +84,7 @@ ready.catch((error) => {
 Object.assign(window, {
   otvisens: {
     ready,
-    getSelection: () => [...store.selection.rows],
-    setSelection: (/** @type {Iterable<number>} */ rows) => store.setRows(rows),
+    getSelection: () => Array.from(store.selection.rows, (row) => sample?.rows[row] ?? row),
+    setSelection: (/** @type {Iterable<number>} */ rows) => store.setRows(heldRows(rows)),
   },
 });

@@ -35,6 +35,18 @@ export function noticeLine(store) {
   return line;
 }
 
+/** @param {Runs} runs */
+export function sampleLine({ size, sample }) {
+  if (!sample) return "";
+  return element(
+    "p",
+    { class: "doubt" },
+    `To stay small, these views hold ${wholeText(size)} of the ${wholeText(sample.total)} runs, drawn at random. ` +
+      "Selections and exports are of those alone, while bands, regions and predictions come from all the runs. " +
+      "For every run, use --whole-page, or set Page-MaximumMegabytes to 0 in the ResourceMap.",
+  );
+}
+
 /** The keyboard goes where the eyes do. @param {Element} target */
 function goTo(target) {
   target.setAttribute("tabindex", "-1");
@@ -79,7 +91,7 @@ export function toolbar(store, runs, boxplot, sections) {
   const show = () => {
     const { rows, isMade } = store.selection;
     status.setAttribute("aria-busy", String(store.isDragging));
-    const all = counted(runs.size, "run");
+    const all = counted(runs.size, "run") + (runs.sample ? ` (a sample of ${wholeText(runs.sample.total)})` : "");
     count.textContent = isMade ? `${wholeText(rows.length)} of ${all} selected.` : `${all}.`;
     const advice = isMade ? "Undo a step, or clear the selection." : "Drag in any view to select some.";
     shifted.textContent = rows.length ? causes(store, runs) : advice;

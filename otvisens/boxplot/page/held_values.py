@@ -1,5 +1,6 @@
-"""The curves or fields as a page holds them: every run, at as many places as a browser can bear."""
+"""The curves or fields as a page holds them: every run, at as many places as there is room for."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,13 +8,18 @@ from scipy import sparse
 
 from otvisens.boxplot.analysis import BoxplotAnalysis
 from otvisens.browser.payload import Description
+from otvisens.browser.size import most_bytes
 from otvisens.data.convert import Table
 from otvisens.data.tiles import TILE_VALUES
 from otvisens.graphics.charts.maps import pixels_of, with_drawn_cells
 from otvisens.support.arrays import Array, IntArray
 
-# Beyond the first number, values keep seven digits. Beyond the second, the page holds fewer places.
-_EXACT_VALUES, _MOST_VALUES = 1_000_000, 10_000_000
+# Up to this many values are exact, if there is room. More keep seven digits.
+_EXACT_VALUES = 1_000_000
+# What a page needs for each value, in full or to seven digits, with the views that go with them.
+_EXACT_BYTES, _ROUNDED_BYTES = 20, 8
+# Rather than go under these places, a page holds fewer runs, as long as the values of all of them fit in memory.
+_FAIR_TIMES, _FAIR_CELLS, _VALUES_IN_MEMORY = 400, 2500, 10_000_000
 _FEWEST_PLACES, _MOST_TIMES, _MOST_CELLS = 16, 4000, 14_400
 
 
@@ -37,11 +43,22 @@ def _picking(kept: IntArray, count: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(kept)), (kept, np.arange(len(kept)))), shape=(count, len(kept)))
 
 
-def places_of(analysis: BoxplotAnalysis) -> Places:
+def _most_places(analysis: BoxplotAnalysis, room: float) -> int:
+    """Return at how many places the runs can be held in `room` bytes."""
+    if math.isinf(room):
+        return max(len(analysis.curves.domain.vertices), _MOST_CELLS)
+    size = analysis.ensemble.size
+    fair, most = (_FAIR_TIMES, _MOST_TIMES) if analysis.has_curves else (_FAIR_CELLS, _MOST_CELLS)
+    affordable = int(room) // (_ROUNDED_BYTES * size)
+    return min(max(affordable, min(fair, _VALUES_IN_MEMORY // size), _FEWEST_PLACES), most)
+
+
+def places_of(analysis: BoxplotAnalysis, room: int) -> Places:
+    """`room` is the most places that there may be."""
     domain = analysis.curves.domain
-    count, room = len(domain.vertices), max(_MOST_VALUES // analysis.ensemble.size, _FEWEST_PLACES)
+    count = len(domain.vertices)
     if analysis.has_curves:
-        steps = np.linspace(0, count - 1, min(count, room, _MOST_TIMES)).round().astype(int)
+        steps = np.linspace(0, count - 1, min(count, room)).round().astype(int)
         kept = np.argsort(domain.vertices[:, 0], kind="stable")[steps]
         note = f"This page holds the curves at {len(kept):,} of their {count:,} times, and selects on those alone."
         notes = [note] if len(kept) < count else []
@@ -51,7 +68,7 @@ def places_of(analysis: BoxplotAnalysis) -> Places:
             )
         return Places(_picking(kept, count), domain.vertices[kept], domain.weights[kept], [0], " ".join(notes))
     domain = with_drawn_cells(domain)
-    room, has_triangles = min(room, _MOST_CELLS), domain.dimension == 2 and len(domain.simplices) > 0
+    has_triangles = domain.dimension == 2 and len(domain.simplices) > 0
     if count <= room and (domain.cells is not None or has_triangles):
         corners = domain.vertices[domain.simplices] if domain.cells is None else domain.cells
         owners = domain.simplices if domain.cells is None else np.arange(count)[:, None]
@@ -85,21 +102,29 @@ class HeldValues:
     places: Places
     values: Array
     summaries: Table
+    are_exact: bool
 
     def describe(self, analysis: BoxplotAnalysis) -> Description:
-        if self.values.size <= _EXACT_VALUES:
+        if self.are_exact:
             return {"values": self.values}
         centre, unit = analysis.screening().curves.centre @ self.places.reduction, analysis.screening().unit
         with np.errstate(over="ignore"):
-            offsets = np.clip((self.values - centre) / unit, -1e38, 1e38).astype(np.float32)
+            offsets = self.values - centre
+            offsets /= unit
+        offsets = np.clip(offsets, -1e38, 1e38, out=offsets).astype(np.float32)
         return {"values": offsets, "centre": centre, "unit": unit}
 
 
-def held_values(analysis: BoxplotAnalysis) -> HeldValues:
-    places, named, rows = places_of(analysis), summary_weights(analysis), np.flatnonzero(~analysis.failed())
+def held_values(analysis: BoxplotAnalysis, sharers: int = 1) -> HeldValues:
+    """`sharers` is how many sets of curves or fields the page holds."""
+    room = most_bytes() / sharers
+    places = places_of(analysis, _most_places(analysis, room))
+    named = summary_weights(analysis)
+    rows = np.flatnonzero(~analysis.failed())
     values, summaries = (np.full((analysis.ensemble.size, count), np.nan) for count in (len(places.xy), len(named)))
     weights = np.column_stack(list(named.values()))
     for part in np.array_split(rows, min(1 + len(rows) * len(weights) // TILE_VALUES, len(rows))):
         tile = np.asarray(analysis.values[part], dtype=float)
         values[part], summaries[part] = tile @ places.reduction, tile @ weights
-    return HeldValues(places, values, Table(summaries, tuple(named)))
+    are_exact = values.size <= min(_EXACT_VALUES, room / _EXACT_BYTES)
+    return HeldValues(places, values, Table(summaries, tuple(named)), are_exact)

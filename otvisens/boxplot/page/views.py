@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from otvisens.boxplot.aligned import as_set
-from otvisens.boxplot.analysis import BoxplotAnalysis
+from otvisens.boxplot.analysis import USUAL_LEVELS, BoxplotAnalysis
 from otvisens.boxplot.figures import curve_figures, plane_figures
 from otvisens.boxplot.figures.captions import population_caption
 from otvisens.boxplot.figures.request import FigureRequest, figure_request
@@ -25,7 +25,6 @@ from otvisens.reduction.screening import MINIMUM_MEMBERS
 from otvisens.support.warn import already_said
 
 _SIZE = (420.0, 190.0)
-_OTHER_LEVELS = (0.8, 0.9, 0.99)
 _PLANE_COMPONENTS = 3
 
 
@@ -36,7 +35,7 @@ def _request(analysis: BoxplotAnalysis, kind: str = "Calibrated") -> FigureReque
 def _at_levels(analysis: BoxplotAnalysis) -> list[BoxplotAnalysis]:
     """Return the analysis with each outer level that the page offers. The copies share its results."""
     *inner, outer = sorted(analysis.settings.levels)
-    others = [level for level in _OTHER_LEVELS if level > max(inner, default=0) and level != outer]
+    others = [level for level in USUAL_LEVELS if level > max(inner, default=0) and level != outer]
     found = [analysis]
     for level in (level for level in others if (1 - level) * analysis.members().sum() >= 1):
         found.append(copy.copy(analysis))

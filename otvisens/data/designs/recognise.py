@@ -56,7 +56,14 @@ def row_groups(rows: Array | IntArray) -> IntArray:
     """Number the distinct rows, and return each row's number."""
     if not rows.shape[1]:
         return np.zeros(len(rows), dtype=np.intp)
-    return np.asarray(np.unique(rows, axis=0, return_inverse=True)[1]).ravel()
+    # NumPy's search for distinct rows is many times slower than a sort for each column.
+    groups = np.unique(rows[:, 0], return_inverse=True)[1]
+    for column in rows.T[1:]:
+        if groups.max(initial=-1) + 1 == len(rows):
+            break
+        levels, codes = np.unique(column, return_inverse=True)
+        groups = np.unique(groups * len(levels) + codes, return_inverse=True)[1]
+    return np.asarray(groups)
 
 
 def recognise_design(points: Array, categorical: Mask) -> Design:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from otvisens.data.domain import origin_of
 from otvisens.graphics import palette
+from otvisens.graphics.backends.thinning import thinned
 from otvisens.graphics.marks import Bounds, ColourBar, Labels, Mark, Patches, Scene, Shading
 from otvisens.support.arrays import Array
 
@@ -61,5 +62,5 @@ def describe_scene(scene: Scene) -> dict[str, object]:
         "x": describe_axis(scene.x_title, *scene.bounds[:2]),
         "y": describe_axis(scene.y_title, *scene.bounds[2:]),
         "hasAxes": scene.axes,
-        "marks": [describe_mark(mark, scene.bounds) for mark in scene.marks],
+        "marks": [describe_mark(mark, scene.bounds) for mark in thinned(scene).marks],
     }

@@ -7,6 +7,7 @@ import openturns as ot
 
 from otvisens.data.convert import to_sample
 from otvisens.graphics.backends.graphs import TITLE_NAMES, Graph, GridLayout
+from otvisens.graphics.backends.thinning import thinned_if_for_pixels
 from otvisens.graphics.calendar import with_calendar
 from otvisens.graphics.formulas import for_matplotlib
 from otvisens.graphics.layout import LEGEND_FONT, legends_of
@@ -129,7 +130,7 @@ def _with_true_values(scene: Scene) -> Scene:
 
 def to_graph(scene: Scene, *, title_width: float = 450.0, arrange: bool = True) -> ot.Graph:
     """With `arrange`, the legend is anchored, which makes the viewer fit the layout to the figure."""
-    scene = _with_true_values(_with_names(with_calendar(scene)))
+    scene = _with_true_values(_with_names(with_calendar(thinned_if_for_pixels(scene))))
     graph = Graph(
         _fitted(scene.title, title_width, _TITLE_FONT), _fitted(scene.x_title, 380, 10), _fitted(scene.y_title, 280, 10)
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from otvisens.graphics import palette
 from otvisens.graphics.marks import Bounds, Lines, Mark, Patches, join_lines, rectangles
-from otvisens.regions.numerics.partition import InterfaceBlocks, Partition, tally_blocks
+from otvisens.regions.numerics.partition import InterfaceBlocks, Partition
 from otvisens.support.arrays import Array, IntArray, Mask
 
 DIRECTION_GREY = "#CFCFCF"
@@ -55,11 +55,7 @@ def group_regions(partition: Partition, kept: Mask) -> RegionGroups:
     count = len(units)
     keys = units * (count + 1) + np.where(kept, np.arange(count), count)
     _, first, groups, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
-    blocks = (
-        partition.blocks
-        if kept.all()
-        else tally_blocks(partition.grid, groups[partition.regions], partition.transitions)
-    )
+    blocks = partition.blocks if kept.all() else partition.blocks.pooled(groups)
     return RegionGroups(
         groups, first, counts, units[first], np.bincount(groups, partition.sizes).astype(np.intp), blocks
     )

@@ -55,6 +55,13 @@ class Grid:
         """Return the number of each cell's level along an axis."""
         return np.asarray(self.keys[cells] // self.strides[axis] % np.array(self.shape)[axis])
 
+    def lines(self, cells: IntArray, axis: int) -> IntArray:
+        """Number the lines along an axis, and return that of each cell."""
+        stride = self.strides[axis]
+        keys = self.keys[cells]
+        outer = keys // stride
+        return np.asarray(keys - (outer - outer // self.shape[axis]) * stride)
+
     def points(self, cells: IntArray | slice = slice(None)) -> Array:
         return np.column_stack([axis.levels[self.positions(cells, k)] for k, axis in enumerate(self.axes)])
 

@@ -1,5 +1,6 @@
 """The number of levels of a grid that is built for a model or for a scattered design."""
 
+import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -43,4 +44,4 @@ def common_size(request: GridRequest, available: Sequence[float]) -> int:
             len(request.levels[k]) or min(request.sizes[k] or size, most) for k, most in enumerate(available)
         )
 
-    return next((size for size in range(MOST_LEVELS, 1, -1) if cells(size) <= request.budget), 1)
+    return 1 + bisect.bisect_right(range(2, MOST_LEVELS + 1), request.budget, key=cells)

@@ -47,6 +47,26 @@ class InterfaceBlocks:
         counts[self.levels[own]] = self.tallies[own]
         return counts
 
+    def pooled(self, groups: IntArray) -> "InterfaceBlocks":
+        """Return the blocks between groups of regions, given the group of each region."""
+        sizes = len(groups), len(groups), int(self.axis.max(initial=0)) + 1
+        keys = np.ravel_multi_index((groups[self.region], groups[self.neighbour], self.axis), sizes)
+        keys, owners = np.unique(keys, return_inverse=True)
+        width = int(self.levels.max(initial=0)) + 1
+        bins, bin_owners = np.unique(np.repeat(owners, np.diff(self.starts)) * width + self.levels, return_inverse=True)
+        region, neighbour, axis = np.unravel_index(keys, sizes)
+        return InterfaceBlocks(
+            region=region,
+            neighbour=neighbour,
+            axis=axis,
+            increases=np.bincount(owners, self.increases).astype(np.intp),
+            decreases=np.bincount(owners, self.decreases).astype(np.intp),
+            counts=np.bincount(owners, self.counts).astype(np.intp),
+            starts=np.searchsorted(bins // width, np.arange(len(keys) + 1)),
+            levels=bins % width,
+            tallies=np.bincount(bin_owners, self.tallies).astype(np.intp),
+        )
+
 
 @dataclass(frozen=True)
 class Partition:
@@ -70,6 +90,13 @@ class Partition:
     @cached_property
     def blocks(self) -> InterfaceBlocks:
         return tally_blocks(self.grid, self.regions, self.transitions)
+
+    @cached_property
+    def edge_cells(self) -> IntArray:
+        """The cells at either end of a transition."""
+        is_edge = np.zeros(len(self.units), dtype=bool)
+        is_edge[self.transitions[:, :2]] = True
+        return np.flatnonzero(is_edge)
 
     def axis_counts(self) -> IntArray:
         """Return the number of transitions along each input."""

@@ -9,7 +9,7 @@ from otvisens.data.designs.weights import resampled
 from otvisens.regions.numerics.design import CATEGORICAL, Axis, Grid, full_grid
 from otvisens.regions.numerics.levels import GridRequest, common_size, mid_shares
 from otvisens.regions.numerics.partition import Partition
-from otvisens.regions.numerics.unit_predictor import UnitPredictor, scaled_points
+from otvisens.regions.numerics.unit_predictor import UnitPredictor, scaled_values
 from otvisens.regions.numerics.units import Units
 from otvisens.support.arrays import Array, IntArray
 from otvisens.support.warn import listing, warn
@@ -130,13 +130,24 @@ def predict_grid_units(
 
 def nearest_regions(predictor: UnitPredictor, partition: Partition, points: Array, labels: IntArray) -> IntArray:
     """Give each point the region of the nearest cell in its unit, or the number of regions if there is no such cell."""
-    shape = np.array(partition.grid.shape)
-    varying = (shape > 1) | (shape.max() == 1)
-    cells = scaled_points(predictor.axes, partition.grid.points())[:, varying]
-    places = scaled_points(predictor.axes, points)[:, varying]
-    regions = np.full(len(labels), partition.region_count)
-    for unit in np.intersect1d(partition.region_units, labels):
-        own = np.flatnonzero(partition.units == unit)
-        tree = KDTree(cells[own], balanced_tree=False, compact_nodes=False)
-        regions[labels == unit] = partition.regions[own[tree.query(places[labels == unit])[1]]]
+    grid = partition.grid
+    shape = np.array(grid.shape)
+    varying = np.flatnonzero((shape > 1) | (shape.max() == 1)).tolist()
+    levels = [scaled_values(predictor.axes[k], grid.axes[k].levels) for k in varying]
+    places = np.column_stack([scaled_values(predictor.axes[k], points[:, k]) for k in varying])
+    # The grid has every cell, so the nearest of all is found one axis at a time.
+    steps = [np.searchsorted((line[1:] + line[:-1]) / 2, column) for line, column in zip(levels, places.T, strict=True)]
+    nearest = grid.strides[varying] @ np.array(steps)
+    is_at_home = partition.units[nearest] == labels
+    regions = np.where(is_at_home, partition.regions[nearest], partition.region_count)
+    for unit in np.intersect1d(partition.region_units, labels[~is_at_home]):
+        strays = (labels == unit) & ~is_at_home
+        choices = np.flatnonzero(partition.region_units == unit)
+        if len(choices) == 1:
+            regions[strays] = choices[0]
+            continue
+        cells = partition.edge_cells[partition.units[partition.edge_cells] == unit]
+        coordinates = np.column_stack([line[grid.positions(cells, k)] for k, line in zip(varying, levels, strict=True)])
+        tree = KDTree(coordinates, leafsize=64, balanced_tree=False, compact_nodes=False)
+        regions[strays] = partition.regions[cells[tree.query(places[strays])[1]]]
     return regions

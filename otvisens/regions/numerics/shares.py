@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from otvisens.data.designs.recognise import row_groups
 from otvisens.regions.numerics.partition import Partition
 from otvisens.regions.numerics.units import Units
 from otvisens.support.arrays import Array, IntArray
@@ -12,13 +13,19 @@ def _mean_span(lines: IntArray, units: IntArray, gaps: Array | None) -> float:
 
     Without `gaps` between the units, that is the number of units on a line beyond the first.
     """
-    numbers, sizes = np.unique(lines, return_inverse=True, return_counts=True)[1:]
+    is_dense = len(lines) > 0 and lines.max() < 4 * len(lines)
+    numbers = lines if is_dense else np.unique(lines, return_inverse=True)[1]
+    sizes = np.bincount(numbers)
     if not (sizes > 1).any():
         return 0.0
     present = np.zeros((len(sizes), units.max() + 1), dtype=bool)
     present[numbers, units] = True
-    kinds, counts = np.unique(np.packbits(present[sizes > 1], axis=1), axis=0, return_counts=True)
-    members = [np.flatnonzero(own) for own in np.unpackbits(kinds, axis=1)]
+    present = present[sizes > 1]
+    kinds = row_groups(np.packbits(present, axis=1).astype(np.intp))
+    counts = np.bincount(kinds)
+    examples = np.empty(len(counts), dtype=np.intp)
+    examples[kinds] = np.arange(len(kinds))
+    members = [np.flatnonzero(flags) for flags in present[examples]]
     return float(
         np.average([len(own) - 1 if gaps is None else gaps[np.ix_(own, own)].max() for own in members], weights=counts)
     )
@@ -38,9 +45,7 @@ def input_shares(partition: Partition, units: Units, failures_count: bool) -> Ar
         gaps[-1, -1] = 0.0
     spans = np.array(
         [
-            _mean_span(grid.keys[kept] - grid.positions(kept, k) * grid.strides[k], partition.units[kept], gaps)
-            if count
-            else 0.0
+            _mean_span(grid.lines(kept, k), partition.units[kept], gaps) if count else 0.0
             for k, count in enumerate(partition.axis_counts())
         ]
     )

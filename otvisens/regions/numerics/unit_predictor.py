@@ -88,12 +88,12 @@ class Classifier:
         """Return each input's share of the change in the predictions when inputs are shuffled one at a time."""
         points = self.points[:: 1 + len(self.points) // 300]
         shuffled, located = np.random.default_rng(0).permutation(points), self._located(points)
-        changes = np.array(
-            [
-                np.sum((self._located(np.where(column, shuffled, points)) - located) ** 2)
-                for column in np.eye(points.shape[1], dtype=bool)
-            ]
-        )
+        read = {k for formula in self.formulas for k in formula.columns}
+        changes = np.zeros(points.shape[1])
+        for k in range(len(changes)) if self.followers else sorted(read):
+            moved = points.copy()
+            moved[:, k] = shuffled[:, k]
+            changes[k] = np.sum((self._located(moved) - located) ** 2)
         return changes / (changes.sum() or 1.0)
 
 
@@ -139,13 +139,13 @@ def _category_numbers(axis: Axis, values: Array) -> IntArray:
     return np.searchsorted(axis.levels[1:], values, side="right")
 
 
+def scaled_values(axis: Axis, values: Array) -> Array:
+    """Return an ordered input on [0, 1], or categories as their numbers."""
+    return _category_numbers(axis, values).astype(float) if axis.kind == CATEGORICAL else _feature(axis, 0).of(values)
+
+
 def scaled_points(axes: Sequence[Axis], points: Array) -> Array:
-    """Return the points with ordered inputs on [0, 1], and categories as their numbers."""
-    columns = [
-        _category_numbers(axis, points[:, k]) if axis.kind == CATEGORICAL else _feature(axis, k).of(points[:, k])
-        for k, axis in enumerate(axes)
-    ]
-    return np.column_stack(columns).astype(float)
+    return np.column_stack([scaled_values(axis, column) for axis, column in zip(axes, points.T, strict=True)])
 
 
 @dataclass(frozen=True)

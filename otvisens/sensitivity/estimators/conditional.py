@@ -5,7 +5,8 @@ of the run and draw the others independently. The surrogate g has not seen the r
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from otvisens.sensitivity.given_runs import GivenRuns
 from otvisens.sensitivity.response import FittedResponse, Players, Predict, trace
 from otvisens.support.arrays import Array, IntArray
 from otvisens.support.interruption import checkpoint
+from otvisens.surrogates.portfolio.screening import MANY_INPUTS
 
 # The budget of predictions, in the microseconds of `Formula.cost`. A better surrogate deserves more.
 _LEAST_BUDGET, _MOST_BUDGET = 4e5, 5e6
@@ -107,9 +109,31 @@ def conditional_parts(explained: Explained, blocks: IntArray, players: Players) 
     return Estimate(value, value, deviations, 0 * value, 0 * value)
 
 
+def _of_read_blocks(response: FittedResponse, blocks: IntArray, players: Players) -> Estimate:
+    """Leave out the single inputs that the surrogate does not read, unless they are linked to one that it does."""
+    columns = np.flatnonzero(np.isin(blocks, blocks[response.read_columns])).tolist()
+    runs = replace(
+        response.runs, points=response.runs.points[:, columns], categorical=response.runs.categorical[columns]
+    )
+    predictor = partial(response.predictor, columns=columns)
+    explained = Explained(runs, response.values, response.errors, predictor, response.cost)
+    narrow = conditional_parts(explained, blocks[columns], [[k] for k in range(len(columns))])
+    player_of = np.argsort([column for (column,) in players])
+    count = len(players)
+    places = np.r_[(count * np.arange(3)[:, None] + player_of[columns]).ravel(), 3 * count]
+    deviations = np.zeros((len(narrow.deviations), 3 * count + 1, *narrow.value.shape[1:]))
+    deviations[:, places] = narrow.deviations
+    value = np.zeros(deviations.shape[1:])
+    value[places] = narrow.value
+    return Estimate(value, value, deviations, 0 * value, 0 * value)
+
+
 def conditional_estimate(response: FittedResponse, blocks: IntArray, players: Players) -> Estimate:
-    explained = Explained(response.runs, response.values, response.errors, response.predictor, response.cost)
-    parts = conditional_parts(explained, blocks, players)
+    if len(players) == len(blocks) > MANY_INPUTS:
+        parts = _of_read_blocks(response, blocks, players)
+    else:
+        explained = Explained(response.runs, response.values, response.errors, response.predictor, response.cost)
+        parts = conditional_parts(explained, blocks, players)
     unassigned = np.broadcast_to(response.unassigned, (len(players), *response.unassigned.shape))
     above = stack(unassigned, unassigned, unassigned, 0 * response.unassigned)
     return Estimate(parts.value, parts.centre, parts.deviations, parts.below, above)

@@ -17,7 +17,7 @@ from otvisens.data.designs.ranks import standardised, uniform_scores
 from otvisens.sensitivity.estimate import Estimate, products, stack
 from otvisens.sensitivity.estimators.main_effects import fit_main_effects
 from otvisens.sensitivity.given_runs import GivenRuns
-from otvisens.sensitivity.response import FittedResponse, Players, Predict, trace
+from otvisens.sensitivity.response import FittedResponse, Players, trace
 from otvisens.support.arrays import Array, IntArray
 
 _REPLICATES = 10
@@ -53,26 +53,45 @@ class _Increments:
         return stack(products(first, last), total, shapley, products(whole, whole)) / 2
 
 
+def _acting(response: FittedResponse, players: Players) -> list[int]:
+    """Return the players that have an input which the surrogate reads."""
+    read = set(response.read_columns)
+    return [player for player, columns in enumerate(players) if not read.isdisjoint(columns)]
+
+
 def _increments(
-    predict: Predict, start: Array, end: Array, players: Players, generator: np.random.Generator
+    response: FittedResponse, fold: int, start: Array, end: Array, players: Players, generator: np.random.Generator
 ) -> _Increments:
-    size, count = len(start), len(players)
+    """Only the players that act are moved, so that hundreds of idle inputs cost next to nothing."""
+    read = response.read_columns
+    acting = _acting(response, players)
+    size = len(start)
+    count = len(acting)
     owners = np.empty(start.shape[1], dtype=np.intp)
-    for player, columns in enumerate(players):
-        owners[list(columns)] = player
-    turns = generator.permuted(np.tile(np.arange(count), (size, 1)), axis=1)
-    alone = np.broadcast_to(np.arange(count)[:, None] == owners, (size, count, len(owners)))
-    so_far = turns[:, None, owners] < np.arange(count + 1)[:, None]
-    points = np.where(np.concatenate([alone, ~alone, so_far], axis=1), end[:, None], start[:, None])
-    values = predict(points.reshape(-1, len(owners))).reshape(size, 3 * count + 1, -1)
+    for place, player in enumerate(acting):
+        owners[list(players[player])] = place
+    owners = owners[read]
+    all_turns = generator.permuted(np.tile(np.arange(len(players)), (size, 1)), axis=1)
+    turns = np.argsort(np.argsort(all_turns[:, acting], axis=1), axis=1)
+
+    # Each input's values are built in a row of their own, since that is how a formula reads them.
+    is_alone = np.broadcast_to(owners[:, None, None] == np.arange(count), (len(read), size, count))
+    has_moved = turns.T[owners][:, :, None] < np.arange(count + 1)
+    is_at_end = np.concatenate([is_alone, ~is_alone, has_moved], axis=2)
+    points = np.where(is_at_end, end.T[read][:, :, None], start.T[read][:, :, None]).reshape(len(read), -1).T
+    values = response.predictor(fold, read)(points).reshape(size, 3 * count + 1, -1)
     chain = values[:, 2 * count :]
-    in_turn = np.take_along_axis(np.diff(chain, axis=1), turns[:, :, None], axis=1)
-    first, last = values[:, :count] - chain[:, :1], chain[:, -1:] - values[:, count : 2 * count]
+
+    first, last, in_turn = np.zeros((3, size, len(players), values.shape[2]))
+    first[:, acting] = values[:, :count] - chain[:, :1]
+    last[:, acting] = chain[:, -1:] - values[:, count : 2 * count]
+    in_turn[:, acting] = np.take_along_axis(np.diff(chain, axis=1), turns[:, :, None], axis=1)
     return _Increments(first, last, in_turn, chain[:, 0], chain[:, -1])
 
 
 def _chunks(size: int, response: FittedResponse, players: Players) -> list[IntArray]:
-    per_point = 3 * len(players) * max(response.runs.points.shape[1], len(response.emulators) ** 2)
+    moved_values = len(_acting(response, players)) * len(response.read_columns)
+    per_point = 3 * max(moved_values, len(players) * len(response.emulators) ** 2)
     return np.array_split(np.arange(size), min(1 + size * per_point // _MOST_VALUES, size))
 
 
@@ -94,7 +113,7 @@ class _Integral:
         self._sequences = [scipy.stats.qmc.Sobol(2 * len(laws), seed=seed) for seed in seeds.tolist()]
         # The first dimensions of a Sobol' sequence are the most even, so they go to the inputs that matter most.
         pilot = [_draw(laws, self._generator.random((64, len(laws)))) for _ in range(2)]
-        steps = _increments(response.predictor(0), pilot[0], pilot[1], [[k] for k in range(len(laws))], self._generator)
+        steps = _increments(response, 0, pilot[0], pilot[1], [[k] for k in range(len(laws))], self._generator)
         self._places = np.argsort(np.argsort(-np.sum(steps.last**2, axis=(0, 2))))
         width = len(response.emulators)
         self._sums = np.zeros((_REPLICATES, 3 * len(players) + 1, width, width))
@@ -107,11 +126,11 @@ class _Integral:
     def extend(self, count: int) -> None:
         folds = self._response.runs.folds.max() + 1
         for replicate, sequence in enumerate(self._sequences):
-            predict = self._response.predictor(replicate % folds)
+            fold = replicate % folds
             draws = sequence.random(count)
             starts, ends = (_draw(self._laws, draws[:, 2 * self._places + side]) for side in range(2))
             for rows in _chunks(count, self._response, self._players):
-                steps = _increments(predict, starts[rows], ends[rows], self._players, self._generator)
+                steps = _increments(self._response, fold, starts[rows], ends[rows], self._players, self._generator)
                 parts, values = steps.parts(), np.vstack([steps.at_start, steps.at_end])
                 self._sums[replicate, :-1] += parts[:, :-1].sum(axis=0)
                 self._sums[replicate, -1] += values.T @ values / 2
@@ -172,7 +191,7 @@ def _correction_sums(response: FittedResponse, laws: Sequence[InputLaw], players
         own = np.flatnonzero(runs.folds[rows] == fold)
         for part in (own[chunk] for chunk in _chunks(len(own), response, players)):
             starts = _draw(laws, generator.random((len(part), len(laws))))
-            steps = _increments(response.predictor(int(fold)), starts, runs.points[rows[part]], players, generator)
+            steps = _increments(response, int(fold), starts, runs.points[rows[part]], players, generator)
             gradients[part] = np.hstack([steps.first, steps.last, steps.in_turn, steps.in_turn.sum(axis=1)[:, None]])
     return 2 * runs.sums(gradients, response.errors[rows, None], rows, weights)
 

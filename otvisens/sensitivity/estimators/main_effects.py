@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from otvisens import _core
 from otvisens.data.designs.ranks import uniform_scores
 from otvisens.sensitivity.estimate import Estimate, stack
 from otvisens.sensitivity.given_runs import GivenRuns
@@ -53,34 +54,16 @@ def _bases(column: Array, is_category: bool, size: float) -> Iterator[_Basis]:
     is_long = np.ptp(column) > 5 * np.ptp(quartiles)
     for values, ladder in ((column, (1, 4, 22)), (scores, _PIECES)) if is_long else ((column, _PIECES),):
         ordered = np.sort(values)
+        # Searching for the few knots among the levels is much quicker than for each run among the knots.
+        level_values = np.empty(len(levels))
+        level_values[codes] = values
         for pieces in (
             count for count in ladder if count == 1 or count <= min(size / _RUNS_PER_PIECE, len(levels) / 2)
         ):
             knots = np.unique(ordered[np.linspace(0, len(values) - 1, pieces + 1).astype(int)])
-            cells = np.minimum(np.searchsorted(knots, values, side="right"), len(knots) - 1) - 1
+            starts = np.searchsorted(level_values, knots[:-1])
+            cells = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(levels)))[codes]
             yield _Basis(cells, (values - knots[cells]) / np.diff(knots)[cells], len(knots))
-
-
-def _fit(basis: _Basis, targets: Array, weights: Array, folds: IntArray) -> tuple[Array, Array]:
-    """Return the least-squares fit at each run, and the fit that has not seen the run's fold."""
-    count, size = folds.max() + 1, basis.size
-    left, right, keys = 1 - basis.fractions, basis.fractions, folds * size + basis.cells
-
-    def summed(values: Array, shift: int) -> Array:
-        own = np.bincount(keys + shift, values * weights, count * size).reshape(count, size)
-        return np.vstack([own.sum(axis=0) - own, own.sum(axis=0)])
-
-    knots, between = np.arange(size), summed(left * right, 0)[:, :-1]
-    gram = np.zeros((count + 1, size, size))
-    gram[:, knots, knots] = summed(left**2, 0) + summed(right**2, 1) + 1e-4 / len(weights)
-    gram[:, knots[:-1], knots[1:]] = gram[:, knots[1:], knots[:-1]] = between
-    moments = np.stack([summed(left * target, 0) + summed(right * target, 1) for target in targets.T], axis=-1)
-    heights = np.linalg.solve(gram, moments)
-    fitted, held_out = (
-        left[:, None] * heights[fit, basis.cells] + right[:, None] * heights[fit, basis.cells + 1]
-        for fit in (count, folds)
-    )
-    return fitted, np.clip(held_out, targets.min(axis=0), targets.max(axis=0))
 
 
 def fit_main_effects(runs: GivenRuns, values: Array) -> MainEffects:
@@ -91,15 +74,20 @@ def fit_main_effects(runs: GivenRuns, values: Array) -> MainEffects:
     fold_sums = np.column_stack([np.bincount(folds, runs.weights * target) for target in targets.T])[folds]
     flat_errors = targets + fold_sums / np.maximum(1 - masses, 1e-12)
     flat_loss = float(runs.weights @ np.sum(flat_errors**2, axis=1))
+    lowest = targets.min(axis=0)
+    highest = targets.max(axis=0)
     sums, missed, is_clear = [], [], []
     for column, is_category in zip(runs.points.T, runs.categorical, strict=True):
         least, errors, knots = flat_loss, (targets, targets), 0
         for basis in _bases(column, is_category, size):
             checkpoint()
-            fitted, held_out = _fit(basis, targets, runs.weights, folds)
-            loss = float(runs.weights @ np.sum((targets - held_out) ** 2, axis=1))
+            fitted, held_out = _core.fit_spline(basis.cells, basis.fractions, basis.size, targets, runs.weights, folds)
+            held_out_errors = targets - np.clip(held_out, lowest, highest, out=held_out)
+            loss = float(np.sum(runs.weights @ held_out_errors**2))
             if loss < least:
-                least, errors, knots = loss, (targets - fitted, targets - held_out), basis.size
+                least = loss
+                errors = targets - fitted, held_out_errors
+                knots = basis.size
         # The fit's own errors are too small and the held-out ones too large. Their product is unbiased.
         remaining = runs.sums(*errors)
         sums.append(whole - remaining)

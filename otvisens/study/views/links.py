@@ -89,7 +89,9 @@ def described_regions(study: StudyAnalysis) -> RegionTransitionAnalysis:
     elif members.outputs is not None and members.outputs.classes:
         names = list(members.outputs.classes)
     elif curves is not None:
-        names = group_names(curve_traits(runs.read(rows), curves.curves.domain), labels[rows], count)
+        domain = curves.curves.domain
+        of_curves = runs.cached("traits", lambda: curve_traits(runs.read(rows), domain), rows.tobytes())
+        names = group_names(of_curves, labels[rows], count)
     else:
         assert isinstance(runs.outputs, Table)
         table = with_class_flags(runs.outputs)

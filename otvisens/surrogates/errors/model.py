@@ -224,8 +224,12 @@ def _effects(formula: Formula, points: Array, unit: float) -> Array:
     """Return the variance of the change in the predictions, halved, when each input is shuffled."""
     points = points[thin(np.arange(len(points)), _SHUFFLED_RUNS)]
     shuffled, predictions = np.random.default_rng(0).permutation(points), formula.predict(points)
-    changes = [formula.predict(np.where(flags, shuffled, points)) for flags in np.eye(points.shape[1], dtype=bool)]
-    return np.asarray(np.mean(((np.array(changes) - predictions) / unit) ** 2, axis=1) / 2)
+    effects = np.zeros(points.shape[1])
+    for k in formula.columns:
+        moved = points.copy()
+        moved[:, k] = shuffled[:, k]
+        effects[k] = np.mean(((formula.predict(moved) - predictions) / unit) ** 2) / 2
+    return effects
 
 
 def fit_errors(

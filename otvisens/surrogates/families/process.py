@@ -65,12 +65,16 @@ class Process:
         whitened = linalg.solve_triangular(self._root, kernels, lower=True, check_finite=False)
         return np.asarray(np.einsum("ij,ij->j", whitened, whitened))
 
+    def upper_deviance(self, targets: Array) -> tuple[float, Array]:
+        """Return what `deviance` does, with a slope that is right only on the diagonal and above it."""
+        size = len(targets)
+        weights = self.weights(targets)
+        misfit = max(float(np.sum(weights * targets)), 1e-300)
+        inverse = linalg.lapack.dpotri(self._root, lower=True)[0]
+        slope = linalg.blas.dsyrk(-1 / misfit, weights, beta=1 / size, c=inverse, lower=True, overwrite_c=True)
+        return float(np.log(misfit) + 2 * np.log(np.diag(self._root)).sum() / size), slope.T
+
     def deviance(self, targets: Array) -> tuple[float, Array]:
         """Return minus twice the log-likelihood per run, at the best common variance, and its slope in the matrix."""
-        size, weights = len(targets), self.weights(targets)
-        lower = linalg.lapack.dpotri(self._root, lower=True)[0]
-        slope = lower + np.tril(lower, -1).T
-        misfit = max(float(np.sum(weights * targets)), 1e-300)
-        slope /= size
-        slope -= weights @ weights.T / misfit
-        return float(np.log(misfit) + 2 * np.log(np.diag(self._root)).sum() / size), slope
+        deviance, upper = self.upper_deviance(targets)
+        return deviance, upper + np.triu(upper, 1).T

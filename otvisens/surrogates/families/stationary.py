@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, squareform
 
 from otvisens.support.arrays import Array, Mask, thin
 from otvisens.support.blas_threads import one_blas_thread
@@ -55,15 +55,23 @@ def tune_kernel(
     rows = thin(np.arange(len(points)), most_runs)
     points, targets = points[rows], targets[rows]
     size, dimension = points.shape
-    gaps = np.stack(
-        [_squared_gaps(column, column, flag).ravel() for column, flag in zip(points.T, categorical, strict=True)]
-    )
+    # The matrices are symmetric, so the work is on the pairs of runs above the diagonal.
+    first, second = np.triu_indices(size, 1)
+    pairs = first * size + second
+    gaps = np.empty((dimension, len(pairs)))
+    for row, column, is_category in zip(gaps, points.T, categorical, strict=True):
+        row[:] = _squared_gaps(column, column, is_category).take(pairs)
 
     def cost(logarithms: Array) -> tuple[float, Array]:
-        rates, noise = np.exp(logarithms[:-1]), np.exp(logarithms[-1])
-        kernel, decline = kernel_and_decline((rates @ gaps).reshape(size, size), rough)
-        deviance, slope = Process(kernel.copy(), noise).deviance(targets)
-        return deviance, np.r_[-rates * (gaps @ (slope * decline).ravel()), noise * np.trace(slope)]
+        rates = np.exp(logarithms[:-1])
+        noise = np.exp(logarithms[-1])
+        kernel, decline = kernel_and_decline(rates @ gaps, rough)
+        matrix = squareform(kernel, checks=False)
+        np.fill_diagonal(matrix, 1.0)
+        deviance, slope = Process(matrix, noise).upper_deviance(targets)
+        pulls = slope.take(pairs)
+        pulls *= decline
+        return deviance, np.r_[-2 * rates * (gaps @ pulls), noise * np.trace(slope)]
 
     start = np.log(np.r_[np.full(dimension, 4.0 / dimension), 0.05])
     bounds = [(-12.0, 8.0)] * dimension + [(-16.0, 3.0)]

@@ -11,12 +11,13 @@ from otvisens.support.arrays import Array, IntArray, Mask, thin
 from otvisens.support.interruption import checkpoint
 from otvisens.surrogates.cores import PolynomialCore, SpectralCore, polynomial_table
 from otvisens.surrogates.families import spectral
-from otvisens.surrogates.families.chaos import design_of, fit_terms
+from otvisens.surrogates.families.chaos import Term, choose_terms, design_of, fit_coefficients
 from otvisens.surrogates.families.linear import fit_linear
 from otvisens.surrogates.families.stationary import Kernel, tune_kernel
 from otvisens.surrogates.families.trees import fit_trees
 from otvisens.surrogates.formulas import Formula, OutputMap, Part, constant_formula, feature_rows
 from otvisens.surrogates.portfolio.scales import InputView, Scale, output_scale
+from otvisens.surrogates.portfolio.screening import MANY_INPUTS, leading_inputs
 from otvisens.surrogates.validation import assign_folds, fold_count, twin_groups
 
 Family: TypeAlias = Literal[
@@ -44,6 +45,7 @@ _MOST_RUNS: dict[Family, int] = {
 }
 # A kernel is tuned once, and not again in each fold, if it has this many runs for each of its lengths.
 _RUNS_PER_LENGTH = 25
+_RUNS_PER_CHOOSER = 4
 # Misfits, in standard deviations of the output.
 _EXACT_GAP, _LAW_GAP, _CLOSE_GAP = 1e-9, 1e-4, 0.02
 _CHECKED_RUNS = 300
@@ -96,6 +98,11 @@ class TrainingInputs:
             self._views[scale] = InputView(self.points, self.categorical, self.laws, scale)
         return self._views[scale]
 
+    def of_columns(self, columns: Sequence[int]) -> "TrainingInputs":
+        kept = list(columns)
+        laws = [self.laws[k] for k in kept]
+        return TrainingInputs(self.points[:, kept], self.categorical[kept], laws, self.folds, self.weights)
+
 
 def _with_wider_limits(output: OutputMap, misfit: float) -> OutputMap:
     """A polynomial that follows the runs closely is near to a law of the model, and is trusted farther."""
@@ -107,10 +114,17 @@ def _with_wider_limits(output: OutputMap, misfit: float) -> OutputMap:
 
 @dataclass(frozen=True)
 class Trainer:
-    """Fits candidates to one output. It keeps the kernels that it has tuned."""
+    """Fits candidates to one output. It keeps the kernels that it has tuned.
+
+    Among many inputs, each fit sees only those that its own runs show to matter, unless they are `screened` already.
+    """
 
     inputs: TrainingInputs
     values: Array
+    screened: bool = False
+    _leaders: dict[tuple[Scale, bytes], tuple[int, ...]] = field(default_factory=dict)
+    _narrow: dict[tuple[int, ...], "Trainer"] = field(default_factory=dict)
+    _terms: dict[Candidate, list[Term]] = field(default_factory=dict)
     _kernels: dict[Candidate, Kernel] = field(default_factory=dict)
     _spectra: dict[Candidate, spectral.Spectrum] = field(default_factory=dict)
 
@@ -126,6 +140,8 @@ class Trainer:
         if candidate.family == "mean":
             return constant_formula(values.mean())
         targets, output = output_scale(values, candidate.output)
+        if candidate.family != "linear" and not self.screened and points.shape[1] > MANY_INPUTS:
+            return self._fit_screened(candidate, rows, targets)
         part = self._fit_targets(candidate, points, targets)
         some = thin(np.arange(len(rows)), _CHECKED_RUNS)
         errors = targets[some] - part.predict(points[some])
@@ -136,6 +152,28 @@ class Trainer:
             output = _with_wider_limits(output, float(np.std(errors)) / freedom**2)
         return Formula((replace(part, output=output),))
 
+    def _fit_screened(self, candidate: Candidate, rows: IntArray, targets: Array) -> Formula:
+        key = candidate.output, rows.tobytes()
+        if key not in self._leaders:
+            self._leaders[key] = leading_inputs(self.inputs.points[rows], self.inputs.categorical, targets)
+        columns = self._leaders[key]
+        if columns not in self._narrow:
+            self._narrow[columns] = Trainer(self.inputs.of_columns(columns), self.values, screened=True)
+        return self._narrow[columns].fit(candidate, rows).on_columns(columns)
+
+    def _fit_chaos(self, candidate: Candidate, rows: Array, targets: Array) -> Part:
+        view = self.inputs.view(candidate.inputs)
+        tables = [view.chaos_table(k, values) for k, values in enumerate(rows)]
+        terms = self._terms.get(candidate) or choose_terms(tables, targets, np.flatnonzero(view.categorical).tolist())
+        # Terms that were chosen on a small part of the runs have hardly seen those of any fold, so they are kept.
+        if len(targets) == _MOST_RUNS["chaos"] and len(self.values) >= _RUNS_PER_CHOOSER * len(targets):
+            self._terms[candidate] = terms
+        design = design_of(tables, terms)
+        coefficients = fit_coefficients(design, targets)
+        # A polynomial that the runs follow to the last digits is the model, and holds beyond them too.
+        is_exact = np.abs(coefficients @ design - targets).max() < _EXACT_GAP
+        return view.chaos_part(terms, coefficients, tamed=not is_exact)
+
     def _fit_targets(self, candidate: Candidate, points: Array, targets: Array) -> Part:
         view, family = self.inputs.view(candidate.inputs), candidate.family
         if family == "linear":
@@ -145,11 +183,7 @@ class Trainer:
             return Part(view.indicators, fit_trees(columns, targets, cautious=family == "cautious boosting"))
         rows = feature_rows(view.features, points)
         if family == "chaos":
-            tables = [view.chaos_table(k, values) for k, values in enumerate(rows)]
-            terms, coefficients = fit_terms(tables, targets[:, None], np.flatnonzero(view.categorical).tolist())
-            # A polynomial that the runs follow to the last digits is the model, and holds beyond them too.
-            is_exact = np.abs(coefficients[:, 0] @ design_of(tables, terms) - targets).max() < _EXACT_GAP
-            return view.chaos_part(terms, coefficients[:, 0], tamed=not is_exact)
+            return self._fit_chaos(candidate, rows, targets)
         must_tune = len(points) < _RUNS_PER_LENGTH * (len(rows) + 1)
         if family == "spectral process":
             return Part(view.features, self._fit_spectrum(candidate, rows, targets, must_tune))

@@ -149,7 +149,7 @@ export function rangeText(name, axis, [low, high]) {
 }
 
 /** @param {Runs} runs @param {number} row */
-export const runName = (runs, row) => `Run ${runs.labels?.[row] ?? row}`;
+export const runName = (runs, row) => `Run ${runs.labels?.[row] ?? runs.sample?.rows[row] ?? row}`;
 
 /** @param {Runs} runs @param {number} row */
 export function runText(runs, row) {

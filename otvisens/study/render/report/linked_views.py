@@ -94,9 +94,16 @@ def _aligned_prediction(study: StudyAnalysis) -> AlignedReduction | None:
     return model.reduction if is_its_own and isinstance(model.reduction, AlignedReduction) else None
 
 
+def _curve_sets(study: StudyAnalysis) -> int:
+    """Count the sets of curves or fields on the page. Curves that shift are there twice: as given, and aligned."""
+    shown = [part for part in parts_of(study) if part.runs.curves is not None and not obstacle_of(part)]
+    ensembles = [part.runs.require_curves() for part in shown[: 1 + MOST_SHOWN_PARTS]]
+    return max(sum(1 if at_its_fairest(curves) is curves else 2 for curves in ensembles), 1)
+
+
 def _held(study: StudyAnalysis, curves: BoxplotAnalysis) -> HeldValues:
     """Curves that shift are summed up by the time and the height of their landmark, and not at fixed times."""
-    held = held_values(curves)
+    held = held_values(curves, _curve_sets(study))
     if _aligned_prediction(study) is None or (aligned := aligned_of(curves)) is None:
         return held
     timing = aligned.timing
@@ -182,10 +189,10 @@ def _other_parts(study: StudyAnalysis) -> tuple[list[Description], list[Table]]:
             tables.append(replace(table, names=tuple(map(part.runs.title, table.names))))
         elif shown < MOST_SHOWN_PARTS and not obstacle_of(part):
             curves, shown = with_fair_anomalies(part.runs.require_curves()), shown + 1
-            held, aligned = held_values(curves), at_its_fairest(curves)
+            held, aligned = held_values(curves, _curve_sets(study)), at_its_fairest(curves)
             views.append(describe_boxplot(curves, held, with_planes=False))
             if aligned is not curves:
-                views.append(describe_boxplot(aligned, held_values(aligned), with_planes=False))
+                views.append(describe_boxplot(aligned, held_values(aligned, _curve_sets(study)), with_planes=False))
             tables.append(held.summaries.without(range(1, len(held.summaries.names))))
     return views, tables
 
@@ -203,7 +210,7 @@ def study_page(study: StudyAnalysis, targets: Sequence[ReportedTarget] = ()) -> 
         outputs, views["boxplot"] = held.summaries, describe_boxplot(fair, held)
         groups = [*boxplot_groups(fair), *quarters(leading_summary(outputs), failed, runs.ensemble.weights)]
         if (aligned := at_its_fairest(curves)) is not curves:
-            views["aligned"] = describe_boxplot(aligned, held_values(aligned), with_planes=False)
+            views["aligned"] = describe_boxplot(aligned, held_values(aligned, _curve_sets(study)), with_planes=False)
     others, beside = _other_parts(study)
     views |= {"others": others} if others else {}
     for table in beside:

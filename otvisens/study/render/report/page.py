@@ -11,6 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from otvisens.browser.page import STATIC_POLICY, document, interactive_policy, views_script, views_style
+from otvisens.browser.size import most_bytes
 from otvisens.graphics import palette
 from otvisens.study.render.report.blocks import (
     Block,
@@ -164,5 +165,6 @@ def page_html(report: Report) -> str:
     if report.views is None:
         return document(report.title, STATIC_POLICY, style, "\n".join([*head, *parts, "</main>"]))
     toolbar = '<div class="otvisens" id="otvisens-views" data-slot="toolbar"></div>'
-    body = [views_style(), *head, '<div id="explore">', toolbar, *parts, "</div></main>", views_script(views)]
-    return document(report.title, interactive_policy(), style, "\n".join(body))
+    body = "\n".join([views_style(), *head, '<div id="explore">', toolbar, *parts, "</div></main>\n"])
+    room = most_bytes() - len(body.encode("utf-8", "replace"))
+    return document(report.title, interactive_policy(), style, body + views_script(views, room))

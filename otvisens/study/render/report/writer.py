@@ -1,6 +1,5 @@
 """Computes a report's sections, each on its own, and writes the page."""
 
-import io
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -14,12 +13,11 @@ from otvisens.study.render.report.asked import ReportedTarget
 from otvisens.study.render.report.blocks import Block, Caution, Picture, Report, Section
 from otvisens.study.render.report.linked_views import study_page
 from otvisens.study.render.report.outline import FOLDED, OPENING, VIEWS, outline, subtitle
-from otvisens.study.render.report.page import DRAWN_DPI, page_html
+from otvisens.study.render.report.page import page_html
+from otvisens.study.render.report.pictures import png_of
 from otvisens.support.blas_threads import one_blas_thread
 from otvisens.support.warn import already_said
 from otvisens.support.writing import check_writable, write_atomically
-
-THIRD_INCHES = (4.9, 3.5)
 
 
 @dataclass(frozen=True)
@@ -39,33 +37,6 @@ class ReportRequest:
     on_finding: Callable[[str], object] = lambda _: None
 
 
-def _png(picture: Picture) -> bytes:
-    from matplotlib import pyplot
-    from openturns.viewer import View
-    from PIL import Image
-
-    size = {"figsize": THIRD_INCHES} if picture.width == "third" else {}
-    with pyplot.ioff():
-        view, stream = View(picture.draw(), figure_kw=size), io.BytesIO()
-    try:
-        for legend in filter(None, (axes.get_legend() for axes in view.getFigure().axes)):
-            legend.shadow = False
-        view.getFigure().savefig(
-            stream, format="png", dpi=DRAWN_DPI * picture.zoom, bbox_inches="tight", pil_kwargs={"compress_level": 1}
-        )
-    finally:
-        view.close()
-    # A palette of 256 colours keeps the look of a plot, in a third of the bytes.
-    image, stream = (
-        Image.open(stream)
-        .convert("RGB")
-        .quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE),
-        io.BytesIO(),
-    )
-    image.save(stream, "png")
-    return stream.getvalue()
-
-
 def _section(heading: str, blocks_of: Callable[[], Iterator[Block]], request: ReportRequest, faults: Faults) -> Section:
     section, known_faults = (
         Section(heading, views=VIEWS.get(heading, ""), is_folded=heading in FOLDED),
@@ -80,7 +51,7 @@ def _section(heading: str, blocks_of: Callable[[], Iterator[Block]], request: Re
     for index, block in enumerate(section.blocks):
         if request.with_pictures and isinstance(block, Picture):
             with faults.noted(heading) as of_picture:
-                section.pictures[index] = _png(block)
+                section.pictures[index] = png_of(block)
             cautions += of_picture
     section.blocks += map(Caution, dict.fromkeys(cautions))
     if own := faults.own[known_own:]:
