@@ -46,7 +46,14 @@ def ours(model, budget, seed):
     algorithm.setTolerance(1e-7)
     algorithm.setSeed(seed)
     result = algorithm.getResult()
-    seconds, sobol = time.perf_counter() - start, TensorTrainSobolIndices(result)
+    seconds = time.perf_counter() - start
+    try:
+        sobol = TensorTrainSobolIndices(result)
+    except ValueError:
+        # It has found no more than a constant. That counts as no answer, and as intervals that say nothing.
+        shape = 2, len(model.marginals)
+        ends = {"lower": np.zeros(shape).tolist(), "upper": np.ones(shape).tolist()}
+        return {"indices": [[np.inf]], **ends, "errors": [1.0, 1.0], "seconds": seconds}
     intervals = sobol.getFirstOrderIndicesInterval(), sobol.getTotalOrderIndicesInterval()
     fresh = model.from_unit(np.random.default_rng(7).random((20_000, len(model.marginals))))
     truth = model(fresh)

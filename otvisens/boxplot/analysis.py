@@ -21,13 +21,14 @@ from otvisens.boxplot.settings import BoxplotSettings
 from otvisens.data.curves import Curves
 from otvisens.data.designs.weights import effective_size, resampled
 from otvisens.data.ensemble import Ensemble
+from otvisens.data.tiles import TILE_VALUES
 from otvisens.reduction.passes import CurveValues, envelope
 from otvisens.reduction.pca import Components, fit_components
 from otvisens.reduction.screening import MINIMUM_MEMBERS, Screening, count_remote, find_diverged, screen
 from otvisens.reduction.timing.alignment import Alignment, find_alignment
 from otvisens.sensitivity.dispersion import Dispersion, SortedInputs
 from otvisens.sensitivity.group_names import curve_traits, group_names
-from otvisens.support.arrays import Array, IntArray, Mask, thin
+from otvisens.support.arrays import Array, IntArray, Mask, column_medians, thin
 from otvisens.support.memo import Memo
 from otvisens.support.public_object import OldState, State
 from otvisens.support.warn import counted, listing, warn
@@ -428,10 +429,13 @@ class BoxplotAnalysis:
         return self._memo.get(f"band {level} {cluster}", self._clusters_key(), calibrate)
 
     def pointwise_median(self) -> Array:
-        curves = self._read(self._some_rows(self.members()))
-        if self.curves.ends is None:
-            return np.asarray(np.median(curves, axis=0))
-        return np.asarray(np.ma.median(np.ma.masked_invalid(curves), axis=0).filled(np.nan))
+        def find() -> Array:
+            curves = self._read(self._some_rows(self.members()))
+            if self.curves.ends is None:
+                return column_medians(curves)
+            return np.asarray(np.ma.median(np.ma.masked_invalid(curves), axis=0).filled(np.nan))
+
+        return self._memo.get("median", self._components_key(), find)
 
     def anomaly_reasons(self) -> list[str]:
         """Return for each run why it is an anomaly, or an empty text."""
@@ -446,15 +450,15 @@ class BoxplotAnalysis:
             # Neighbouring vertices are averaged if there are many, so that none is ignored.
             width = int(np.clip(_MOST_READ_VALUES // max(len(rows), 1), 16, 512))
             starts = np.unique(np.linspace(0, len(order), width, endpoint=False).astype(int))
-            parts = np.array_split(rows, 1 + len(rows) * len(order) // _MOST_READ_VALUES)
-            sums = [
-                np.add.reduceat(np.asarray(self.values[own], float)[:, order], starts, axis=1)
-                for own in parts
-                if len(own)
-            ]
+            parts = np.array_split(rows, 1 + len(rows) * len(order) // TILE_VALUES)
+            means = np.empty((len(rows), len(starts)))
+            for part, sums in zip(parts, np.array_split(means, len(parts)), strict=True):
+                if len(part):
+                    np.add.reduceat(np.asarray(self.values[part], float)[:, order], starts, axis=1, out=sums)
+            means /= np.diff(np.r_[starts, len(order)])
             reasons = np.where(self.diverged(), "diverged", "").astype(object)
-            if sums:
-                found = find_anomalies(np.vstack(sums) / np.diff(np.r_[starts, len(order)]), self.has_curves)
+            if len(rows):
+                found = find_anomalies(means, self.has_curves)
                 reasons[rows] = np.array(REASONS)[found]
             return [str(reason) for reason in reasons]
 

@@ -43,7 +43,9 @@ def curve_traits(curves: Array, domain: Domain) -> list[Trait]:
             Trait(curves.max(axis=1), "peak"),
         ]
     order = np.argsort(domain.vertices[:, 0])
-    curves, times = curves[:, order], domain.vertices[order, 0]
+    times = domain.vertices[order, 0]
+    if (np.diff(order) < 0).any():
+        curves = curves[:, order]
     traits, margin = [], 0.1 * np.ptp(curves, axis=1)
     for noun, sign in (("peak", 1), ("dip", -1)):
         own = sign * curves
@@ -53,14 +55,14 @@ def curve_traits(curves: Array, domain: Domain) -> list[Trait]:
                 Trait(times[own.argmax(axis=1)], noun, _TIMING, preference),
                 Trait(sign * own.max(axis=1), noun, _HEIGHT, 1.5 * preference),
             ]
-    gaps = curves - np.median(curves, axis=1, keepdims=True)
+    gaps = (curve - np.median(curve) for curve in curves)
     crossings = np.array(
         [np.count_nonzero(np.diff(np.sign(row[np.abs(row) > least]))) for row, least in zip(gaps, margin, strict=True)]
     )
     traits += [Trait(crossings.astype(float), "oscillation", _PACE)] * bool(crossings.max() > 4)
     third = max(len(times) // 3, 1)
     middle = Trait(curves[:, third:-third].mean(axis=1) if len(times) > 2 else level.values, "middle", preference=0.5)
-    return [*traits, Trait(curves[:, 0], "start"), middle, Trait(curves[:, -1], "end"), level]
+    return [*traits, Trait(curves[:, 0].copy(), "start"), middle, Trait(curves[:, -1].copy(), "end"), level]
 
 
 def _levels(trait: Trait, groups: Sequence[IntArray], reach: float) -> tuple[IntArray, float]:

@@ -50,6 +50,14 @@ def triangle_of(matrix: Array) -> Array:
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
+def column_medians(values: Array) -> Array:
+    """Return what NumPy's median does for finite values, sooner, and without a copy of them all."""
+    middle = [(len(values) - 1) // 2, len(values) // 2]
+    step = max(2**17 // len(values), 1)
+    blocks = (values[:, start : start + step].T.copy() for start in range(0, values.shape[1], step))
+    return np.concatenate([np.sort(block, axis=1)[:, middle].mean(axis=1) for block in blocks])
+
+
 def robust_spread(values: Array) -> Array:
     """Return each column's standard deviation, after clipping it to its 5 % and 95 % quantiles."""
     sample = values[thin(np.arange(len(values)), 16384)]

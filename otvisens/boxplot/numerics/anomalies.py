@@ -116,7 +116,9 @@ def _on_a_fair_scale(curves: Array) -> Array:
     low, middle, high = np.quantile(curves[thin(np.arange(len(curves)), 2000)], [0.16, 0.5, 0.84], axis=0)
     spreads = (high - low) / 2
     floor = 0.3 * spreads.mean() or 0.1 * np.ptp(curves, axis=0).max() or 1.0
-    return np.asarray(np.clip((curves - middle) / np.maximum(spreads, floor), -1e50, 1e50))
+    scaled = curves - middle
+    scaled /= np.maximum(spreads, floor)
+    return np.asarray(np.clip(scaled, -1e50, 1e50, out=scaled))
 
 
 def find_anomalies(curves: Array, is_ordered: bool) -> IntArray:

@@ -108,10 +108,11 @@ class HeldValues:
         if self.are_exact:
             return {"values": self.values}
         centre, unit = analysis.screening().curves.centre @ self.places.reduction, analysis.screening().unit
+        offsets = np.empty(self.values.shape, np.float32)
+        count = 1 + self.values.size // TILE_VALUES
         with np.errstate(over="ignore"):
-            offsets = self.values - centre
-            offsets /= unit
-        offsets = np.clip(offsets, -1e38, 1e38, out=offsets).astype(np.float32)
+            for tile, written in zip(np.array_split(self.values, count), np.array_split(offsets, count), strict=True):
+                written[:] = np.clip((tile - centre) / unit, -1e38, 1e38)
         return {"values": offsets, "centre": centre, "unit": unit}
 
 

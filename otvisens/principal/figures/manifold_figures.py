@@ -41,7 +41,7 @@ def _stage_for(manifold: Manifold, shapes: Array, camera: Camera, with_key: bool
 def _captioned_scene(manifold: Manifold, stage: Stage, heading: str, caption: str, key: Sequence[Mark] = ()) -> Scene:
     kept = percent(manifold.embedding.kept_share)
     scale = f"magnified {stage.camera.stretch:g} times" if stage.camera.stretch > 1 else "on the same scale"
-    hidden = "the inputs that are not shown" if len(manifold.input_grids) > 1 else "the other inputs"
+    hidden = "the other inputs"
     hidden += ", or with time" if manifold.has_time else ""
     lines = [
         caption,

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from otvisens.execution.models import Outputs
-from otvisens.support.arrays import Array, IntArray, Mask, robust_spread, triangle_of
+from otvisens.support.arrays import Array, IntArray, Mask, column_medians, robust_spread
 from otvisens.support.state import stored
 
 
@@ -54,7 +55,7 @@ class RunOutputs:
             return features
         # Wide fields span no more directions than there are runs, so we rotate them into fewer columns. The first
         # direction is the constant one, which lets the units still be ordered from low values to high.
-        features = features - np.median(features, axis=0)
-        directions = np.column_stack([np.ones(features.shape[1]), features.T])
-        triangle = triangle_of(directions)
+        directions = np.ones((len(features) + 1, features.shape[1]))
+        np.subtract(features, column_medians(features), out=directions[1:])
+        triangle = linalg.qr(directions.T, mode="raw", overwrite_a=True, check_finite=False)[1]
         return np.ascontiguousarray(triangle[:, 1:].T * np.sign(triangle[0, 0]))

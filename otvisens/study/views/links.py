@@ -43,7 +43,9 @@ def _regions_of_outputs(runs: StudyRuns) -> RegionTransitionAnalysis:
     if isinstance(table, Table):
         return RegionTransitionAnalysis(runs.inputs(), with_class_flags(table))
     curves = runs.require_curves()
-    values = np.where(curves.members()[:, None], curves.values, np.nan)[:, :, None]
+    values = np.asarray(curves.values)[:, :, None]
+    if not curves.members().all():
+        values = np.where(curves.members()[:, None, None], values, np.nan)
     regions = RegionTransitionAnalysis(
         runs.inputs(), replace(curves.curves, values=values, names=(curves.output_name,))
     )
