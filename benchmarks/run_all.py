@@ -19,9 +19,13 @@ NAMES = (
     "scale",
     "growth",
     "study",
+    "reports",
+    "screening",
     "accuracy/budgets",
+    "accuracy/budgets --held-out",
     "accuracy/claims",
     "accuracy/timing",
+    "accuracy/guesses",
     "accuracy/index_errors",
     "accuracy/interval_coverage",
     "accuracy/predictions",
@@ -37,6 +41,7 @@ if __name__ == "__main__":
     failed = []
     for name in sys.argv[1:] or NAMES:
         print(f"\n== {name}", flush=True)
-        if subprocess.call([sys.executable, "-u", Path(__file__).parent / f"{name}.py"]):
+        script, *options = name.split()
+        if subprocess.call([sys.executable, "-u", Path(__file__).parent / f"{script}.py", *options]):
             failed.append(name)
     sys.exit(f"Did not finish: {', '.join(failed)}" if failed else 0)

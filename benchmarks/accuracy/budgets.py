@@ -9,6 +9,8 @@ import argparse
 import json
 import time
 import warnings
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -74,23 +76,19 @@ def measure(name, method, budget, folder):
         if method == "otvisens":
             return ours(MODELS[name], budget, seed)
         found = PEERS[method](MODELS[name], budget, seed)
-        return {"indices": np.full((1, 1), np.inf).tolist() if found is None else found.tolist()}
+        return {"indices": [[np.inf]] if found is None else found.tolist()}
 
-    return [
-        kept(folder, f"{method} {name} {budget} {seed}", lambda seed=seed: compute(seed))
-        for seed in range(SEEDS[budget])
-    ]
+    return [kept(folder, f"{method} {name} {budget} {seed}", partial(compute, seed)) for seed in range(SEEDS[budget])]
 
 
 def draw(errors):
     import matplotlib.pyplot as plt
 
     figure, panels = plt.subplots(3, 4, figsize=(13, 8.6), layout="constrained", sharex=True)
-    for panel, (name, own) in zip(panels.flat, errors.items(), strict=True):
-        for (method, values), colour, marker in zip(own.items(), COLOURS, "osv^D", strict=True):
-            panel.loglog(
-                BUDGETS, values, color=colour, marker=marker, label=method, lw=2.5 if method == "otvisens" else 1.2
-            )
+    for panel, (name, by_method) in zip(panels.flat, errors.items(), strict=True):
+        for (method, values), colour, marker in zip(by_method.items(), COLOURS, "osv^D", strict=True):
+            width = 2.5 if method == "otvisens" else 1.2
+            panel.loglog(BUDGETS, values, color=colour, marker=marker, label=method, lw=width)
         panel.axhline(PRECISIONS.get(name, 1e-6), color="#999999", linestyle=":", label="Precision of the reference")
         panel.set(title=f"{name}, {len(MODELS[name].marginals)} inputs", ylim=(None, 1.5))
     figure.supylabel("Largest error of a first-order or total index")
@@ -100,7 +98,18 @@ def draw(errors):
     figure.savefig(paths.ROOT / "doc" / "images" / "tensor_train_convergence.png", dpi=85)
 
 
-def main():
+def held_share(runs, truth, precision):
+    """The share of the intervals that hold the truth, or NaN if they are all too narrow for the reference to judge."""
+    judged = [run for run in runs if np.subtract(run["upper"], run["lower"]).max() > 2 * precision]
+    holds = [(run["lower"] <= truth + precision) & (truth - precision <= run["upper"]) for run in judged]
+    return np.mean(holds) if holds else np.nan
+
+
+def stated_over_true_error(runs):
+    return np.median([max(run["errors"][0], 1e-10) / max(run["errors"][1], 1e-10) for run in runs])
+
+
+def parse():
     parser = argparse.ArgumentParser()
     parser.add_argument("--keep", type=Path)
     parser.add_argument("--only", choices=["peers", "otvisens"])
@@ -110,42 +119,40 @@ def main():
     arguments = parser.parse_args()
     arguments.models = arguments.models or list(HELD_OUT if arguments.held_out else budget_models.MODELS)
     arguments.budgets = arguments.budgets or (HELD_OUT_BUDGETS if arguments.held_out else BUDGETS)
-    methods = ["otvisens"] * (arguments.only != "peers") + list(PEERS) * (arguments.only != "otvisens")
-    errors, ratios, held, honesty = {name: {method: [] for method in methods} for name in arguments.models}, [], [], []
-    for budget in arguments.budgets:
-        for name in arguments.models:
-            model, floor, line = MODELS[name], PRECISIONS.get(name, 1e-6), f"{name:13}{budget:6}"
-            truth = model.indices = np.array(kept(arguments.keep, name, lambda model=model: model.indices.tolist()))
-            for method in methods:
-                runs = measure(name, method, budget, arguments.keep)
-                errors[name][method].append(
-                    max(np.median([np.abs(run["indices"] - truth).max() for run in runs]), floor)
-                )
-                line += f" | {method} {errors[name][method][-1]:.1e}"
-                if method == "otvisens":
-                    held.append(
-                        np.mean([(run["lower"] <= truth + floor) & (truth - floor <= run["upper"]) for run in runs])
-                    )
-                    honesty.append(
-                        np.median([max(run["errors"][0], 1e-10) / max(run["errors"][1], 1e-10) for run in runs])
-                    )
-                    width = np.median([np.subtract(run["upper"], run["lower"]).max() for run in runs])
-                    line += f" (held {held[-1]:.0%}, width {width:.0e}, "
-                    line += f"error said/true {honesty[-1]:.2f}, {runs[0]['seconds']:.0f} s)"
-            if not arguments.only:
-                ratios.append(errors[name]["otvisens"][-1] / min(errors[name][peer][-1] for peer in PEERS))
-                line += f" | ratio {ratios[-1]:.2f}"
-            print(line, flush=True)
+    return arguments
+
+
+def main():
+    arguments = parse()
+    methods = {None: ["otvisens", *PEERS], "peers": list(PEERS), "otvisens": ["otvisens"]}[arguments.only]
+    errors = {name: {method: [] for method in methods} for name in arguments.models}
+    ratios, held, honesty = [], [], []
+    for budget, name in product(arguments.budgets, arguments.models):
+        model = MODELS[name]
+        precision = PRECISIONS.get(name, 1e-6)
+        truth = np.array(kept(arguments.keep, name, lambda model=model: model.indices.tolist()))
+        model.indices = truth
+        line = f"{name:19}{budget:6}"
+        for method in methods:
+            runs = measure(name, method, budget, arguments.keep)
+            error = max(np.median([np.abs(run["indices"] - truth).max() for run in runs]), precision)
+            errors[name][method].append(error)
+            line += f" | {method} {error:.1e}"
+            if method == "otvisens":
+                held.append(held_share(runs, truth, precision))
+                honesty.append(stated_over_true_error(runs))
+                line += f" (held {held[-1]:.0%}, error said/true {honesty[-1]:.2f}, {runs[0]['seconds']:.0f} s)"
+        if not arguments.only:
+            ratios.append(errors[name]["otvisens"][-1] / min(errors[name][peer][-1] for peer in PEERS))
+            line += f" | ratio {ratios[-1]:.2f}"
+        print(line, flush=True)
+    if held:
+        print(f"The intervals held {np.nanmean(held):.1%} (target 93 to 98), and {np.nanmin(held):.1%} at worst.")
+        print(f"Reported over true error: quartiles {np.quantile(honesty, [0, 0.25, 0.5, 0.75, 1]).round(2)}.")
     if ratios:
         ratios = np.array(ratios)
-        print(
-            f"Of {len(ratios)} cells, lowest or level in {np.sum(ratios <= 1)} (target 80 %), and within 1.5 times the"
-        )
-        print(f"best peer in {np.sum(ratios <= 1.5)} (target all). The worst ratio is {ratios.max():.2f}.")
-        print(
-            f"The intervals held {np.mean(held):.1%} of the indices, and {min(held):.1%} in the worst cell (target 90)."
-        )
-        print(f"Reported over true error: quartiles {np.quantile(honesty, [0, 0.25, 0.5, 0.75, 1]).round(2)}.")
+        print(f"Of {len(ratios)} cases, lowest or level in {np.sum(ratios <= 1)} (target 80 %).")
+        print(f"Within 1.5 times the best peer in {np.sum(ratios <= 1.5)} (target all).")
     if len(ratios) == len(budget_models.MODELS) * len(BUDGETS):
         draw(errors)
 
@@ -153,5 +160,5 @@ def main():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     ot.Log.Show(ot.Log.NONE)
-    describe_machine("teneva")
+    describe_machine("teneva", "uqtestfuns")
     main()

@@ -20,6 +20,7 @@ constexpr Index most_candidates = 3000;
 // The search ends after this many terms that did not pay for themselves.
 constexpr Index patience = 12;
 constexpr Index highest_first_degree = 6;
+constexpr std::size_t most_tripled_inputs = 12;
 // A candidate needs this share of its squared norm outside the chosen terms.
 constexpr double least_novelty = 1e-3;
 // A later candidate must beat an earlier, simpler one by more than round-off.
@@ -134,9 +135,7 @@ public:
         const Term last = chosen_.back();
         if (last.empty()) {
             offer_raised(last, highest_first_degree);
-            for (Index input = 0; input < input_count(); ++input) {
-                if (tables_.functions[input].rows > 1) offer_raised({{input, 1}}, 1);
-            }
+            offer_products();
         } else {
             // Steps of two cross the gaps that an even or an odd function leaves.
             offer_raised(last, 2);
@@ -172,6 +171,23 @@ private:
             const Index degree = degree_in(term, input);
             const Index highest = std::min(degree + largest_step, tables_.functions[input].rows - 1);
             for (Index raised = degree + 1; raised <= highest; ++raised) offer(with_degree(term, input, raised));
+        }
+    }
+
+    // Inputs may act only together, and no simpler term would then lead to theirs.
+    void offer_products() {
+        std::vector<Index> varying;
+        for (Index input = 0; input < input_count(); ++input) {
+            if (tables_.functions[input].rows > 1) varying.push_back(input);
+        }
+        for (const Index input : varying) offer_raised({{input, 1}}, 1);
+        if (varying.size() > most_tripled_inputs) return;
+        for (std::size_t i = 0; i < varying.size(); ++i) {
+            for (std::size_t j = i + 1; j < varying.size(); ++j) {
+                for (std::size_t k = j + 1; k < varying.size(); ++k) {
+                    offer({{varying[i], 1}, {varying[j], 1}, {varying[k], 1}});
+                }
+            }
         }
     }
 

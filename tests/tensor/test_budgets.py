@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from models.budget_models import MODELS, UNIT, Model
+from models.given_models import product_indices
 from models.known_models import CASES, formula
 from models.trains import dense, fit
 
@@ -121,3 +122,10 @@ def test_a_sum_of_products_becomes_the_same_tensor(sizes, terms, outputs):
         expected = expected[..., None, :] * factor
     cores, head = project(ProductSum(factors, weights), 1e-12)
     assert dense(cores) @ head == pytest.approx(expected @ weights, abs=1e-9)
+
+
+def test_a_product_plus_a_constant_needs_few_calls():
+    slopes = np.linspace(0.4, 1.2, 8)
+    model = Model(lambda *x: np.prod(1 + slopes * (np.column_stack(x) - 0.5) * 2, axis=1) - 3, [UNIT] * 8)
+    result = fit(model, MaximumCallsNumber=120)
+    assert indices(result) == pytest.approx(product_indices(slopes**2 / 3)[:2], abs=1e-5)

@@ -21,7 +21,8 @@ _MOST_BENT_PAIRS = 500
 _FALSE_KEEPS = 0.2
 # Nothing is set aside if the inputs that are too weak to be seen alone carry this share of the variance together.
 _DIFFUSE = 0.05
-_EXACT = 1e-20
+# The search ends when the first share of the variance is left, or the second if it has already kept many inputs.
+_EXACT, _SLIGHT = 1e-20, 1e-6
 # In standard deviations.
 _LONG_TAIL = 5.0
 
@@ -88,7 +89,7 @@ def leading_inputs(points: Array, categorical: Mask, targets: Array) -> tuple[in
     for _ in range(_MOST_ROUNDS):
         fitted = _fitted(columns[is_kept], targets) if is_kept.any() else np.full(len(rows), targets.mean())
         residuals = targets - fitted
-        if np.mean(residuals**2) < _EXACT:
+        if np.mean(residuals**2) < (_SLIGHT if is_kept.sum() > MANY_INPUTS else _EXACT):
             break
         in_mean = _squared_scores(table[1:], residuals)
         in_size = _squared_scores(table[1:3], standardised(uniform_scores(np.abs(residuals))))

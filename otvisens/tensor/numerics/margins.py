@@ -16,7 +16,9 @@ from otvisens.tensor.numerics.sobol import VarianceShares
 from otvisens.tensor.numerics.train import Train
 
 _MOST_CHECKS = 3000
-_DEVIATIONS = 2.0
+# A measured turn already holds its own noise, and the missing variance widens an interval further. So with this many
+# standard errors, 95 % intervals hold the truth about 97 times in 100, as benchmarks/accuracy/budgets.py shows.
+_TURN_DEVIATIONS = 1.35
 # An error that is known only by its size is taken to be this much larger.
 _CAUTION = 1.3
 
@@ -63,22 +65,31 @@ def _products(train: Train, points: Array, pulls: Array) -> tuple[Array, Array]:
     return whole, np.transpose(parts[::-1], (1, 0, 2)).reshape(-1, len(points))
 
 
-def _mean_and_margin(terms: Array, weights: Array) -> tuple[Array, Array]:
+def _mean_and_error(terms: Array, weights: Array) -> tuple[Array, Array]:
     means = terms @ weights
-    return means, _DEVIATIONS * np.sqrt((terms - means[..., None]) ** 2 @ weights**2)
+    return means, np.sqrt((terms - means[..., None]) ** 2 @ weights**2)
+
+
+def _turn_of(train: Train, output: int, probes: Probes, residuals: Array) -> float:
+    """Return the mean turn of one output's indices, in which each counts by its size."""
+    shares = VarianceShares(train, [output])
+    unit = train.pooled_deviations[output]
+    indices = np.r_[shares.first_order(), shares.total_order()]
+    pulls = (residuals / unit * train.outputs.weights) @ (train.centred.head[:, :, output].T / unit)
+    whole, parts = _products(train.centred, probes.points, pulls)
+    sizes = np.sqrt(np.maximum(indices * (1 - indices), 1e-12))[:, None]
+    turns, errors = _mean_and_error((parts - indices[:, None] * whole) / sizes, probes.weights)
+    return float(np.average(np.hypot(turns, _TURN_DEVIATIONS * errors), weights=np.maximum(indices, 1e-12)))
 
 
 def measure_margins(train: Train, probes: Probes, residuals: Array, scale: OutputScale) -> Margins:
     """Return the margins of the worst output."""
-    probes, residuals = probes[:_MOST_CHECKS].scaled(1.0), residuals[:_MOST_CHECKS]
-    means, margins = _mean_and_margin(np.minimum(scale.squares(residuals).T, 1e100), probes.weights)
-    missing, turn = min(_CAUTION * float((means + margins).max()), 1.0), 0.0
-    for output in np.flatnonzero(train.pooled_deviations).tolist():
-        shares, unit = VarianceShares(train, [output]), train.pooled_deviations[output]
-        indices = np.r_[shares.first_order(), shares.total_order()]
-        pulls = (residuals[:, :, output] / unit * train.outputs.weights) @ (train.centred.head[:, :, output].T / unit)
-        whole, parts = _products(train.centred, probes.points, pulls)
-        sizes = np.sqrt(np.maximum(indices * (1 - indices), 1e-12))[:, None]
-        means, margins = _mean_and_margin((parts - indices[:, None] * whole) / sizes, probes.weights)
-        turn = max(turn, float((np.abs(means) + margins).max()))
-    return Margins(min(turn, float(np.arcsin(missing**0.5))), missing)
+    probes = probes[:_MOST_CHECKS].scaled(1.0)
+    residuals = residuals[:_MOST_CHECKS]
+    missed, errors = _mean_and_error(np.minimum(scale.squares(residuals).T, 1e100), probes.weights)
+    missing = min(float((missed + errors).max()), 1.0)
+    varying = np.flatnonzero(train.pooled_deviations).tolist()
+    turn = max((_turn_of(train, output, probes, residuals[:, :, output]) for output in varying), default=0.0)
+    # No error can turn an angle by more than its own size.
+    largest_turn = float(np.arcsin(min(_CAUTION * missing**0.5, 1.0)))
+    return Margins(min(turn, largest_turn), missing)

@@ -21,6 +21,7 @@ from otvisens.tensor.numerics.train import Train, rank_for, tails
 from otvisens.tensor.regression.bases import fine_axis, local_axis, smooth_axis
 from otvisens.tensor.regression.processes import ProductProcess, SpectralProcess, StationaryProcess, Tuning
 from otvisens.tensor.regression.products import ProductSum, project
+from otvisens.tensor.regression.single_product import fit_product
 
 MOST_FITTED = 6000
 _TUNING_CALLS, _CHOOSING_CALLS = 500, 1000
@@ -182,12 +183,33 @@ class ProductFitter:
             if leader.error > _ROUGH and len(first.points) >= 60 * len(self._laws):
                 contest.enter(self._process(first, leader.targets.bend, self._fine))
         best = contest.best()
+        product = self._product_ahead_of(best, goal)
+        if product is not None and len(first.points) < len(training.points):
+            product = self._product(training.first(MOST_FITTED), product.axes)
         if len(first.points) < len(training.points):
             assert best.family is not None
             best = self._process(training.first(MOST_FITTED), best.targets.bend, best.family, best.tuned)
         if len(training.weights) <= _TUNING_CALLS and best.error > goal and best.left_out.shape[1] <= _FEW_OUTPUTS:
-            return self._against_a_chaos(training, best)
-        return best
+            best = self._against_a_chaos(training, best)
+        return product if product is not None and product.error < best.error else best
+
+    def _product(self, training: Training, axes: Sequence[Axis]) -> Fit | None:
+        targets = _targets(training, Bend())
+        tables = [axis.evaluate(column) for axis, column in zip(axes, training.points.T, strict=True)]
+        found = fit_product(tables, targets.columns[:, 0], self._check)
+        if found is None:
+            return None
+        optimism = 1 + found.parameter_count / len(training.weights)
+        return Fit(axes, targets, training, found.function, found.fitted[:, None], found.left_out[:, None], optimism)
+
+    def _product_ahead_of(self, leader: Fit, goal: float) -> Fit | None:
+        """Return a single product of a single output, if it is clearly better than the `leader`."""
+        if leader.error <= max(goal, _ACCURATE) or math.prod(leader.training.outputs.shape) > 1 or len(self._laws) < 2:
+            return None
+        bases = [self._smooth, self._fine.axes] if leader.error > _ROUGH else [self._smooth]
+        products = [fit for axes in bases if (fit := self._product(leader.training, axes)) is not None]
+        best = min(products, key=lambda fit: fit.error, default=leader)
+        return best if best.error < _BEND_GAIN * leader.error else None
 
     def _against_a_chaos(self, training: Training, process: Fit) -> Fit:
         final, chaos = _new_contest(), self._chaos(training, process.targets.bend)
