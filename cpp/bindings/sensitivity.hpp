@@ -13,7 +13,7 @@ inline py::tuple fitted_spline(const ArrayOf<Index>& cells, const Array& fractio
                                const Array& targets, const Array& weights, const ArrayOf<Index>& folds) {
     const ConstMatrix values = matrix_of(targets, "targets");
     const Index size = values.rows;
-    require(size > 0 && knot_count >= 2 && knot_count <= size + 1, "there must be runs, and 2 knots to one more than runs");
+    require(knot_count >= 2 && knot_count <= size + 1, "knot_count must be from 2 to one more than the runs");
     SplineRuns runs{vector_of(cells, "cells", size),
                     vector_of(fractions, "fractions", size),
                     vector_of(weights, "weights", size),

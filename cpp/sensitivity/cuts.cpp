@@ -14,8 +14,9 @@ double likelihood(const double* entropies, Index hits, Index size) {
 // A box that is no denser than the whole gains nothing.
 double gain_of(const Candidates& all, Index hits, Index size) {
     if (hits * all.run_count <= all.hit_count * size) return 0.0;
-    return likelihood(all.entropies, hits, size) + likelihood(all.entropies, all.hit_count - hits, all.run_count - size) -
-           likelihood(all.entropies, all.hit_count, all.run_count);
+    const double inside = likelihood(all.entropies, hits, size);
+    const double outside = likelihood(all.entropies, all.hit_count - hits, all.run_count - size);
+    return inside + outside - likelihood(all.entropies, all.hit_count, all.run_count);
 }
 
 void write_cut(double* row, double gain, double below, double above) {

@@ -48,7 +48,8 @@ void fill_table(const PolynomialSum& sum, ConstMatrix features, Index first, Ind
         tabulate(sum.steps.row(step), degree, table, values, count, rows);
         if (sum.is_tamed && degree >= first_tamed) {
             for (Index i = 0; i < count; ++i) {
-                if (values[i] < 0.0 || values[i] > 1.0) follow_tangents(sum.steps.row(step), degree, values[i], rows + i);
+                const bool is_beyond = values[i] < 0.0 || values[i] > 1.0;
+                if (is_beyond) follow_tangents(sum.steps.row(step), degree, values[i], rows + i);
             }
         }
         step += degree;

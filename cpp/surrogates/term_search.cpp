@@ -141,7 +141,8 @@ public:
             offer_raised(last, 2);
         }
         for (const Index input : tables_.unordered) {
-            for (Index level = 1; level < tables_.functions[input].rows; ++level) offer(with_degree(last, input, level));
+            const Index level_count = tables_.functions[input].rows;
+            for (Index level = 1; level < level_count; ++level) offer(with_degree(last, input, level));
         }
         measure_offers();
     }
@@ -216,7 +217,8 @@ private:
         double spanned[group] = {};
         for (Index k = 0; k < chosen_count(); k += 2) {
             const bool is_pair = k + 1 < chosen_count();
-            const auto overlaps = group_products(column(first), rough_direction(k), rough_direction(k + is_pair), size_);
+            const float* second = rough_direction(is_pair ? k + 1 : k);
+            const auto overlaps = group_products(column(first), rough_direction(k), second, size_);
             for (Index j = 0; j < group; ++j) {
                 spanned[j] += overlaps.first[j] * overlaps.first[j];
                 if (is_pair) spanned[j] += overlaps.second[j] * overlaps.second[j];

@@ -106,7 +106,8 @@ void sum_binned_trees(const Forest& forest, const BinnedForest& bytes, ConstMatr
         double totals[binned_block] = {};
         for (Index tree = 0; tree < forest.leaves.rows; ++tree) {
             Byte leaves[binned_block];
-            find_leaves(forest.inputs.row(tree), bytes.cuts.data() + tree * node_count, node_count, bins.data(), leaves);
+            const Byte* cuts = bytes.cuts.data() + tree * node_count;
+            find_leaves(forest.inputs.row(tree), cuts, node_count, bins.data(), leaves);
             const double* heights = forest.leaves.row(tree);
             for (Index i = 0; i < binned_block; ++i) totals[i] += heights[leaves[i]];
         }
