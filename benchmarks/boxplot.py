@@ -52,7 +52,8 @@ def against_peers(curves):
 
 def density(size):
     box = FunctionalHDRBoxplot(Campbell1D().generate(size)[1])
-    scores, bandwidth = np.array(box.getScores()), np.array(box.getBandwidth())
+    scores = np.array(box.getScores())
+    bandwidth = np.array(box.getBandwidth())
     axes = [np.array(axis) for axis in box.computeDensityGrid()[:2]]
     points = np.vstack([grid_points(axes), scores]).T
 
@@ -80,7 +81,8 @@ def numpy_pca(values):
 
 
 def large_ensembles():
-    generator, times = np.random.default_rng(0), np.linspace(0, 2 * np.pi, 500)
+    generator = np.random.default_rng(0)
+    times = np.linspace(0, 2 * np.pi, 500)
 
     def tangents():
         values = np.arctan(generator.uniform(-7, 7, (100_000, 2))) @ [np.cos(times), np.sin(times)]

@@ -36,7 +36,8 @@ def peak_bytes():
 
 
 def measured(task, path):
-    before, start = peak_bytes(), time.perf_counter()
+    before = peak_bytes()
+    start = time.perf_counter()
     task(path)
     return time.perf_counter() - start, peak_bytes() - before
 
@@ -70,7 +71,8 @@ if __name__ == "__main__":
     describe_machine("pandas")
     megabytes, folder_count = (int(word) for word in [*sys.argv[1:], *[1000, 10_000][len(sys.argv) - 1 :]])
     with tempfile.TemporaryDirectory() as name:
-        folder, generator = Path(name), np.random.default_rng(0)
+        folder = Path(name)
+        generator = np.random.default_rng(0)
         for width, digits, labelled, ours in (
             (500, 17, False, ImportSample),
             (500, 6, False, study_of_table),

@@ -71,7 +71,8 @@ if __name__ == "__main__":
 
     large = FocalPointExplorer(*unit_runs(100_000), NearestNeighbourPredictor(NEIGHBOURS))
     update(large)
-    slow, quick = median_update(large), median_update(small)
+    slow = median_update(large)
+    quick = median_update(small)
     print(
         f"Neighbours among 100,000 runs: {1e3 * slow:.3g} ms, {slow / quick:.2g} times that among 1,000 (target 5 at "
         "most)"

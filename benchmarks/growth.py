@@ -20,7 +20,8 @@ USUAL = {"runs": 500, "inputs": 5, "points": 100}
 
 def curves_at(x, points):
     """Every input matters, the later ones less."""
-    times, decay = np.linspace(0, 1, points), 0.7 ** np.arange(x.shape[1])
+    times = np.linspace(0, 1, points)
+    decay = 0.7 ** np.arange(x.shape[1])
     return np.outer(x @ decay, times) + np.outer(x[:, 0] * x[:, 1], np.sin(6 * times)) + (x[:, [2]] > 0.7) * times**3
 
 
@@ -46,7 +47,8 @@ def focal(x, curves, folder):
 
 def shapes(x, curves, folder):
     """The budget is the number of runs."""
-    count, points = x.shape[1], curves.shape[1]
+    count = x.shape[1]
+    points = curves.shape[1]
     mesh = ot.RegularGrid(0, 1, points)
     model = ot.PythonPointToFieldFunction(count, mesh, 1, lambda point: curves_at(np.array([point]), points).T)
     algorithm = otvisens.TensorTrainAlgorithm(model, ot.JointDistribution([ot.Uniform(0, 1)] * count))
@@ -70,7 +72,8 @@ def report(x, curves, folder):
 def seconds(job, runs, inputs, points):
     x = np.random.default_rng(0).random((runs, inputs))
     with tempfile.TemporaryDirectory() as folder:
-        curves, start = curves_at(x, points), time.perf_counter()
+        curves = curves_at(x, points)
+        start = time.perf_counter()
         job(x, curves, Path(folder))
         return time.perf_counter() - start
 

@@ -10,10 +10,13 @@ from otvisens import _core
 
 # The least gain that justifies a tree of our own.
 TARGET = 1.5
-NEIGHBOURS, OUTPUTS = 8, 3
+NEIGHBOURS = 8
+OUTPUTS = 3
 # To choose the number of neighbours, the explorer tries up to 32 at no more than 2,000 runs. A leave-one-out search
 # asks for 4 more than it needs, so that it can drop the run itself and its duplicates.
-CHECKED_RUNS, MOST_NEIGHBOURS, SPARE = 2000, 32, 4
+CHECKED_RUNS = 2000
+MOST_NEIGHBOURS = 32
+SPARE = 4
 SETTINGS = [
     {"leafsize": leaf_size, "balanced_tree": balanced, "compact_nodes": compact}
     for leaf_size, balanced, compact in product((8, 16, 32, 64, 128), (True, False), (True, False))
@@ -51,13 +54,15 @@ def fastest_tree(trees, queries, count):
 
 def beside(case, ours, peer):
     """`peer` takes SciPy's number of workers. It is compared at the better of one worker and all of them."""
-    one, every = timed(lambda: peer(1)), timed(lambda: peer(-1))
+    one = timed(lambda: peer(1))
+    every = timed(lambda: peer(-1))
     compare(f"  {case}", timed(ours), "cKDTree", min(one, every), TARGET)
     print(f"    cKDTree with workers=1: {1e3 * one:.4g} ms; with workers=-1: {1e3 * every:.4g} ms")
 
 
 def focal_update(ours, trees, values, focal):
-    queries, counts = update_points(focal), [NEIGHBOURS] * OUTPUTS
+    queries = update_points(focal)
+    counts = [NEIGHBOURS] * OUTPUTS
     tree = fastest_tree(trees, queries, NEIGHBOURS)
     np.testing.assert_allclose(ours.average(queries, values, counts), scipy_average(tree, queries, values, -1), 1e-12)
     beside(
@@ -84,11 +89,13 @@ def leave_one_out(ours, trees, queries, neighbours):
 def measure(size, dimension):
     print(f"{size:,} runs of {dimension} inputs")
     generator = np.random.default_rng(0)
-    points, values = generator.random((size, dimension)), 1 + generator.random((size, OUTPUTS))
+    points = generator.random((size, dimension))
+    values = 1 + generator.random((size, OUTPUTS))
     builds = (best_time(lambda settings=settings: cKDTree(points, **settings), 3) for settings in SETTINGS)
     compare("  Building, once per ensemble", timed(lambda: _core.KdTree(points)), "cKDTree", min(builds))
 
-    ours, trees = _core.KdTree(points), [cKDTree(points, **settings) for settings in SETTINGS]
+    ours = _core.KdTree(points)
+    trees = [cKDTree(points, **settings) for settings in SETTINGS]
     focal_update(ours, trees, values, generator.uniform(0.3, 0.7, dimension))
     leave_one_out(ours, trees, points[:CHECKED_RUNS], MOST_NEIGHBOURS)
     # The residuals behind Q2 need every run. With many runs of many inputs, either tree would take minutes.

@@ -35,16 +35,13 @@ def dense_surface(cores, i, j):
     left = right = np.ones((1, 1))
     mean_left = mean_right = np.ones(1)
     for core in cores[:i]:
-        left, mean_left = np.einsum("ab,anc,bnd->cd", left, core, core, optimize=True) / BINS, mean_left @ core.mean(1)
+        left = np.einsum("ab,anc,bnd->cd", left, core, core, optimize=True) / BINS
+        mean_left = mean_left @ core.mean(1)
     for core in cores[:j:-1]:
-        right, mean_right = (
-            np.einsum("cd,anc,bnd->ab", right, core, core, optimize=True) / BINS,
-            core.mean(1) @ mean_right,
-        )
-    carried, means = (
-        np.einsum("ab,apc,bqd->pqcd", left, cores[i], cores[i], optimize=True),
-        np.tensordot(mean_left, cores[i], 1),
-    )
+        right = np.einsum("cd,anc,bnd->ab", right, core, core, optimize=True) / BINS
+        mean_right = core.mean(1) @ mean_right
+    carried = np.einsum("ab,apc,bqd->pqcd", left, cores[i], cores[i], optimize=True)
+    means = np.tensordot(mean_left, cores[i], 1)
     for core in cores[i + 1 : j]:
         carried = np.tensordot(carried, np.einsum("anc,bnd->abcd", core, core, optimize=True) / BINS, 2)
         means = means @ core.mean(1)
@@ -87,7 +84,8 @@ def volumes(cores, nodes):
 
 def conditioning(cores, nodes):
     effects = PrincipalParameterization(TensorTrainResult.FromCores(cores, nodes))
-    values, latest = iter(np.linspace(0.11, 0.39, 100)), []
+    values = iter(np.linspace(0.11, 0.39, 100))
+    latest = []
 
     def compute():
         fixed = effects.condition({0: next(values)})
@@ -100,7 +98,8 @@ def conditioning(cores, nodes):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     describe_machine("teneva")
-    ebola, oscillator = cross_on_bins(usecases.Ebola()), cross_on_bins(usecases.DampedOscillator())
+    ebola = cross_on_bins(usecases.Ebola())
+    oscillator = cross_on_bins(usecases.DampedOscillator())
     all_surfaces("Ebola", *ebola, 50)
     all_surfaces("the oscillator", *oscillator, 15)
     volumes(*oscillator)

@@ -29,7 +29,8 @@ def one_minisom_pass(times):
 if __name__ == "__main__":
     describe_machine("minisom")
     points, times = render_times((8, 72, 8, 8))
-    ours, peer = best_time(lambda: analyse(points, times)), best_time(lambda: one_minisom_pass(times), 3)
+    ours = best_time(lambda: analyse(points, times))
+    peer = best_time(lambda: one_minisom_pass(times), 3)
     compare("8 x 72 x 8 x 8, from samples to interfaces", ours, "one MiniSom pass", peer, 2)
     for size in (22, 32, 45):
         points, times = render_times((size,) * 4)

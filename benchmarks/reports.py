@@ -23,7 +23,8 @@ def many_inputs():
 
 
 def curves(count, length):
-    x, times = np.random.default_rng(0).random((count, 6)), np.linspace(0, 1, length)
+    x = np.random.default_rng(0).random((count, 6))
+    times = np.linspace(0, 1, length)
     a, b, c, d = x[:, :4].T[:, :, None]
     return x, (1 + a) * np.exp(-(1 + 2 * b) * times) * np.cos((5 + c) * times) + 0.3 * d * times, times
 

@@ -68,9 +68,11 @@ def workers():
 
 def write(path, size, width):
     """Six smooth modes and some noise, as a plain HDF5 dataset. Returns where its bytes start."""
-    generator, modes = np.random.default_rng(0), np.cos(np.outer(np.arange(6), np.linspace(0, 3, width)))
+    generator = np.random.default_rng(0)
+    modes = np.cos(np.outer(np.arange(6), np.linspace(0, 3, width)))
     with h5py.File(path, "w") as file:
-        dataset, step = file.create_dataset("curves", (size, width), float), 10**7 // width
+        dataset = file.create_dataset("curves", (size, width), float)
+        step = 10**7 // width
         for start in range(0, size, step):
             dataset[start : start + step] = generator.normal(size=(step, 6)) / np.arange(
                 1, 7
@@ -87,7 +89,8 @@ def anonymous_megabytes():
 
 def analyse(kind, path, offset):
     """In a fresh process: some results, the seconds, and the whole process's peak of anonymous memory."""
-    peak, finished = [0.0], threading.Event()
+    peak = [0.0]
+    finished = threading.Event()
 
     def watch():
         while not finished.wait(0.002):
@@ -102,8 +105,10 @@ def analyse(kind, path, offset):
         else curves
     )
     threading.Thread(target=watch, daemon=True).start()
-    start, box = time.perf_counter(), FunctionalHDRBoxplot(curves)
-    outliers, band = box.getOutlierIndices(), box.computeBand(0.5)
+    start = time.perf_counter()
+    box = FunctionalHDRBoxplot(curves)
+    outliers = box.getOutlierIndices()
+    band = box.computeBand(0.5)
     seconds = time.perf_counter() - start
     finished.set()
     return np.r_[len(outliers), np.ravel(box.getScores())[:1000], np.ravel(band[1].getValues())], seconds, peak[0]
@@ -112,7 +117,8 @@ def analyse(kind, path, offset):
 def large_ensembles():
     for size, width in ((1_000_000, 500), (500, 1_000_000)):
         with tempfile.TemporaryDirectory() as folder:
-            path, reference = Path(folder) / "curves.h5", None
+            path = Path(folder) / "curves.h5"
+            reference = None
             offset = write(path, size, width)
             for kind in ("in memory", "memory map", "HDF5"):
                 with ProcessPoolExecutor(1, get_context("spawn")) as process:

@@ -12,7 +12,8 @@ from sklearn.ensemble import ExtraTreesRegressor
 
 from otvisens import EnsembleStudy
 
-RUNS, INPUTS = 1000, 200
+RUNS = 1000
+INPUTS = 200
 
 
 def trial(model, truth, seed):

@@ -38,7 +38,8 @@ def made_up(size, outputs=10):
 def speed(study):
     inputs, outputs = np.array(study.getInputSample()), np.array(study.getOutputSample())
     known = np.isfinite(np.hstack([inputs, outputs])).all(axis=1)
-    inputs, outputs = inputs[known], outputs[known]
+    inputs = inputs[known]
+    outputs = outputs[known]
     ours = best_time(study.getFindings, 1)
     forest = ExtraTreesRegressor(random_state=0)
     together = best_time(lambda: cross_val_predict(forest, inputs, outputs.squeeze(), cv=FOLDS), 1)
@@ -53,7 +54,8 @@ def speed(study):
             name: 1 - np.mean((values - cross_val_predict(peer, inputs, values, cv=FOLDS)) ** 2) / values.var()
             for name, peer in PEERS.items()
         }
-        best, scale = max(scores, key=scores.get), "ranks" if output.is_judged_on_ranks else "values"
+        best = max(scores, key=scores.get)
+        scale = "ranks" if output.is_judged_on_ranks else "values"
         print(
             f"  {output.name}, Q2 of {scale}: {output.quality:.3f} ({output.surrogate_label}); {best} "
             f"{scores[best]:.3f}"

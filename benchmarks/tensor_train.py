@@ -19,7 +19,8 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
 from models.known_models import CASES, index_error, mean_of_inputs  # noqa: E402
 
-BINS, SEEDS = 64, 3
+BINS = 64
+SEEDS = 3
 
 
 def fit(case, budget, seed=0, tolerance=1e-4, bins=0):
@@ -109,7 +110,8 @@ def own_time():
     sweeps = next(
         n for n in range(1, 30) if grid_error(teneva.get_many(teneva_cross(model, nodes, nswp=n)[0], checks)) < 1e-4
     )
-    result, seconds = ours(), least_own_time(ours)
+    result = ours()
+    seconds = least_own_time(ours)
     error = grid_error(np.array(result.getMetaModel()(points))[:, 0])
     print(f"Ours on {BINS} bins: {result.getCallsNumber():,} calls, error {error:.1e}")
     for name, cache in (("teneva, repeating no call", dict), ("teneva without its cache", lambda: None)):

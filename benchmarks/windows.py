@@ -18,7 +18,8 @@ FRAMES = 40
 def measure(name, analysis, pixels_of, target=5):
     """The full redraw is of the same window by Matplotlib, with nothing to compute."""
     window = analysis.explore(show=False)
-    user, times = Driver(window), []
+    user = Driver(window)
+    times = []
     first, *others = pixels_of(window)
     user.send("button_press_event", first, button=1)
     for point in others:

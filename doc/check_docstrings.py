@@ -19,7 +19,8 @@ def faults(path, waived):
 
 
 def faults_of(package, name):
-    item, path = getattr(package, name), f"{package.__name__}.{name}"
+    item = getattr(package, name)
+    path = f"{package.__name__}.{name}"
     found = faults(path, WAIVED)
     if inspect.isclass(item) and not issubclass(item, Warning):
         for member in (member for member in dir(item) if not member.startswith("_")):

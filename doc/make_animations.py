@@ -16,10 +16,12 @@ from scenarios import along_curve, glyph, path  # noqa: E402
 class Recorder(Driver):
     def __init__(self, analysis):
         super().__init__(analysis.explore(show=False), self.capture)
-        self.frames, self.durations = [], []
+        self.frames = []
+        self.durations = []
 
     def capture(self):
-        pixels, (x, y) = self.pixels(), self.window._mouse * self.figure.dpi / 72
+        pixels = self.pixels()
+        x, y = self.window._mouse * self.figure.dpi / 72
         rows, columns = np.ogrid[: len(pixels), : pixels.shape[1]]
         pixels[np.abs(np.hypot(columns - x, len(pixels) - rows - y) - 8) < 1.6] = 0
         self.frames.append(Image.fromarray(pixels).resize((960, 540), Image.LANCZOS))

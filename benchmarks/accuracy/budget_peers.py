@@ -9,7 +9,9 @@ from scipy.stats import qmc
 from otvisens import TensorTrainResult, TensorTrainSobolIndices
 
 # OpenTURNS' fits take hours beyond these sizes. The process is tuned on fewer runs than it is conditioned on.
-_TUNED_RUNS, _PROCESS_RUNS, _MOST_CANDIDATES = 300, 6000, 1500
+_TUNED_RUNS = 300
+_PROCESS_RUNS = 6000
+_MOST_CANDIDATES = 1500
 
 
 def design(model, size, seed):
@@ -21,7 +23,9 @@ def sparse_chaos(model, budget, seed):
     """LARS with corrected leave-one-out, on the better of a full and a hyperbolic basis. From 3,000 runs, least
     squares.
     """
-    (points, values), count, fits = design(model, budget, seed), len(model.marginals), []
+    points, values = design(model, budget, seed)
+    count = len(model.marginals)
+    fits = []
     ot.ResourceMap.SetAsString("LeastSquaresMetaModelSelection-DecompositionMethod", "Cholesky")
     ot.ResourceMap.SetAsBool("PenalizedLeastSquaresAlgorithm-UseNormal", True)
     polynomials = ot.OrthogonalProductPolynomialFactory(model.marginals).getPolynomialFamilyCollection()
@@ -46,8 +50,11 @@ def sparse_chaos(model, budget, seed):
 def gaussian_process(model, budget, seed):
     """OpenTURNS tunes an anisotropic Gaussian kernel. The indices of its mean are integrated, and not sampled."""
     points, values = design(model, min(budget, _PROCESS_RUNS), seed)
-    centre, spread, count = points.mean(axis=0), points.std(axis=0), points.shape[1]
-    unit, values = (points - centre) / spread, (values - values.mean()) / values.std()
+    centre = points.mean(axis=0)
+    spread = points.std(axis=0)
+    count = points.shape[1]
+    unit = (points - centre) / spread
+    values = (values - values.mean()) / values.std()
     kernel = ot.SquaredExponential([1.5 * count**0.5] * count, [1.0])
     kernel.setNuggetFactor(1e-3)
     kernel.activateNuggetFactor(True)
@@ -57,7 +64,8 @@ def gaussian_process(model, budget, seed):
     # The fitter's own search often ends in a poor optimum, so its likelihood is searched in logarithms, from two
     # starts.
     likelihood = fitter.getReducedLogLikelihoodFunction()
-    bounds, options = [(-3.0, 7.0)] * count + [(-21.0, 0.0)], {"maxiter": 40, "eps": 1e-4, "ftol": 1e-5}
+    bounds = [(-3.0, 7.0)] * count + [(-21.0, 0.0)]
+    options = {"maxiter": 40, "eps": 1e-4, "ftol": 1e-5}
     searches = [
         optimize.minimize(lambda logs: -likelihood(np.exp(logs))[0] / 100, start, bounds=bounds, options=options)
         for start in (np.log([scale * count**0.5] * count + [1e-2]) for scale in (0.5, 2.0))
@@ -80,7 +88,9 @@ def gaussian_process(model, budget, seed):
 
 def _cores_of_sum(factors, weights, masses, rank=60):
     """Compress a sum of products of tabulated functions, by projection on a sample of it."""
-    random, left, cores = np.random.default_rng(0), weights[None], []
+    random = np.random.default_rng(0)
+    left = weights[None]
+    cores = []
     samples = [
         own[random.choice(len(mass), 300, p=mass / mass.sum())] for own, mass in zip(factors, masses, strict=True)
     ]
@@ -111,7 +121,8 @@ def saltelli(model, budget, seed):
 
 def teneva_cross(model, budget, seed):
     """On Gauss nodes, whose number is chosen on runs that it is not charged for. None if no sweep fits."""
-    found, (fresh, truth) = [], design(model, 512, 1000 + seed)
+    found = []
+    fresh, truth = design(model, 512, 1000 + seed)
     for size in (3, 4, 6, 9, 14, 22, 40):
         nodes, weights = model.gauss_rules(size)
         sweeps = []

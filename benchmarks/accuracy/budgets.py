@@ -43,7 +43,8 @@ def kept(folder, name, compute):
 
 
 def ours(model, budget, seed):
-    algorithm, start = TensorTrainAlgorithm(model.model, model.distribution), time.perf_counter()
+    algorithm = TensorTrainAlgorithm(model.model, model.distribution)
+    start = time.perf_counter()
     algorithm.setMaximumCallsNumber(budget)
     algorithm.setTolerance(1e-7)
     algorithm.setSeed(seed)
@@ -126,7 +127,9 @@ def main():
     arguments = parse()
     methods = {None: ["otvisens", *PEERS], "peers": list(PEERS), "otvisens": ["otvisens"]}[arguments.only]
     errors = {name: {method: [] for method in methods} for name in arguments.models}
-    ratios, held, honesty = [], [], []
+    ratios = []
+    held = []
+    honesty = []
     for budget, name in product(arguments.budgets, arguments.models):
         model = MODELS[name]
         precision = PRECISIONS.get(name, 1e-6)

@@ -69,7 +69,8 @@ class UnitPrior:
 def peer(measured, seed, sampler):
     np.random.seed(seed)
     surmise.set_RNG(np.random.default_rng(seed))
-    design, days = qmc.LatinHypercube(4, seed=seed, optimization="random-cd").random(CALLS), DAYS[:, None]
+    design = qmc.LatinHypercube(4, seed=seed, optimization="random-cd").random(CALLS)
+    days = DAYS[:, None]
     curves = epidemic.infected(LOW + design * (HIGH - LOW))[:, DAYS]
     with contextlib.redirect_stdout(io.StringIO()):
         fitted = emulator(x=days, theta=design, f=curves.T, method="PCGPwM", args={"return_grad": True})

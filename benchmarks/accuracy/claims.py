@@ -31,7 +31,8 @@ if __name__ == "__main__":
             f"{100 * mean(experiments.flags_idle_input, design, times=15):.1f} %"
         )
     for size in (30, 100, 1000):
-        noise, step = mean(experiments.claims_regions, size, 0, times=6), mean(experiments.claims_regions, size, 2)
+        noise = mean(experiments.claims_regions, size, 0, times=6)
+        step = mean(experiments.claims_regions, size, 2)
         print(
             f"Regions, {size} runs: claimed in {100 * noise:.1f} % on noise, and {100 * step:.0f} % on a step of 2 "
             "deviations"

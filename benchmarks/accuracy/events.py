@@ -35,7 +35,8 @@ def measure(name, tool, method, seeds):
     make, size, tolerance = PROBLEMS[name]
     rows = []
     for seed in range(seeds):
-        problem, start = make(), time.process_time()
+        problem = make()
+        start = time.process_time()
         try:
             found = np.array(method(problem, size, seed)) / problem.probability
         except (RuntimeError, TypeError) as error:

@@ -20,7 +20,8 @@ from otvisens import EnsembleStudy
 MODELS = ("Ishigami", "Sobol' g", "Borehole", "Step", "Log-normal", "Ishigami, 40 % noise")
 SIZES = (100, 300, 1000)
 # Errors this close, or both under the floor, count as equal.
-TIE, FLOOR = 1.1, 0.001
+TIE = 1.1
+FLOOR = 0.001
 
 
 def ours(points, values, law):
@@ -51,7 +52,8 @@ def explained_share(fitted, values):
 
 def chaos(points, values, law):
     """Least-angle selection with corrected leave-one-out, at the total degree whose own error estimate is least."""
-    dimension, fits = points.shape[1], []
+    dimension = points.shape[1]
+    fits = []
     families = [ot.StandardDistributionPolynomialFactory(law.getMarginal(k)) for k in range(dimension)]
     basis = ot.OrthogonalProductPolynomialFactory(families)
     for degree in (1, 2, 3, 4, 6, 8, 10):
@@ -69,11 +71,14 @@ def chaos(points, values, law):
 
 def process(points, values, law):
     """Matérn 5/2 with a fitted nugget, then Jansen's and Saltelli's formulas on 4,096 Sobol' points."""
-    dimension, centre, spread = points.shape[1], points.mean(axis=0), points.std(axis=0)
+    dimension = points.shape[1]
+    centre = points.mean(axis=0)
+    spread = points.std(axis=0)
     model = ot.MaternModel([2.0] * dimension, [1.0], 2.5)
     model.setNuggetFactor(1e-3)
     model.activateNuggetFactor(True)
-    inputs, outputs = (points - centre) / spread, ((values - values.mean()) / values.std())[:, None]
+    inputs = (points - centre) / spread
+    outputs = ((values - values.mean()) / values.std())[:, None]
     # The lengths are tuned on 300 runs, as a fit on 1,000 takes minutes.
     fitter = ot.GaussianProcessFitter(inputs[:300], outputs[:300], model, ot.ConstantBasisFactory(dimension).build())
     fitter.setOptimizationAlgorithm(ot.NLopt("LN_BOBYQA"))
@@ -92,7 +97,8 @@ def process(points, values, law):
     at_first, at_second, *at_mixed = (
         np.ravel(regression.getResult().getMetaModel()((own - centre) / spread)) for own in (first, second, *mixed)
     )
-    steps, variance = np.array(at_mixed) - at_first, np.var([at_first, at_second])
+    steps = np.array(at_mixed) - at_first
+    variance = np.var([at_first, at_second])
     found = np.array([steps @ (at_second - at_second.mean()) / 4096, np.mean(steps**2, axis=1) / 2]) / variance
     return found * explained_share(np.ravel(regression.getResult().getMetaModel()(inputs)), outputs[:, 0])
 
@@ -111,7 +117,8 @@ def errors(name, size, seed):
     """Each method's largest error in a first-order index or, if it gives them, in a total."""
     warnings.simplefilter("ignore")
     ot.Log.Show(ot.Log.NONE)
-    case, found = CASES[name], []
+    case = CASES[name]
+    found = []
     for method in METHODS.values():
         with threadpool_limits(1):
             indices = [own for own in method(*case.runs(size, seed), case.law) if own is not None]
@@ -121,7 +128,8 @@ def errors(name, size, seed):
 
 if __name__ == "__main__":
     describe_machine("scikit-learn", "SALib")
-    seeds, ratios = int(sys.argv[1]) if sys.argv[1:] else 6, []
+    seeds = int(sys.argv[1]) if sys.argv[1:] else 6
+    ratios = []
     print("Model | Runs", *METHODS, sep=" | ")
     with ProcessPoolExecutor() as pool:
         for name in sys.argv[2:] or MODELS:

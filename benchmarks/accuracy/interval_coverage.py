@@ -29,7 +29,8 @@ def one_study(name, size, seed):
 
 if __name__ == "__main__":
     describe_machine("scikit-learn")
-    seeds, wanted = int(sys.argv[1]) if sys.argv[1:] else 40, sys.argv[2:]
+    seeds = int(sys.argv[1]) if sys.argv[1:] else 40
+    wanted = sys.argv[2:]
     print("Model | Runs | Coverage of first order, total, Shapley (%) | Their mean widths | Largest error | Seconds")
     with ProcessPoolExecutor() as pool:
         for name in (name for name in CASES if not wanted or any(word in name for word in wanted)):
@@ -38,6 +39,7 @@ if __name__ == "__main__":
                 found, times = zip(*pool.map(one_study, [name] * seeds, [size] * seeds, range(seeds)), strict=True)
                 value, lower, upper = np.swapaxes(found, 0, 1)
                 held = np.mean((lower - SLACK <= truth) & (truth <= upper + SLACK), axis=(0, 2))
-                widths, error = np.mean(upper - lower, axis=(0, 2)), np.abs(value - truth).max(axis=(1, 2)).mean()
+                widths = np.mean(upper - lower, axis=(0, 2))
+                error = np.abs(value - truth).max(axis=(1, 2)).mean()
                 cells = [", ".join(f"{100 * own:.0f}" for own in held), ", ".join(f"{own:.3f}" for own in widths)]
                 print(name, size, *cells, f"{error:.3f}", f"{np.mean(times):.1f}", sep=" | ", flush=True)

@@ -15,7 +15,8 @@ from otvisens.study.next_runs.choice import most_telling
 from otvisens.study.space.input_space import space_of
 from otvisens.support.public_object import analysis_of
 
-START, BATCH = 40, 20
+START = 40
+BATCH = 20
 
 
 def sequence(study, generator):
@@ -23,7 +24,8 @@ def sequence(study, generator):
 
 
 def least_sure(study, generator):
-    analysis, pool = analysis_of(study), np.array(study.computeNewDesign(4000))
+    analysis = analysis_of(study)
+    pool = np.array(study.computeNewDesign(4000))
     lower, upper = study.computePredictionInterval(pool)
     variances = np.ravel(upper - lower) ** 2
     candidates = pool[generator.choice(len(pool), 600, replace=False, p=variances / variances.sum())]

@@ -19,7 +19,8 @@ def one_study(name, size, seed):
 
 if __name__ == "__main__":
     describe_machine()
-    seeds, wanted = int(sys.argv[1]) if sys.argv[1:] else 20, sys.argv[2:]
+    seeds = int(sys.argv[1]) if sys.argv[1:] else 20
+    wanted = sys.argv[2:]
     print("Model | Runs | Held (%) | Least and most | In the outer tenth | Stated Q2 | True Q2 | Within 0.05 (%)")
     with ProcessPoolExecutor() as pool:
         for name in (name for name in SIMULATORS if not wanted or any(word in name for word in wanted)):

@@ -65,7 +65,8 @@ class AlignedBoxplot(BoxplotAnalysis):
         misfits = np.abs(gaps - scaled).max(axis=1)
         reasons[(reasons == _OTHER_SHAPE) & (misfits < _ALIGNMENT_ERROR)] = ""
         low, high = far_out(scaled[:, self.timing.landmark])
-        reasons[low], reasons[high] = "low", "high"
+        reasons[low] = "low"
+        reasons[high] = "high"
         reasons[(reasons != "") & (misfits > max(5 * np.quantile(misfits, 0.9), 3 * _ALIGNMENT_ERROR))] = _OTHER_SHAPE
         reasons[np.abs(gaps).max(axis=1) < _ALIGNMENT_ERROR] = ""
         return reasons
@@ -98,7 +99,8 @@ def aligned_of(given: BoxplotAnalysis) -> AlignedBoxplot | None:
         return None
     aligned = given.of_members("aligned", lambda: AlignedBoxplot(given, alignment))
     # The user may have renamed things since.
-    aligned.curves, aligned.ensemble = given.curves, given.ensemble
+    aligned.curves = given.curves
+    aligned.ensemble = given.ensemble
     return aligned
 
 

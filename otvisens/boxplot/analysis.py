@@ -34,7 +34,8 @@ from otvisens.support.public_object import OldState, State
 from otvisens.support.warn import counted, listing, warn
 
 Result = TypeVar("Result")
-_MOST_READ_VALUES, _MOST_READ_CURVES = 20_000_000, 4000
+_MOST_READ_VALUES = 20_000_000
+_MOST_READ_CURVES = 4000
 _KEPT_STAGES = ("failed", "diverged", "clusters", "alignment")
 
 
@@ -185,7 +186,8 @@ class BoxplotAnalysis:
         return self._memo.get("components", self._components_key(), self._fit_components)
 
     def _fit_components(self) -> Components:
-        members, wanted = self.members(), self.settings.components
+        members = self.members()
+        wanted = self.settings.components
         if members.sum() < MINIMUM_MEMBERS:
             raise ValueError(
                 f"the boxplot needs at least {MINIMUM_MEMBERS} finite curves, got {members.sum()} of {len(members)}"
@@ -196,7 +198,8 @@ class BoxplotAnalysis:
                 "others, and the bands span the gap: use the clusters, or set those runs to NaN if they failed"
             )
         components = fit_components(self.screening(), members, wanted, self.settings.robust, self.ensemble.weights)
-        count, explained = len(components.shares), float(components.shares.sum())
+        count = len(components.shares)
+        explained = float(components.shares.sum())
         if isinstance(wanted, int) and count < wanted:
             warn(f"the curves have rank {count}: {counted(count, 'component')} used instead of {wanted}")
         if explained < self.settings.low_variance:
@@ -332,7 +335,8 @@ class BoxplotAnalysis:
         """Return a description of each cluster, such as "early, high peak"."""
 
         def describe() -> list[str]:
-            labels, count = self.cluster_labels(), self.cluster_count()
+            labels = self.cluster_labels()
+            count = self.cluster_count()
             most = max(_MOST_READ_VALUES // (count * len(self.curves.domain.vertices)) // 10, 5)
             rows = np.concatenate([thin(np.flatnonzero(labels == own), min(most, 300)) for own in range(count)])
             return group_names(
@@ -387,7 +391,8 @@ class BoxplotAnalysis:
             if not inside.any():
                 raise ValueError(f"no member is inside the region of level {level}, so it has no envelope")
             return envelope(self.values, inside)
-        density, components = self.density(cluster), self.components()
+        density = self.density(cluster)
+        components = self.components()
         modes = components.modes * density.bandwidth[:, None]
         region = self.region(level, density)
         return components.mean + hdr.lift_band(region, density.mode, modes, self.settings.grid_size)
@@ -395,7 +400,8 @@ class BoxplotAnalysis:
     def _some_rows(self, chosen: Mask) -> IntArray:
         """Return some of the chosen runs, and fewer if the mesh is very large. They recur as their weights ask."""
         most = int(np.clip(_MOST_READ_VALUES // self.values.shape[1], 40, _MOST_READ_CURVES))
-        rows, weights = np.flatnonzero(chosen), self.ensemble.weights_of(chosen)
+        rows = np.flatnonzero(chosen)
+        weights = self.ensemble.weights_of(chosen)
         return thin(rows, most) if weights is None else rows[resampled(weights, min(most, 10 * len(rows)))]
 
     def _read(self, rows: IntArray) -> Array:
@@ -441,12 +447,14 @@ class BoxplotAnalysis:
         """Return for each run why it is an anomaly, or an empty text."""
 
         def find() -> list[str]:
-            rows, vertices = np.flatnonzero(self.members()), self.curves.domain.vertices
+            rows = np.flatnonzero(self.members())
+            vertices = self.curves.domain.vertices
             order = np.argsort(vertices[:, 0]) if self.has_curves else np.arange(len(vertices))
             if (ends := self.curves.ends) is not None and len(rows):
                 # Runs are compared over the stretch that nearly all of them have.
                 last = np.quantile(ends[rows], 0.05, method="lower")
-                rows, order = rows[ends[rows] >= last], order[vertices[order, 0] <= last]
+                rows = rows[ends[rows] >= last]
+                order = order[vertices[order, 0] <= last]
             # Neighbouring vertices are averaged if there are many, so that none is ignored.
             width = int(np.clip(_MOST_READ_VALUES // max(len(rows), 1), 16, 512))
             starts = np.unique(np.linspace(0, len(order), width, endpoint=False).astype(int))
@@ -473,7 +481,8 @@ class BoxplotAnalysis:
 
     def place(self, new_values: Array) -> Placement:
         """Place new curves, one per row, in the ensemble as it was fitted."""
-        components, density = self.components(), self.density()
+        components = self.components()
+        density = self.density()
         scores, errors = components.project(new_values)
         heights = density.scaled.evaluate(scores / density.bandwidth)
         by_members = self.settings.coverage_rule == "Members"

@@ -872,7 +872,8 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         selection : :class:`Selection`
             The successful runs inside the polygon.
         """
-        analysis, polygon = self._shown, arguments.as_polygon(vertices)
+        analysis = self._shown
+        polygon = arguments.as_polygon(vertices)
         scores = analysis.components().scores[:, arguments.as_plane_axes(components, analysis)]
         return selections.select_polygon(analysis, scores, polygon, "Inside the polygon")
 
@@ -1268,7 +1269,8 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         return ot.Field(self.getMesh(), to_sample(values, [self._shown.output_name]))
 
     def _band(self, level: float, kind: str, cluster: int | None) -> tuple[ot.Field, ot.Field]:
-        level, kind = checks.as_probability(level, "level"), checks.as_choice(kind, "kind", BAND_KINDS)
+        level = checks.as_probability(level, "level")
+        kind = checks.as_choice(kind, "kind", BAND_KINDS)
         lower, upper = self._shown.band(level, kind, cluster)
         return self._field(lower), self._field(upper)
 
@@ -1287,7 +1289,9 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
 
     def _facts(self) -> dict[str, str]:
         """Printing never starts a fit, so results are listed only once they exist."""
-        analysis, inputs, settings = self._shown, self._analysis.ensemble.inputs, self._analysis.settings
+        analysis = self._shown
+        inputs = self._analysis.ensemble.inputs
+        settings = self._analysis.settings
         facts = {
             "runs": str(self.getSize()),
             "failed runs": str(analysis.failed().sum()),

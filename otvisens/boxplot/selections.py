@@ -40,7 +40,8 @@ def _top_quarter(scores: Array, candidates: Mask) -> Mask:
     """Equal scores stay together, on the side of the cut that leaves the count nearest to a quarter."""
     count = math.ceil(candidates.sum() / 4)
     cut = np.sort(scores[candidates])[-count]
-    reaching, above = candidates & (scores >= cut), candidates & (scores > cut)
+    reaching = candidates & (scores >= cut)
+    above = candidates & (scores > cut)
     return np.asarray(above if above.any() and count - above.sum() < reaching.sum() - count else reaching)
 
 
@@ -64,7 +65,8 @@ def select_polygon(analysis: BoxplotAnalysis, places: Array, polygon: Array, nam
     from matplotlib.path import Path
 
     # Matplotlib has absolute tolerances, and scores come at any scale.
-    origin, span = polygon.min(axis=0), np.ptp(polygon, axis=0)
+    origin = polygon.min(axis=0)
+    span = np.ptp(polygon, axis=0)
     span[span == 0] = 1.0
     inside = Path((polygon - origin) / span).contains_points((places - origin) / span)
     return _successful(analysis, np.asarray(inside), name)

@@ -92,7 +92,8 @@ def describe_runs(
     """
     # Classes that are also the behaviours are listed once.
     groups = list({(own.name, own.members.tobytes()): own for own in groups}.values())
-    inputs, known = ensemble.inputs, ensemble.finite_inputs()
+    inputs = ensemble.inputs
+    known = ensemble.finite_inputs()
     compared = [known & ~failed] * bool((known & ~failed).any()) + [known] * bool((known & failed).any())
     return {
         "size": ensemble.size,

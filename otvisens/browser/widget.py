@@ -35,7 +35,8 @@ class ViewsWidget(anywidget.AnyWidget):
     _frame = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, page: Page) -> None:
-        self.run_count, name = page.size, secrets.token_hex(8)
+        self.run_count = page.size
+        name = secrets.token_hex(8)
         html = page_html(page, keeps_all_runs=True).encode("utf-8", "replace").decode()
         frame = (
             f'<iframe data-otvisens="{name}" title="{escape(page.title)}" style="width:100%;height:760px;border:0" '

@@ -37,7 +37,9 @@ def _until_signal(work: Callable[[], int]) -> int:
     A signal that this thread waits for reaches no handler, so OpenTURNS cannot crash on it, and no long call delays it.
     """
     endings = [own for own in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if signal.getsignal(own) != signal.SIG_IGN]
-    awaited, waiter, outcome = [*endings, signal.SIGUSR1], threading.get_ident(), Future[int]()
+    awaited = [*endings, signal.SIGUSR1]
+    waiter = threading.get_ident()
+    outcome = Future[int]()
 
     def work_and_wake() -> None:
         try:

@@ -237,7 +237,8 @@ def _report(arguments: argparse.Namespace) -> None:
     matplotlib.use("Agg")
     sources = [] if arguments.command == "demo" else [arguments.first, *arguments.others]
     json_path = None if arguments.json is None else arguments.json or str(Path(arguments.output).with_suffix(".json"))
-    study, subject = _study(arguments), _subject(sources)
+    study = _study(arguments)
+    subject = _subject(sources)
     if not _is_saved_study(arguments):
         _name_curves(study, subject)
     targets = as_reported(analysis_of(study), asked_targets(study, arguments) if sources else None)
@@ -248,7 +249,8 @@ def _report(arguments: argparse.Namespace) -> None:
     }
     answers = analysis_of(study.summarizeCurves(**questions)) if any(questions.values()) else None
     usual_title = f"Study of {subject}" if sources else "Demonstration: Campbell's function"
-    title, command = getattr(arguments, "title", None) or usual_title, shlex.join(["otvisens", *arguments.words])
+    title = getattr(arguments, "title", None) or usual_title
+    command = shlex.join(["otvisens", *arguments.words])
 
     analysis = analysis_of(study)
     request = ReportRequest(title, answers, command, arguments.interactive, targets=targets)

@@ -17,7 +17,8 @@ def asked_targets(study: EnsembleStudy, arguments: argparse.Namespace) -> list[E
     targets: list[EventAnalysis | CalibrationAnalysis] = []
     targets += [EventAnalysis(study, parse_limits(text)) for text in arguments.events or ()]
     if arguments.measured:
-        errors, discrepancy = _errors(arguments.standardDeviation), _errors(arguments.discrepancy)
+        errors = _errors(arguments.standardDeviation)
+        discrepancy = _errors(arguments.discrepancy)
         targets.append(CalibrationAnalysis(study, arguments.measured, errors, discrepancy=discrepancy))
     elif arguments.standardDeviation or arguments.discrepancy:
         raise ValueError("--standard-deviation and --discrepancy are of measurements: give their file to --measured")

@@ -83,7 +83,8 @@ def as_mixed_table(data: object, name: str) -> Table:
     text_columns = [k for k in range(data.shape[1]) if holds_text(data.iloc[:, k])]
     if not text_columns:
         return as_table(data, name)
-    numbered, categories = data.copy(), {}
+    numbered = data.copy()
+    categories = {}
     for k in text_columns:
         codes, categories[k] = as_categories(data.iloc[:, k], name)
         numbered.isetitem(k, codes)
@@ -95,7 +96,8 @@ def table_of_columns(columns: Mapping[str, Sequence[object] | NDArray], name: st
     """Return a table of named columns, in which those of text become categories."""
     if len({len(cells) for cells in columns.values()}) != 1:
         raise ValueError(f"{name} must hold columns of one length")
-    numbers, categories = [], {}
+    numbers = []
+    categories = {}
     for k, (title, cells) in enumerate(columns.items()):
         if holds_text(cells):
             codes, categories[k] = as_categories(cells, name)

@@ -55,24 +55,30 @@ def as_curves(curves: object, mesh: object = None, name: str = "curves") -> Curv
 
 
 def mask_note(whole: Curves, masked: Curves) -> str:
-    count, kept = whole.values.shape[1], masked.values.shape[1]
+    count = whole.values.shape[1]
+    kept = masked.values.shape[1]
     return f"no run has a value at {count - kept:,} of the {count:,} points, so the other {kept:,} are analysed"
 
 
 def without_empty_vertices(curves: Curves) -> Curves:
     """Leave out the vertices that are missing in every run, as under a land mask. They are no failure of the runs."""
-    values, (size, width, count) = curves.values, curves.values.shape
-    empty, start, step = np.ones((count, width), dtype=bool), 0, 1
+    values = curves.values
+    size, width, count = curves.values.shape
+    empty = np.ones((count, width), dtype=bool)
+    start = 0
+    step = 1
     # One whole run settles it, so the first is read alone.
     while start < size and empty.any():
         for output in np.flatnonzero(empty.any(axis=1)).tolist():
             empty[output] &= ~np.isfinite(values[:, :, output][start : start + step]).any(axis=0)
-        start, step = start + step, max(TILE_VALUES // width, 1)
+        start = start + step
+        step = max(TILE_VALUES // width, 1)
     kept = np.asarray(~empty.any(axis=0) if (~empty.any(axis=0)).sum() > 1 else ~empty[0])
     if kept.all() or kept.sum() < 2:
         return curves
     if isinstance(values, Stored):
-        array, columns = values.array, np.flatnonzero(kept)
+        array = values.array
+        columns = np.flatnonzero(kept)
         values = Stored(array[:, columns] if is_dask(array) else SomeColumns(array, columns))
     else:
         values = np.compress(kept, values, axis=1)
@@ -151,7 +157,8 @@ def _described(values: CurveValues, curves: object, mesh: object, names: list[st
 
 
 def _process_sample_values(sample: ot.ProcessSample) -> Array:
-    size, vertices = sample.getSize(), sample.getMesh().getVerticesNumber()
+    size = sample.getSize()
+    vertices = sample.getMesh().getVerticesNumber()
     values = np.empty((size, vertices, sample.getDimension()))
     # Either loop is faster than np.asarray(sample), so take the one with fewer turns.
     if size <= vertices:

@@ -12,9 +12,11 @@ _TIED = 0.1
 _ROUND_OFF = 1e-7
 _CORRELATED = 0.6
 # A direction is thin under this share of the variance. A column is in a tie above this share of the largest part in it.
-_THIN, _LEAST_PART = 0.85, 0.05
+_THIN = 0.85
+_LEAST_PART = 0.05
 # A tie may be overstepped by these shares of its own range and of its largest part, for the digits that a user types.
-_TIE_MARGIN, _LEAST_MARGIN = 0.05, 0.01
+_TIE_MARGIN = 0.05
+_LEAST_MARGIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,13 @@ class Follower:
 
 def find_followers(points: Array, columns: Sequence[int]) -> list[Follower]:
     """Regress each column on the earlier free ones, and return those that the regression determines."""
-    means, spreads = points.mean(axis=0), points.std(axis=0)
+    means = points.mean(axis=0)
+    spreads = points.std(axis=0)
     standard = (points - means) / np.where(spreads > 0, spreads, 1.0)
     varying = [k for k in columns if spreads[k] > 0]
     # The free columns' span grows by one direction at a time, which spares a regression for each of many columns.
-    basis, rank = np.empty((len(varying), len(points))), 0
+    basis = np.empty((len(varying), len(points)))
+    rank = 0
     free: list[int] = []
     followers = []
     for k in varying:

@@ -45,7 +45,8 @@ class Domain:
         if self.dimension == 1:
             return time_domain(self.vertices[kept, 0], self.names[0])
         simplices = (np.cumsum(kept) - 1)[self.simplices[kept[self.simplices].all(axis=1)]]
-        weights, cells = self.weights[kept] / self.weights[kept].sum(), None if self.cells is None else self.cells[kept]
+        weights = self.weights[kept] / self.weights[kept].sum()
+        cells = None if self.cells is None else self.cells[kept]
         return replace(self, vertices=self.vertices[kept], simplices=simplices, weights=weights, cells=cells)
 
     def time_text(self, time: float) -> str:

@@ -13,7 +13,8 @@ def find_levels(column: Array, tolerance: float = 1e-9) -> tuple[Array, IntArray
     distinct = np.unique(column)
     if len(distinct) == 1:
         return distinct, np.zeros(len(column), dtype=np.intp)
-    span, sizes = distinct[-1] - distinct[0], np.maximum(np.abs(distinct[1:]), np.abs(distinct[:-1]))
+    span = distinct[-1] - distinct[0]
+    sizes = np.maximum(np.abs(distinct[1:]), np.abs(distinct[:-1]))
     gaps = np.diff(distinct)
     # A large offset must not merge true levels, nor a logarithmic grid lose its small ones.
     same = (gaps <= tolerance * sizes) & ((gaps <= 1e-5 * span) | (gaps <= 1e-14 * sizes))

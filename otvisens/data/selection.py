@@ -193,7 +193,8 @@ class Selection(PublicObject):
         return {"mask": self._mask, "name": self._name}
 
     def _restore(self, state: State) -> None:
-        self._mask, self._name = state["mask"], state["name"]
+        self._mask = state["mask"]
+        self._name = state["name"]
 
     def _facts(self) -> dict[str, str]:
         name = {"name": self._name} if self._name else {}

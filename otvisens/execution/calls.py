@@ -98,7 +98,9 @@ class ModelCalls:
     def __call__(self, points: Array) -> Array:
         """Return values of shape (points, vertices, outputs), calling the model at the new points only."""
         keys = _keys(points)
-        known, missing, most = self._rows, list(dict.fromkeys(keys)), len(keys)
+        known = self._rows
+        missing = list(dict.fromkeys(keys))
+        most = len(keys)
         while missing := [key for key in missing if key not in known]:
             if self.spent + len(missing) > self.limit:
                 raise OutOfBudget
@@ -120,14 +122,16 @@ class ModelCalls:
     def _call(self, keys: list[bytes]) -> None:
         """Results are kept in the order asked, whichever worker finishes first, and even if the work ends early."""
         points = np.frombuffer(b"".join(keys)).reshape(len(keys), -1)
-        values, arrived = np.empty((len(keys), *self.outputs.shape)), np.zeros(len(keys), dtype=bool)
+        values = np.empty((len(keys), *self.outputs.shape))
+        arrived = np.zeros(len(keys), dtype=bool)
 
         def announce(size: int) -> None:
             self.progress.check()
             self.lost += size  # They count as lost until their values are kept.
 
         def deliver(rows: IntArray, found: Array) -> None:
-            values[rows], arrived[rows] = found.reshape(len(rows), *self.outputs.shape), True
+            values[rows] = found.reshape(len(rows), *self.outputs.shape)
+            arrived[rows] = True
             self.progress.advance(self.count + int(arrived.sum()))
 
         try:
@@ -138,7 +142,8 @@ class ModelCalls:
 
     def keep(self, keys: list[bytes], values: Array) -> None:
         """Remember values under their points' bytes."""
-        first, last = self.count, self.count + len(keys)
+        first = self.count
+        last = self.count + len(keys)
         if last > len(self._values):
             self._values = np.concatenate([self._values[:first], np.empty((last, *self.outputs.shape))])
         self._values[first:last] = values
@@ -156,11 +161,14 @@ class ModelCalls:
 
     def give_up(self) -> None:
         """Raise because the calls fail. They are forgotten, so that the model can be mended and tried again."""
-        (points, values), failed, cause = self.history(), self.failed(), self.cause()
+        points, values = self.history()
+        failed = self.failed()
+        cause = self.cause()
         where = ", ".join(
             f"{name} = {value:.6g}" for name, value in zip(self.input_names, points[failed][0], strict=True)
         )
-        kept, values = list(compress(self._rows, ~failed)), values[~failed]
+        kept = list(compress(self._rows, ~failed))
+        values = values[~failed]
         self.lost, self._rows, self.messages = self.lost + int(failed.sum()), {}, Counter()
         self.keep(kept, values)
         share = f"{failed.sum():,} of its" if kept else "all its"

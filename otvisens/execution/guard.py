@@ -40,7 +40,8 @@ def _send(stream: IO[bytes], message: object) -> None:
 
 def serve() -> None:
     """Answer the parent's points until it closes the pipe. This is the whole life of the child."""
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    answers = os.fdopen(os.dup(1), "wb")
     # The model must neither read the requests nor print into the answers.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)

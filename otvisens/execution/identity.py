@@ -14,7 +14,8 @@ from otvisens.support.arrays import Array
 from otvisens.support.warn import counted, warn
 
 # The first results of a store are read, and the largest are tried again, since a zero is the same in many models.
-_READ_POINTS, _MOST_TRIED = 256, 16
+_READ_POINTS = 256
+_MOST_TRIED = 16
 # Another machine, or another order of a parallel sum, changes a result by less than this share of the values.
 _ROUND_OFF = 1e-7
 _REPEATS = 2

@@ -14,7 +14,8 @@ def _with_globals() -> Iterator[None]:
         from dill import settings
     except ImportError:
         settings = {"recurse": False}
-    before, settings["recurse"] = settings["recurse"], True
+    before = settings["recurse"]
+    settings["recurse"] = True
     try:
         yield
     finally:

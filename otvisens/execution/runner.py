@@ -78,7 +78,8 @@ class Runner:
     def __init__(self) -> None:
         self.workers: Workers | None = None
         self.store: Path | None = None
-        self.tag, self.batch_size = "", 0
+        self.tag = ""
+        self.batch_size = 0
         # Per kind of job: the next batch's size, and the least time that a point has taken.
         self._paces: dict[str, tuple[int, float]] = {}
         self._is_store_checked = False
@@ -99,7 +100,8 @@ class Runner:
     def restored(cls, state: State) -> "Runner":
         runner = cls()
         runner.store = None if state["store"] is None else Path(state["store"])
-        runner.tag, runner.batch_size = state["tag"], state["batch size"]
+        runner.tag = state["tag"]
+        runner.batch_size = state["batch size"]
         runner.timeout = state["timeout"]
         runner.retries_failures = state["retries failures"]
         return runner
@@ -170,7 +172,8 @@ class Runner:
             first_size = job.first_size if self.store is None and is_pointwise is False else 1
             size, best_pace = self._paces.get(job.kind, (first_size, np.inf))
             count = self.batch_size or (len(items) if job.is_parallel else size)
-            batch, items = items[:count], items[count:]
+            batch = items[:count]
+            items = items[count:]
             request.announce(len(batch))
             began = time.perf_counter()
             result = job.function(*request.arguments(batch))

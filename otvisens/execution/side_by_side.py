@@ -15,7 +15,8 @@ _POLLING_SECONDS = 0.1
 
 def run_side_by_side(tasks: Sequence[Callable[[Callable[[int], None]], object]], progress: Progress) -> None:
     """Run tasks that often report their steps. After an error or Ctrl-C, each stops at its next checkpoint."""
-    done, is_cancelled = [0] * len(tasks), Event()
+    done = [0] * len(tasks)
+    is_cancelled = Event()
 
     def report(task: int, steps: int) -> None:
         checkpoint()

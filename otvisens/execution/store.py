@@ -19,7 +19,8 @@ _APPLICATION_ID = 0x4F545653
 _LOOKUP_SIZE = 500
 _LONGEST_MESSAGE = 1000
 # SQLite's own wait for a lock is deaf to Ctrl-C, so it is kept short, and repeated.
-_LOCK_SECONDS, _PATIENCE_SECONDS = 0.2, 600.0
+_LOCK_SECONDS = 0.2
+_PATIENCE_SECONDS = 600.0
 _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT_VERSION}",
@@ -153,7 +154,8 @@ class Store:
         return str(rows[0][0]) if rows else ""
 
     def describe(self, text: str) -> None:
-        statement, row = "INSERT OR REPLACE INTO subjects VALUES (?, ?)", (f"{self._kind} description", text)
+        statement = "INSERT OR REPLACE INTO subjects VALUES (?, ?)"
+        row = (f"{self._kind} description", text)
         # A store that may only be read still serves.
         with suppress(OSError):
             self._transaction(partial(self._connection.execute, statement, row), writes=True, patience=1.0)
@@ -166,7 +168,8 @@ class Store:
         has_table = self._query("SELECT 1 FROM sqlite_master WHERE name = 'failures'")
         if not (len(points) and has_table and self._query("SELECT 1 FROM results WHERE kind = ? LIMIT 1", self._kind)):
             return {}
-        keys, known = _blobs(points), {}
+        keys = _blobs(points)
+        known = {}
         for key, message, earlier in self._look_up("SELECT point, message, timeout FROM failures", keys):
             if timeout is None or not isinstance(earlier, float) or timeout <= earlier:
                 known[key] = str(message)

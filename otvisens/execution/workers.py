@@ -29,7 +29,8 @@ _Task: TypeAlias = futures.Future[tuple[BatchResult, float]]
 _Sendable: TypeAlias = Callable[..., BatchResult] | bytes
 
 # A task should last long enough to be worth sending, but not so long that losing it matters.
-_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.1, 1.0
+_SHORTEST_SECONDS = 0.1
+_LONGEST_SECONDS = 1.0
 # A batch whose worker has died is cut into this many.
 _PIECES = 8
 _POLLING_SECONDS = 0.25
@@ -153,7 +154,8 @@ class Workers:
     def sendable(self, function: Callable[..., BatchResult]) -> _Sendable:
         """Return the function itself for threads, and its pickle for other processes."""
         if self._sent is None or self._sent[0] is not function:
-            sent, width = function, getattr(function, "width", None)
+            sent = function
+            width = getattr(function, "width", None)
             if self.is_wary and width is not None and not isinstance(function, GuardedModel):
                 sent = GuardedModel(function, width, None, initializer_of(self.executor))
             self._sent = function, sent if isinstance(self.pool(), futures.ThreadPoolExecutor) else packed(sent)
@@ -206,7 +208,8 @@ class _Flight:
 
     def run(self, items: IntArray, size: int) -> None:
         errors: list[Exception] = []
-        total, started = len(items), 0
+        total = len(items)
+        started = 0
         while self.running or ((len(items) or self.again) and not errors):
             count = max(self.workers.count(), 1)
             try:
@@ -215,7 +218,8 @@ class _Flight:
                         length = size or self.pace.next_size(len(items), total, count, started)
                         self.request.announce(len(items[:length]))
                         self.again.append(items[:length])
-                        items, started = items[length:], started + 1
+                        items = items[length:]
+                        started = started + 1
                     self._send(self.again.pop())
                 done = futures.wait(self.running, _POLLING_SECONDS, futures.FIRST_COMPLETED).done
                 # `wait` overlooks the futures that an executor cancels as it shuts down.
@@ -267,7 +271,8 @@ class _Flight:
         self.again += np.array_split(batch, min(len(batch), _PIECES))
 
     def _receive(self, task: _Task) -> None:
-        batch, was_unguarded = self.running.pop(task), task in self.unguarded
+        batch = self.running.pop(task)
+        was_unguarded = task in self.unguarded
         self.unguarded.discard(task)
         if task.cancelled():
             raise RuntimeError("the executor cancelled some work: was it shut down?")

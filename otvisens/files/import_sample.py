@@ -106,11 +106,9 @@ def ImportSample(
         table.source.notes.append(
             f"left out as ids or text: {listing(repr(table.header[k]) if table.header else k for k in left_out)}"
         )
-    values, names, summary = (
-        np.ascontiguousarray(table.take(columns)),
-        table.names(columns, "X"),
-        table.source.summary(),
-    )
+    values = np.ascontiguousarray(table.take(columns))
+    names = table.names(columns, "X")
+    summary = table.source.summary()
     # A large table would otherwise be held three times over.
     del table
     sample = to_sample(values, names)

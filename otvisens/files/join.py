@@ -67,9 +67,11 @@ class ImportedRuns:
 
 def describe_domain(domain: Domain, with_preposition: bool = True) -> str:
     points = counted(len(domain.vertices), "point")
-    preposition, text = "at", f"{points}, {domain.time_span()}"
+    preposition = "at"
+    text = f"{points}, {domain.time_span()}"
     if domain.dimension > 1:
-        preposition, text = "on", f"a field of {points} over {listing(domain.names)}"
+        preposition = "on"
+        text = f"a field of {points} over {listing(domain.names)}"
     return f"{preposition} {text}" if with_preposition else text
 
 
@@ -248,7 +250,8 @@ def _input_id_column(
         column = 0
     if column is None or not is_id_by_values_alone(inputs, column, outputs.run_sheet, options):
         return column
-    name, is_in_order = inputs.header[column], bool((np.diff(inputs.values[:, column]) > 0).all())
+    name = inputs.header[column]
+    is_in_order = bool((np.diff(inputs.values[:, column]) > 0).all())
     is_input = options.inputs is not None and column in inputs.find(options.inputs, "inputs")
     if is_input or name in options.with_roles or moves_outputs(inputs, column, outputs):
         return None
@@ -268,11 +271,13 @@ def _with_own_inputs(
     outputs: RunOutputs, id_column: int | None, ids: RunIds | None, options: LayoutOptions, only_file: bool
 ) -> ImportedRuns:
     """Take the inputs from the file of the outputs, or from names of runs such as "k=1_c=2"."""
-    sheet, among = outputs.run_sheet if only_file else None, outputs.spare_columns
+    sheet = outputs.run_sheet if only_file else None
+    among = outputs.spare_columns
     if not only_file:
         _set_aside_spare(outputs, id_column)
     if not among and ids and all(stated := [assignments_in_name(run_id or "") for run_id in ids]):
-        sheet, id_column = sheet_of_records(outputs.source, stated), None
+        sheet = sheet_of_records(outputs.source, stated)
+        id_column = None
         among = sheet.columns
     if sheet is None and options.inputs is not None:
         raise outputs.source.error("it holds no inputs for the inputs option to name: give their file too")
@@ -290,7 +295,8 @@ def _joined(
     only_file: bool,
     domains: Sequence[Domain],
 ) -> ImportedRuns:
-    inputs, file_ids = None, None
+    inputs = None
+    file_ids = None
     if isinstance(input_path, list):
         inputs, file_ids = inputs_in_files(list(map(str, input_path)), formats[0])
     elif input_path is not None:
@@ -298,7 +304,8 @@ def _joined(
     outputs, options = _read_outputs(output_path, formats[1], options, inputs, only_file)
     outputs = on_mesh(outputs, domains) if domains else outputs
 
-    run_sheet, names_its_runs = outputs.run_sheet, outputs.ids is not None and options.id_column is None
+    run_sheet = outputs.run_sheet
+    names_its_runs = outputs.ids is not None and options.id_column is None
     output_id_column = (
         None
         if run_sheet is None or names_its_runs
@@ -346,7 +353,8 @@ def _joined(
         check_ids(outputs.source, output_ids, run_sheet.line_numbers)
     rows, how = match_runs(inputs, input_ids, outputs, output_ids, binding)
 
-    outputs, table = _in_order(outputs, rows), input_table(inputs, inputs.columns, input_id_column, options)
+    outputs = _in_order(outputs, rows)
+    table = input_table(inputs, inputs.columns, input_id_column, options)
     if outputs.domain is None and table is not None and options.outputs is None:
         outputs = _without_repeated_inputs(outputs, table, rows >= 0)
     if input_ids is None and output_ids is not None:

@@ -18,7 +18,8 @@ def _without_unit(name: str) -> str:
 def matches(wanted: str, names: Sequence[str]) -> list[int]:
     """Return the positions of a name or a pattern. Letter case, punctuation, units and groups count only if needed."""
     wanted = wanted if wanted in names else cleaned(wanted)
-    plain, folded = _letters(wanted), wanted.casefold()
+    plain = _letters(wanted)
+    folded = wanted.casefold()
     tests: list[Callable[[str], bool]] = [
         lambda name: name == wanted,
         lambda name: fnmatchcase(name, wanted),

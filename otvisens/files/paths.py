@@ -127,7 +127,8 @@ def _files_in(folder: str) -> list[str]:
 def files_set_aside(given: Sequence[FilePaths | None], used: Sequence[str]) -> list[str]:
     """Return the files that are not read in the folders that the user named, each name once."""
     folders = [path for own in given for path in _as_named(own) if os.path.isdir(path)]
-    read, found = set(map(os.path.normpath, used)), dict[str, None]()
+    read = set(map(os.path.normpath, used))
+    found = dict[str, None]()
     for folder in folders[:_MOST_SURVEYED]:
         found |= {name: None for name in _files_in(folder) if os.path.normpath(os.path.join(folder, name)) not in read}
     return sorted(found, key=natural_key)

@@ -69,7 +69,8 @@ class Sheet:
 
     def names(self, columns: Sequence[int], prefix: str) -> tuple[str, ...]:
         """Return distinct names for the columns. A blank name becomes `prefix` and a position; a repeat is numbered."""
-        names, seen = [], Counter[str]()
+        names = []
+        seen = Counter[str]()
         for position, k in enumerate(columns):
             name = (self.header[k] if self.header else "") or f"{prefix}{position}"
             seen[name] += 1
@@ -88,7 +89,8 @@ class Sheet:
 
     def find(self, wanted: Variables, option: str) -> list[int]:
         """Return the columns that an `option` gives by name, by position, or by a pattern such as "Sim*"."""
-        names, found = self.names(self.columns, "X"), []
+        names = self.names(self.columns, "X")
+        found = []
         for item in checks.as_list(wanted):
             if not isinstance(item, str):
                 with self.source.blamed():
@@ -194,7 +196,9 @@ class Sheet:
 
     def table(self, columns: Sequence[int], prefix: str) -> Table:
         """Return the columns as variables. Text columns become categories."""
-        values, categories, names = np.array(self.take(columns), order="C"), {}, self.names(columns, prefix)
+        values = np.array(self.take(columns), order="C")
+        categories = {}
+        names = self.names(columns, prefix)
         for position, k in enumerate(columns):
             if k in self.text_columns:
                 values[:, position], categories[position] = self.text_columns[k].as_categories()
@@ -328,7 +332,8 @@ def stacked_sheets(source: SourceFile, sheets: Sequence[Sheet]) -> Sheet:
         raise odd.source.error(f"its columns are not those of {first.source.path}")
     textual = {k for sheet in sheets for k in sheet.text_columns}
     texts = {k: Texts([text for sheet in sheets for text in sheet.as_ids(k)]) for k in textual}
-    values, lines = np.vstack([own.values for own in sheets]), np.concatenate([own.line_numbers for own in sheets])
+    values = np.vstack([own.values for own in sheets])
+    lines = np.concatenate([own.line_numbers for own in sheets])
     spellings: dict[str, dict[float, str]] = {}
     for name, own in (item for sheet in sheets for item in sheet.spellings.items()):
         spellings.setdefault(name, {}).update(own)

@@ -20,7 +20,8 @@ from otvisens.support.defaults import default
 
 # A file up to this size is read in one piece.
 SMALL_BYTES = 2**22
-_MOST_LISTED, _MOST_ALIKE = 100, 12
+_MOST_LISTED = 100
+_MOST_ALIKE = 12
 _opened: ContextVar[list[Path]] = ContextVar("opened")
 
 

@@ -14,7 +14,8 @@ class Texts:
     def __init__(self, items: Sequence[str | None], places: np.ndarray | None = None) -> None:
         numbers: dict[str | None, int] = {}
         codes = np.array([numbers.setdefault(item, len(numbers)) for item in items], dtype=np.int32)
-        self._words, self.codes = list(numbers), codes if places is None else codes[places]
+        self._words = list(numbers)
+        self.codes = codes if places is None else codes[places]
 
     def __len__(self) -> int:
         return len(self.codes)

@@ -50,7 +50,8 @@ class FocalPath:
 
 def central_path(space: Space, runs: ExploredRuns) -> FocalPath:
     """Start at the inputs' medians, or at the nearest run if no run is near them."""
-    search, point = runs.search(runs.placed), space.admitted(np.median(runs.points[runs.placed], axis=0))
+    search = runs.search(runs.placed)
+    point = space.admitted(np.median(runs.points[runs.placed], axis=0))
     rows, distances = search.nearest(point[None], 1)
     if distances[0, 0] > search.far or runs.broken_tie(point):
         point = space.admitted(runs.points[rows[0, 0]])
@@ -61,8 +62,13 @@ class FocalAnalysis:
     """`views` are told of every change, and the user's `observers` of every move."""
 
     def __init__(self, space: Space, predictors: PredictorChoice, settings: FocalSettings, path: FocalPath) -> None:
-        self.space, self.predictors, self.settings, self.path = space, predictors, settings, path
-        self.callbacks, self.observers, self.views = Callbacks(), Observers(), Observers()
+        self.space = space
+        self.predictors = predictors
+        self.settings = settings
+        self.path = path
+        self.callbacks = Callbacks()
+        self.observers = Observers()
+        self.views = Observers()
 
     @property
     def runs(self) -> ExploredRuns:
@@ -109,7 +115,8 @@ class FocalAnalysis:
 
     def extend(self, runs: ExploredRuns) -> None:
         """Take runs that include the present ones. The bounds grow to hold them, unless the user has set the bounds."""
-        space, added = self.space, runs.points[self.size :][runs.placed[self.size :]]
+        space = self.space
+        added = runs.points[self.size :][runs.placed[self.size :]]
         reached = np.vstack([space.lower, space.upper, added[: 0 if self.settings.has_own_bounds else None]])
         levels = {k: np.union1d(known, added[:, k]) for k, known in space.levels.items()}
         self.space = replace(space, lower=reached.min(axis=0), upper=reached.max(axis=0), levels=levels)
@@ -140,11 +147,13 @@ class FocalAnalysis:
         self.observers.notify(to_point(self.focal))
 
     def move(self, point: Array, remember: bool = True) -> None:
-        point, path = self.space.admitted(point), self.path
+        point = self.space.admitted(point)
+        path = self.path
         if not np.array_equal(point, path.current):
             if remember:
                 path.past.append(path.current)
-            path.current, path.future = point, []
+            path.current = point
+            path.future = []
             self._moved()
 
     def _travel(self, source: list[Array], target: list[Array]) -> bool:
@@ -163,7 +172,8 @@ class FocalAnalysis:
 
     def reachable(self, members: Mask) -> Array:
         """Return the inputs of those members that are within the bounds."""
-        points, space = self.runs.points[members & self.runs.placed], self.space
+        points = self.runs.points[members & self.runs.placed]
+        space = self.space
         slack = 1e-9 * space.scaling.ranges
         return points[((points >= space.lower - slack) & (points <= space.upper + slack)).all(axis=1)]
 
@@ -189,7 +199,8 @@ class FocalAnalysis:
 
     def move_towards(self, goal: Goal, radius: float) -> Array:
         """Take the best step, and return the changes that it is predicted to bring."""
-        fits, spreads = self.fits, self.runs.spreads
+        fits = self.fits
+        spreads = self.runs.spreads
         errors = np.zeros((3, len(spreads)))
         for output in np.flatnonzero(np.isfinite(goal.lower) | np.isfinite(goal.upper)).tolist():
             errors[:, output] = fits.fits[output].change_error(self.focal)
@@ -255,7 +266,9 @@ class FocalAnalysis:
 
     def boxes(self) -> Array:
         """Return the five numbers of each output's box, a column per output."""
-        point, values, fits = self.focal[None], self.prediction(), self.fits.fits
+        point = self.focal[None]
+        values = self.prediction()
+        fits = self.fits.fits
         if doubtful := [self.runs.names[fit.output] for fit in fits if not fit.held_out]:
             warn(
                 f"the boxes of {listing(doubtful)} are too narrow if their predictor was fitted on these runs: pass "
@@ -270,7 +283,8 @@ class FocalAnalysis:
         return unsure_slopes(self.fits, self.space, self.focal, step)
 
     def warn_of_unsure_slopes(self, step: float) -> None:
-        unsure, clauses = self.unsure_slopes(step), []
+        unsure = self.unsure_slopes(step)
+        clauses = []
         for output in np.flatnonzero(unsure.any(axis=0)):
             inputs = joined(self.space.names[k] for k in np.flatnonzero(unsure[:, output]))
             clauses.append(f"{self.runs.names[output]} along {inputs}")
@@ -296,7 +310,8 @@ class FocalAnalysis:
         return variations.ball(self.space, self.focal, free, radius or own.radius, size or own.ball_size, own.seed)
 
     def new_design(self, size: int, radius: float) -> Array:
-        search, candidates = self.runs.search(self.runs.placed), self.ball(radius, max(20 * size, 500)).points
+        search = self.runs.search(self.runs.placed)
+        candidates = self.ball(radius, max(20 * size, 500)).points
         design = variations.new_design(self.space, search, self.focal, candidates, size)
         if len(design) < size:
             warn(f"only {len(design)} points within the radius have not been run: widen it, or free more inputs")

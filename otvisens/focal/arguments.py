@@ -154,7 +154,8 @@ def with_limits(goal: Goal, limits: Constraints, present: Array, runs: ExploredR
     """
     if not isinstance(limits, Mapping):
         raise TypeError('limits must map outputs to ranges, as in {"stress": (None, 250)}')
-    lower, upper = goal.lower.copy(), goal.upper.copy()
+    lower = goal.lower.copy()
+    upper = goal.upper.copy()
     for marginal, bounds in limits.items():
         output = find_output(runs, marginal)
         ends = np.array(checks.as_range(bounds, f"the limit on {marginal!r}"))
@@ -165,7 +166,8 @@ def with_limits(goal: Goal, limits: Constraints, present: Array, runs: ExploredR
 
 def as_signs(maximize: Objectives, runs: ExploredRuns) -> dict[int, float]:
     """Return 1 for each output to maximize, and -1 for each to minimize."""
-    flags, count = checks.as_list(maximize), len(runs.names)
+    flags = checks.as_list(maximize)
+    count = len(runs.names)
     if isinstance(maximize, dict):
         by_position = {find_output(runs, name): flag for name, flag in maximize.items()}
         flags = [by_position.get(k) for k in range(count)]

@@ -202,10 +202,12 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
             A range for each input. At first it is the smallest box that holds the runs. A wider one allows
             extrapolation. A focal point outside the new bounds moves to the nearest point within them.
         """
-        analysis, count = self._analysis, len(self._analysis.space.names)
+        analysis = self._analysis
+        count = len(self._analysis.space.names)
         if not isinstance(bounds, ot.Interval):
             raise TypeError(f"bounds must be an ot.Interval, got {type(bounds).__name__}")
-        lower, upper = as_vector(bounds.getLowerBound(), "bounds"), as_vector(bounds.getUpperBound(), "bounds")
+        lower = as_vector(bounds.getLowerBound(), "bounds")
+        upper = as_vector(bounds.getUpperBound(), "bounds")
         if len(lower) != count or (lower > upper).any():
             raise ValueError(f"bounds must be a non-empty interval of dimension {count}, got {bounds}")
         analysis.set_space(replace(analysis.space, lower=lower, upper=upper))
@@ -230,7 +232,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
             The inputs, by position or by name. At first they are those with repeated integer values. Text columns are
             always discrete.
         """
-        space, runs = self._analysis.space, self._analysis.runs
+        space = self._analysis.space
+        runs = self._analysis.runs
         chosen = {*checks.variable_indices(inputs, space.names), *space.scaling.categories}
         levels = {k: np.unique(runs.points[runs.placed, k]) for k in sorted(chosen)}
         self._analysis.set_space(replace(space, levels=levels))
@@ -344,7 +347,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         tolerances : sequence of float
             One positive value per output, in that output's unit.
         """
-        values, count = as_vector(tolerances, "tolerances"), len(self._analysis.runs.names)
+        values = as_vector(tolerances, "tolerances")
+        count = len(self._analysis.runs.names)
         if len(values) != count or (values <= 0).any():
             raise ValueError(f"tolerances must be {count} positive numbers, got {checks.shown(values.tolist())}")
         self._analysis.configure(replace(self._analysis.settings, tolerances=values))
@@ -742,7 +746,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         interval : :class:`openturns.Sample`
             The lower ends, then the upper ends. They are NaN for an output that has another kind of predictor.
         """
-        level, point = checks.as_probability(level, "level"), self._analysis.focal[None]
+        level = checks.as_probability(level, "level")
+        point = self._analysis.focal[None]
         half_widths = [fit.half_widths(point, level) for fit in self._analysis.fits.fits]
         if all(found is None for found in half_widths):
             raise ValueError(
@@ -851,7 +856,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         points, predictions : :class:`openturns.Sample`
             The inputs and the predicted outputs, one row per point, with `i` varying slowest.
         """
-        analysis, size = self._analysis, checks.as_integer(size, "size", 2, int(_MOST_POINTS**0.5))
+        analysis = self._analysis
+        size = checks.as_integer(size, "size", 2, int(_MOST_POINTS**0.5))
         lines = {k: analysis.space.line(k, size) for k in self._pair(i, j)}
         points, values = analysis.fits.on_slice(analysis.focal, lines)
         return self._input_table(points.reshape(size**2, -1)), self._output_table(values.reshape(size**2, -1))
@@ -873,8 +879,11 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         outlines : list of :class:`openturns.Sample`
             The closed outline of the area, followed by those of any holes in it.
         """
-        analysis, pair, output = self._analysis, self._pair(i, j), self._output(marginal)
-        fits, tolerance = analysis.predictors.fit_set([output]), analysis.tolerances()[[output]]
+        analysis = self._analysis
+        pair = self._pair(i, j)
+        output = self._output(marginal)
+        fits = analysis.predictors.fit_set([output])
+        tolerance = analysis.tolerances()[[output]]
         area = find_areas(fits, analysis.space, analysis.focal, pair, analysis.settings.radius, tolerance)[0]
         return [to_sample(ring, [analysis.space.names[k] for k in pair]) for ring in area.outline]
 
@@ -950,7 +959,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
             The runs.
         """
         space = self._analysis.space
-        k, ends = checks.variable_index(variable, space.names), checks.as_list(valueRange)
+        k = checks.variable_index(variable, space.names)
+        ends = checks.as_list(valueRange)
         if any(isinstance(end, str) for end in ends):
             valueRange = [arguments.as_input_values({k: end}, space)[k] for end in (ends[0], ends[-1])]
         return self._select_range(self._analysis.runs.points[:, k], space.names[k], valueRange)
@@ -970,7 +980,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         selection : :class:`Selection`
             The runs.
         """
-        runs, k = self._analysis.runs, self._output(marginal)
+        runs = self._analysis.runs
+        k = self._output(marginal)
         return self._select_range(runs.values[:, k], runs.names[k], valueRange)
 
     # Figures
@@ -1104,7 +1115,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         graph : :class:`openturns.Graph`
             Each cell has the change that a small rise of the input brings, in the output's unit.
         """
-        view, slopes = take_snapshot(self._analysis), self._analysis.slopes()
+        view = take_snapshot(self._analysis)
+        slopes = self._analysis.slopes()
         shown = self._inputs(inputs, 12), self._outputs(marginals, 6)
         return to_graph(sensitivity_scene(view, slopes, self._analysis.unsure_slopes(), *shown, canvas_size()))
 

@@ -31,7 +31,8 @@ class PredictorChoice:
     """
 
     def __init__(self, runs: ExploredRuns, given: Sequence[PredictorLike]) -> None:
-        self.runs, self.given = runs, list(given)
+        self.runs = runs
+        self.given = list(given)
         self.scores: tuple[list[str], Array] | None = None
         self.emulators: dict[int, PlacedEmulator] = {}
         self._fits: dict[int, OutputFit] = {}
@@ -63,7 +64,8 @@ class PredictorChoice:
 
     def install(self, chosen: Mapping[int, tuple[PredictorLike, OutputFit]]) -> None:
         for output, (predictor, fit) in chosen.items():
-            self.given[output], self._fits[output] = predictor, fit
+            self.given[output] = predictor
+            self._fits[output] = fit
         self._sets = {}
 
     def switch(self, predictor: PredictorLike, outputs: Sequence[int]) -> None:
@@ -76,7 +78,8 @@ class PredictorChoice:
         self, candidates: Sequence[PredictorLike], progress: Progress, warn_of_misfits: bool
     ) -> tuple[list[str], Array]:
         """Keep each output's candidate of best held-out Q2, and return the candidates' names and all the scores."""
-        names, scores = list(map(predictor_name, candidates)), np.full((len(self.given), len(candidates)), np.nan)
+        names = list(map(predictor_name, candidates))
+        scores = np.full((len(self.given), len(candidates)), np.nan)
         chosen: dict[int, tuple[PredictorLike, OutputFit]] = {}
         for done, (output, column) in enumerate(np.ndindex(scores.shape)):
             try:

@@ -7,7 +7,8 @@ import numpy as np
 from otvisens.data.domain import origin_of
 from otvisens.graphics.marks import SINGLE_SIZE, Labels, Lines, Scene, join_lines
 
-_FONT, _ROW_POINTS = 8.0, 14.0
+_FONT = 8.0
+_ROW_POINTS = 14.0
 # Round steps, as NumPy's unit and a count of it.
 _STEPS = [
     (unit, count)
@@ -30,7 +31,8 @@ def with_calendar(scene: Scene) -> Scene:
         if len(numbers) <= (7 if unit == "Y" else 4):
             break
     dates = (np.array(numbers, dtype=int) - 1970 * (unit == "Y")).astype(f"datetime64[{unit}]")
-    days, row = (dates.astype("datetime64[s]") - origin) / np.timedelta64(1, "D"), (top - bottom) / SINGLE_SIZE[1]
+    days = (dates.astype("datetime64[s]") - origin) / np.timedelta64(1, "D")
+    row = (top - bottom) / SINGLE_SIZE[1]
     is_above = "lower" in scene.legend
     place = top + row * _ROW_POINTS if is_above else bottom - row * _ROW_POINTS
     guides = Lines(join_lines([np.array([[day, bottom], [day, top]]) for day in days]), "#BBBBBB", 0.5, "dotted")

@@ -49,11 +49,14 @@ def page_size(title: str) -> tuple[float, float]:
 def swatches(names: Sequence[str], colours: Sequence[str], width: float, font: float) -> tuple[list[Mark], float]:
     """Named colours flowing in rows down from y = 0, and their height."""
     names = shorten_all(names, width / (2.2 if len(names) < 7 else 4.6), font)
-    x, y, anchors = 0.0, -0.7 * font, []
+    x = 0.0
+    y = -0.7 * font
+    anchors = []
     for name in names:
         needed = text_width(name, font) + 2.5 * font
         if x and x + needed > width + font:
-            x, y = 0.0, y - 1.4 * font
+            x = 0.0
+            y = y - 1.4 * font
         anchors.append((x, y))
         x += needed
     xy = np.reshape(anchors, (-1, 2))

@@ -8,7 +8,8 @@ from functools import lru_cache
 _CANDIDATE = re.compile(r"(?<!\\)\$(?![\s)\]/,])[^$\n]{1,120}(?<![\s(\[/\\])\$(?!\d)")
 _MEASURED_SIZE = 100.0
 # A formula that is wider or taller than this many times the font's size would wreck any layout.
-_WIDEST, _TALLEST = 30.0, 3.0
+_WIDEST = 30.0
+_TALLEST = 3.0
 
 
 @lru_cache(1024)
@@ -23,7 +24,8 @@ def formula_width(formula: str) -> float | None:
             drawn = MathTextParser("path").parse(formula, 72, FontProperties(size=_MEASURED_SIZE))
     except Exception:
         return None
-    width, height = drawn.width / _MEASURED_SIZE, drawn.height / _MEASURED_SIZE
+    width = drawn.width / _MEASURED_SIZE
+    height = drawn.height / _MEASURED_SIZE
     return float(width) if 0 < width <= _WIDEST and height <= _TALLEST else None
 
 
@@ -31,7 +33,8 @@ def pieces(text: str) -> list[str]:
     """Split a text into its letters, except that each formula stays whole."""
     if "$" not in text:
         return list(text)
-    found, start = list[str](), 0
+    found = list[str]()
+    start = 0
     for match in _CANDIDATE.finditer(text):
         if formula_width(match[0]) is not None:
             found += [*text[start : match.start()], match[0]]

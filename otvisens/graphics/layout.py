@@ -27,7 +27,8 @@ def to_points(xy: Array, bounds: Bounds, size: tuple[float, float]) -> Array:
 def equal_scale(bounds: Bounds, size: tuple[float, float]) -> Bounds:
     """Widens the bounds until a unit is as long on both axes. A graph cannot store its aspect."""
     unit = max((bounds[1] - bounds[0]) / size[0], (bounds[3] - bounds[2]) / size[1]) / 2
-    x, y = (bounds[0] + bounds[1]) / 2, (bounds[2] + bounds[3]) / 2
+    x = (bounds[0] + bounds[1]) / 2
+    y = (bounds[2] + bounds[3]) / 2
     return x - unit * size[0], x + unit * size[0], y - unit * size[1], y + unit * size[1]
 
 
@@ -64,7 +65,8 @@ def with_free_legend(scene: Scene, size: tuple[float, float], edge: str = "") ->
     height = min((12.2 * len(legends) + 16) / size[1], 0.6)
     left, right, bottom, top = scene.bounds
     x, y = _inked(marks).T
-    visible, reach = (y >= bottom) & (y <= top), width * (right - left)
+    visible = (y >= bottom) & (y <= top)
+    reach = width * (right - left)
     stretches = {}
     for side, beneath in (("left", x < left + reach), ("right", x > right - reach)):
         heights = (y[beneath & visible] - bottom) / (top - bottom)
@@ -96,10 +98,8 @@ def with_labels(
     for anchors, text, colour in zip(candidates, shorten_all(texts, 16 * font, font), colours, strict=True):
         half = np.array([text_width(text, font) / 2 + 1, font / 2 + 1])
         places = to_points(np.reshape(anchors, (-1, 2)), scene.bounds, size)
-        low, high = (
-            places.min(axis=0, initial=np.inf) - 2 * half - gap - 1,
-            places.max(axis=0, initial=-np.inf) + 2 * half + gap + 1,
-        )
+        low = places.min(axis=0, initial=np.inf) - 2 * half - gap - 1
+        high = places.max(axis=0, initial=-np.inf) + 2 * half + gap + 1
         x, y = ink[(ink[:, 0] > low[0]) & (ink[:, 0] < high[0]) & (ink[:, 1] > low[1]) & (ink[:, 1] < high[1])].T
         # One row per anchor and side.
         centres = (places[:, None] + (half + gap) * directions).reshape(-1, 2)

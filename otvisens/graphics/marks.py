@@ -134,7 +134,8 @@ def wrap_panels(title: str, scenes: Sequence[Scene], columns: int) -> SceneGrid:
 def polylines(x: Array, y: Array) -> Array:
     """One polyline per row of `y`, joined by NaN. `x` is one row or as many."""
     joined = np.full((y.shape[0], y.shape[1] + 1, 2), np.nan)
-    joined[:, :-1, 0], joined[:, :-1, 1] = x, y
+    joined[:, :-1, 0] = x
+    joined[:, :-1, 1] = y
     return joined.reshape(-1, 2)
 
 

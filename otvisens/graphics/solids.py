@@ -31,11 +31,13 @@ def surface_faces(points: Array, colours: Array, relief: float = 0.45) -> Faces:
 
 def line_faces(points: Array, colour: str, width: float, fading: float = 0.0) -> Faces:
     """A line that stays in front of a surface that it lies on. Its far parts fade by up to `fading`."""
-    starts, ends = points[:-1, :2], points[1:, :2]
+    starts = points[:-1, :2]
+    ends = points[1:, :2]
     lengths = np.linalg.norm(ends - starts, axis=1, keepdims=True)
     along = np.where(lengths > 1e-9, (ends - starts) / np.maximum(lengths, 1e-9), [1.0, 0.0]) * width / 2
     across = along[:, ::-1] * [-1, 1]
-    starts, ends = starts - 0.6 * along, ends + 0.6 * along
+    starts = starts - 0.6 * along
+    ends = ends + 0.6 * along
     depths = np.maximum(points[:-1, 2], points[1:, 2])
     distance = (depths.max() - depths) / max(np.ptp(points, axis=0).max(), 1e-9)
     colours = palette.to_rgb(colour) + (1 - palette.to_rgb(colour)) * fading * distance[:, None]
@@ -51,7 +53,8 @@ def arrow_faces(points: Array, colour: str, width: float, fading: float = 0.0) -
     if length < 1.0:
         return [line_faces(points, colour, width, fading)]
     base = np.array([np.interp(steps[-1] - length, steps, column) for column in points.T])
-    tip, across = points[-1, :2], (points[-1, :2] - base[:2])[::-1] * [-0.45, 0.45]
+    tip = points[-1, :2]
+    across = (points[-1, :2] - base[:2])[::-1] * [-0.45, 0.45]
     shaft = line_faces(np.vstack([points[steps < steps[-1] - length], base]), colour, width, fading)
     depth = max(points[-1, 2], base[2]) + 3 * width
     return [

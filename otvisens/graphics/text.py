@@ -50,7 +50,8 @@ def _cut_out(parts: Sequence[str], start: int, end: int) -> str:
     """An inner word with digits goes whole or not at all, as a part of it would read as another number."""
     for word in _INNER_WORD_WITH_DIGITS.finditer(_outline(parts)):
         if word.start() < end and word.end() > start:
-            start, end = min(start, word.start()), max(end, word.end())
+            start = min(start, word.start())
+            end = max(end, word.end())
     return "".join([*parts[:start], "…", *parts[end:]])
 
 

@@ -16,7 +16,8 @@ def _bulk(values: Array) -> tuple[float, float]:
 
 def has_long_tail(values: Array) -> bool:
     """Return whether nine tenths of the values would take under a fifth of the axis, or half of them a twentieth."""
-    (low, high), middle = _bulk(values), float(np.ptp(np.quantile(values, [0.25, 0.75])))
+    low, high = _bulk(values)
+    middle = float(np.ptp(np.quantile(values, [0.25, 0.75])))
     return bool(high > low and (np.ptp(values) > 5 * (high - low) or np.ptp(values) > 20 * middle > 0))
 
 

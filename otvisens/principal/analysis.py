@@ -242,7 +242,8 @@ class PrincipalAnalysis:
         )
 
     def graph_indices(self, output: int) -> GraphIndices:
-        conditioned, whole = self._conditioned(), self._whole()
+        conditioned = self._conditioned()
+        whole = self._whole()
         train = conditioned.scalar_train(output)
         if not train.deviation:
             name = whole.train.outputs.names[output]

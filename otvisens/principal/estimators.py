@@ -38,7 +38,8 @@ def estimator_indices(estimator: SobolEstimator, marginal: int, given_names: Nam
         total = np.array(estimator.getTotalOrderIndices(marginal))
         shown = leading_inputs(total, MAXIMUM_GRAPH_INPUTS)
         names = _sampled_names(estimator, len(first))
-        second, superset = _sampled_second_order(estimator, marginal, shown), None
+        second = _sampled_second_order(estimator, marginal, shown)
+        superset = None
     else:
         raise TypeError(
             "estimator must be one of OpenTURNS' sampling estimators or a FunctionalChaosSobolIndices, "

@@ -251,7 +251,8 @@ class PrincipalManifold(Facade[Manifold]):
             it.
         """
         manifold = self._analysis
-        texture, count = checks.as_choice(texture, "texture", TEXTURES), len(manifold.input_grids)
+        texture = checks.as_choice(texture, "texture", TEXTURES)
+        count = len(manifold.input_grids)
         if count != 2 and texture != "Isolines":
             raise ValueError(f"the texture {texture!r} needs a manifold of 2 inputs, but this one has {count}")
         camera = self._camera(yaw, roll)

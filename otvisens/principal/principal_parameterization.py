@@ -213,7 +213,8 @@ class PrincipalParameterization(Facade[PrincipalAnalysis]):
         manifold : :class:`PrincipalManifold`
             A manifold whose first parameter is the position of the output.
         """
-        analysis, names = self._analysis, self._analysis.output_names()
+        analysis = self._analysis
+        names = self._analysis.output_names()
         outputs = checks.variable_indices(range(len(names)) if marginals is None else marginals, names, "marginal")
         if not outputs:
             raise ValueError("marginals is empty: name at least one output")

@@ -10,7 +10,8 @@ from otvisens.support.arrays import Array, Mask
 from otvisens.support.state import stored
 
 _MOST_MODES = 20
-_WANTED_SHARE, _LEAST_SHARE = 0.998, 1e-5
+_WANTED_SHARE = 0.998
+_LEAST_SHARE = 1e-5
 
 
 @stored("linear reduction")

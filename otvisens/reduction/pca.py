@@ -63,7 +63,8 @@ def _solve(curves: CentredCurves, weights: Array, wanted: int | float, round_off
     `wanted` is a number of components if it is an int, and a share of the variance if it is a float.
     """
     if isinstance(wanted, int):
-        count, needed = wanted, np.inf
+        count = wanted
+        needed = np.inf
     else:
         count = 2
         used = weights > 0
@@ -83,7 +84,8 @@ def _regular_members(screening: Screening, members: Mask, wanted: int | float) -
 
     Spherical PCA scales every curve to unit distance from the centre, so that no outlier can steer it.
     """
-    curves, distances = screening.curves, np.where(members, screening.distances, np.inf)
+    curves = screening.curves
+    distances = np.where(members, screening.distances, np.inf)
     floor = max(float(np.median(distances[members])) / 100, screening.round_off)
     if not np.median(distances[members]) > 100 * screening.round_off:
         return members  # most curves are identical: leaving the others out would leave nothing
@@ -120,7 +122,8 @@ def fit_components(
     limit = max(far_fence(errors[members]), 1e-6 * total**0.5, 10 * screening.round_off)
     unit = screening.unit
     with np.errstate(over="ignore"):
-        scores, errors = scores * unit, errors * unit
+        scores = scores * unit
+        errors = errors * unit
     deviations = np.sqrt(values) * unit
     return Components(
         curves, unit, vectors, deviations, values / total, scores, errors, limit * unit, int(fitted.sum())

@@ -185,13 +185,16 @@ class RegionAnalysis:
         return ~self.members().failed[self.design().rows]
 
     def _distance_job_and_table(self) -> tuple[Job, DistanceTable]:
-        members, settings, key = self.members(), self.settings, self._distances_key()
+        members = self.members()
+        settings = self.settings
+        key = self._distances_key()
         job = self._memo.get("job", key, lambda: distance_job(settings.distance, members, settings.output_scaling))
         return job, self._memo.get("distances", key, lambda: DistanceTable(members.size))
 
     def references(self) -> References:
         def choose() -> References:
-            settings, rows = self.settings, self.design().rows[self._succeeded()]
+            settings = self.settings
+            rows = self.design().rows[self._succeeded()]
             initial = self._memo.get(
                 "initial references",
                 self._initial_references_key(),
@@ -244,7 +247,8 @@ class RegionAnalysis:
 
     def partition(self) -> Partition:
         def find() -> Partition:
-            predictor, request = self.unit_predictor(), self.settings.grid_request
+            predictor = self.unit_predictor()
+            request = self.settings.grid_request
             if predictor is not None:
                 return find_partition(*predict_grid_units(predictor, request, self.units(), self.site_weights()))
             grid = self.design().grid
@@ -265,7 +269,8 @@ class RegionAnalysis:
         """Tell whether the units depend on the inputs beyond chance. This needs no surrogate."""
 
         def test() -> bool:
-            grid, labels = self.design().grid, self.units().labels
+            grid = self.design().grid
+            labels = self.units().labels
             if grid is not None:
                 # A run has at least one pair along each input on which it has a neighbour.
                 pair_count = sum(_core.count_linked(grid.keys, grid.shape, grid.kinds)) / 2
@@ -319,7 +324,8 @@ class RegionAnalysis:
 
     def _by_member(self, site_labels: IntArray, unplaced_label: int) -> IntArray:
         """Give each member the label of its site. One whose inputs are not finite has no site."""
-        labels, design = np.full(self.members().size, unplaced_label), self.design()
+        labels = np.full(self.members().size, unplaced_label)
+        design = self.design()
         labels[design.rows] = site_labels[design.sites]
         return labels
 
@@ -328,7 +334,8 @@ class RegionAnalysis:
 
     def member_regions(self) -> IntArray:
         def find() -> IntArray:
-            partition, predictor = self.partition(), self.unit_predictor()
+            partition = self.partition()
+            predictor = self.unit_predictor()
             if predictor is None:
                 return self._by_member(partition.regions, partition.region_count)
             regions = nearest_regions(predictor, partition, predictor.points, self.units().labels)
@@ -365,7 +372,8 @@ class RegionAnalysis:
                 "the runs are scattered, so none lies on an interface of the surrogate's grid: getTransitions() gives "
                 "its cells, as rows of getGrid()"
             )
-        design, chosen = self.design(), np.zeros(self.members().size, dtype=bool)
+        design = self.design()
+        chosen = np.zeros(self.members().size, dtype=bool)
         chosen[design.rows] = np.isin(design.sites, cells)
         return chosen
 
@@ -382,7 +390,8 @@ class RegionAnalysis:
 
     def transition_rows(self, transitions: IntArray) -> IntArray:
         """Sort transitions by input, and turn their cells into rows of `grid_points`."""
-        design, ends = self.design(), transitions[:, :2]
+        design = self.design()
+        ends = transitions[:, :2]
         if design.grid is not None:
             # A cell that was run several times is named by the first of its runs.
             has_repeats = design.site_count < len(design.rows)

@@ -12,11 +12,15 @@ from otvisens.regions.numerics.unit_predictor import scaled_points
 from otvisens.support.arrays import Array, IntArray, Mask, thin
 
 _MOST_COLUMNS = 50
-_LOCATED_STEPS, _HALVINGS = 120, 7
-_NEAR_SHARE, _FEWEST_NEAR, _FEWEST_RUNS = 0.25, 8, 15
+_LOCATED_STEPS = 120
+_HALVINGS = 7
+_NEAR_SHARE = 0.25
+_FEWEST_NEAR = 8
+_FEWEST_RUNS = 15
 # An input crosses a border one way if this share of its steps go that way.
 _ONE_WAY = 0.8
-_MOST_BORDERS, _LEAST_SHARE = 5, 0.1
+_MOST_BORDERS = 5
+_LEAST_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,8 @@ def _steps_across(analysis: RegionAnalysis, before: Mask, after: Mask) -> IntArr
     """Return a row per transition: the cell that it leaves, the one it enters, its input, and whether that rises."""
     partition = analysis.partition()
     transitions = partition.transitions
-    lower, upper = partition.regions[transitions[:, 0]], partition.regions[transitions[:, 1]]
+    lower = partition.regions[transitions[:, 0]]
+    upper = partition.regions[transitions[:, 1]]
     rises = transitions[before[lower] & after[upper]]
     falls = transitions[before[upper] & after[lower]][:, [1, 0, 2]]
     return np.column_stack([np.vstack([rises, falls]), np.arange(len(rises) + len(falls)) < len(rises)])
@@ -96,28 +101,34 @@ def _crossings(analysis: RegionAnalysis, steps: IntArray) -> tuple[Crossing, ...
 
 def _located(analysis: RegionAnalysis, steps: IntArray) -> tuple[Array, Array]:
     """Return the points just before and just after the border. A surrogate finds it between the levels of its grid."""
-    partition, predictor = analysis.partition(), analysis.unit_predictor()
-    before, after = partition.grid.points(steps[:, 0]), partition.grid.points(steps[:, 1])
+    partition = analysis.partition()
+    predictor = analysis.unit_predictor()
+    before = partition.grid.points(steps[:, 0])
+    after = partition.grid.points(steps[:, 1])
     if predictor is None:
         return before, after
-    left_units, failed_unit = partition.units[steps[:, 0]], analysis.units().ordered_count
+    left_units = partition.units[steps[:, 0]]
+    failed_unit = analysis.units().ordered_count
     halved = [k for k in np.unique(steps[:, 2]) if predictor.axes[k].kind not in (CATEGORICAL, PERIODIC)]
     for _ in range(_HALVINGS if halved else 0):
         middles = before.copy()
         for k in halved:
             # Only values that some run has are tried, so a whole number stays whole.
-            levels, moved = predictor.axes[k].levels, steps[:, 2] == k
+            levels = predictor.axes[k].levels
+            moved = steps[:, 2] == k
             middles[moved, k] = levels[
                 (levels.searchsorted(before[moved, k]) + levels.searchsorted(after[moved, k])) // 2
             ]
         is_before = predictor.units_at(middles, failed_unit) == left_units
-        before[is_before], after[~is_before] = middles[is_before], middles[~is_before]
+        before[is_before] = middles[is_before]
+        after[~is_before] = middles[~is_before]
     return before, after
 
 
 def _nearest_runs(analysis: RegionAnalysis, regions: Mask, border_points: Array) -> IntArray:
     """Return the scattered runs of some regions that are nearest to a border."""
-    predictor, partition = analysis.unit_predictor(), analysis.partition()
+    predictor = analysis.unit_predictor()
+    partition = analysis.partition()
     assert predictor is not None
     rows = np.flatnonzero(np.r_[regions, False][analysis.member_regions()])
     if not len(rows):
@@ -152,8 +163,10 @@ def border_between(analysis: RegionAnalysis, before: Mask, after: Mask) -> Borde
 
 def _main_pairs(analysis: RegionAnalysis) -> IntArray:
     """Return the pairs of units whose borders matter most: those that are long, and those across which much changes."""
-    partition, units = analysis.partition(), analysis.units()
-    ends, axes = np.sort(partition.units[partition.transitions[:, :2]]), partition.transitions[:, 2]
+    partition = analysis.partition()
+    units = analysis.units()
+    ends = np.sort(partition.units[partition.transitions[:, :2]])
+    axes = partition.transitions[:, 2]
     jumps = np.ones(len(ends)) if units.chain is None else np.diff(ends)[:, 0].astype(float)
     jumps[ends[:, 1] >= units.ordered_count] = 1.0
     shape = np.array(partition.grid.shape)

@@ -28,7 +28,8 @@ _MOST_VALUES = 2**29
 
 def _likely_values(marginal: ot.Distribution) -> Array:
     """Return a discrete law's values, without the far tail of an unbounded one."""
-    values, extent = np.ravel(marginal.getSupport()), marginal.getRange()
+    values = np.ravel(marginal.getSupport())
+    extent = marginal.getRange()
     bounded = extent.getFiniteLowerBound()[0] and extent.getFiniteUpperBound()[0]
     return values if bounded else values[np.array(marginal.getProbabilities()) >= 1e-3]
 

@@ -657,7 +657,8 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         ValueError
             If the analysis has no outputs, because it was built from labels or from a distance.
         """
-        layout, values = self._analysis.require_output_layout("getOutputSample"), self._analysis.output_values()
+        layout = self._analysis.require_output_layout("getOutputSample")
+        values = self._analysis.output_values()
         if layout.domain is None:
             return to_sample(values[:, 0], layout.names)
         fields = ot.ProcessSample(layout.domain.to_mesh(), 0, len(layout.names))
@@ -953,7 +954,8 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         --------
         draw : Frame these transitions, with `abruptGap`.
         """
-        partition, ordered_count = self._analysis.partition(), self._analysis.units().ordered_count
+        partition = self._analysis.partition()
+        ordered_count = self._analysis.units().ordered_count
         return self._transition_sample(partition.abrupt_transitions(checks.as_integer(gap, "gap", 1), ordered_count))
 
     def getInputShares(self) -> ot.Point:
@@ -1008,7 +1010,8 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         getInterfaceHistogram : Where the transitions of one row start.
         """
         partition = self._analysis.partition()
-        blocks, (minimum, maximum) = partition.blocks, partition.block_ranges()
+        blocks = partition.blocks
+        minimum, maximum = partition.block_ranges()
         columns: dict[str, Array | IntArray] = {
             "region": blocks.region,
             "neighbour": blocks.neighbour,
@@ -1040,7 +1043,8 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
             peak means that the input has a threshold. A wide spread means that the limit depends on other inputs.
         """
         analysis = self._analysis
-        partition, k = analysis.partition(), checks.variable_index(variable, analysis.input_names)
+        partition = analysis.partition()
+        k = checks.variable_index(variable, analysis.input_names)
         ends = analysis.checked_region(region), analysis.checked_region(neighbour, "neighbour")
         table = np.column_stack([partition.grid.axes[k].levels, partition.interface_histogram(*ends, k)])
         return to_sample(table, [analysis.input_names[k], "count"])
@@ -1126,7 +1130,8 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         most = None if regionNumber is None else checks.as_integer(regionNumber, "regionNumber", 1)
         if representation is not None and not callable(representation):
             raise TypeError(f"representation must be a function of a row number, got {checks.shown(representation)}")
-        annotated, stretch = annotate(self._analysis), checks.as_flag(verticalScaling, "verticalScaling")
+        annotated = annotate(self._analysis)
+        stretch = checks.as_flag(verticalScaling, "verticalScaling")
         gap = None if abruptGap is None else checks.as_integer(abruptGap, "abruptGap", 1)
         thumbnails = thumbnails_of(self._analysis, representation)
         return to_graph(glyph_matrix(annotated, thumbnails, most, stretch, gap=gap).scene)
@@ -1152,7 +1157,8 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         ValueError
             If the region has no transition, or none as abrupt as `abruptGap`.
         """
-        annotated, region = annotate(self._analysis), self._analysis.checked_region(region)
+        annotated = annotate(self._analysis)
+        region = self._analysis.checked_region(region)
         if abruptGap is None:
             return to_graph(region_scene(annotated, region))
         abrupt = abrupt_part(annotated, region, checks.as_integer(abruptGap, "abruptGap", 1))

@@ -119,7 +119,8 @@ class SortedInputs:
         )
 
     def dispersion(self, selected: Mask) -> Dispersion:
-        count, total = int(selected.sum()), len(selected)
+        count = int(selected.sum())
+        total = len(selected)
         gaps = (
             np.cumsum(selected[order])[ends] / count - (ends + 1) / total
             for order, ends in zip(self._orders, self._ends_of_ties, strict=True)

@@ -46,7 +46,8 @@ def curve_traits(curves: Array, domain: Domain) -> list[Trait]:
     times = domain.vertices[order, 0]
     if (np.diff(order) < 0).any():
         curves = curves[:, order]
-    traits, margin = [], 0.1 * np.ptp(curves, axis=1)
+    traits = []
+    margin = 0.1 * np.ptp(curves, axis=1)
     for noun, sign in (("peak", 1), ("dip", -1)):
         own = sign * curves
         if np.mean(own.max(axis=1) > np.maximum(own[:, 0], own[:, -1]) + margin) > 0.7:

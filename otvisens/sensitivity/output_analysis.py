@@ -103,7 +103,8 @@ class OutputAnalysis:
     def emulators(self, on_fit: Callable[[int], object] = lambda _: None) -> list[Emulator]:
         """Return one emulator per component. `on_fit` is told after each fit how many components are done."""
         while not self.is_emulated:
-            done, variances = len(self.known), np.var(self.values / unit_of(self.values), axis=0)
+            done = len(self.known)
+            variances = np.var(self.values / unit_of(self.values), axis=0)
             missed = 1e-5 * variances.sum() + variances[:done] @ [1 - emulator.quality for emulator in self.known]
             # A small component need not be predicted much better than the large ones were.
             enough = 0.1 * missed / variances[done] if done and variances[done] else 0.0
@@ -118,7 +119,8 @@ class OutputAnalysis:
     @cached_property
     def _left_out(self) -> float:
         """The variance that has no emulator, as a share of that which has one."""
-        variances, count = np.var(self.values / unit_of(self.values), axis=0), len(self.emulators())
+        variances = np.var(self.values / unit_of(self.values), axis=0)
+        count = len(self.emulators())
         return float(variances.sum() * (1 + self.response.left_out) / variances[:count].sum() - 1)
 
     @property
@@ -159,7 +161,8 @@ class OutputAnalysis:
 
     def summing_to(self, found: Bounded, explained: Array) -> Bounded:
         """Scale the Shapley effects at each place to the explained share, which sampling errors make them miss."""
-        value, sums = found.value.copy(), found.value[:, SHAPLEY].sum(axis=1)
+        value = found.value.copy()
+        sums = found.value[:, SHAPLEY].sum(axis=1)
         if not self.parts.is_exact and (self.setting.method != "other law" or explained.min() > 0.9):
             value[:, SHAPLEY] *= (explained / np.where(sums > 0, sums, 1.0))[:, None]
         return Bounded(value, np.minimum(found.lower, value), np.maximum(found.upper, value))
@@ -211,15 +214,18 @@ class OutputAnalysis:
     def hsic(self) -> Bounded:
         if not self.has_indices:
             return Bounded.unknown((len(self.setting.plan.kept),))
-        runs, samples = self.setting.runs, self.response.samples[self.setting.rows]
+        runs = self.setting.runs
+        samples = self.response.samples[self.setting.rows]
         if self.response.kind == "class":
             return hsic_indices(runs, samples)
         return hsic_indices(runs, np.hstack([rank_features(column, runs.weights) for column in samples.T]))
 
     @cached_property
     def effects(self) -> ElementaryEffects:
-        runs, level = self.setting.runs, self.response.level[self.setting.rows]
-        points, logarithmic = runs.points.copy(), self.setting.plan.logarithmic
+        runs = self.setting.runs
+        level = self.response.level[self.setting.rows]
+        points = runs.points.copy()
+        logarithmic = self.setting.plan.logarithmic
         points[:, logarithmic] = np.log(points[:, logarithmic])
         return elementary_effects(replace(runs, points=points), self.values, level, self.setting.steps)
 

@@ -20,7 +20,8 @@ _MOST_PEELED_RUNS = 20_000
 _PRICE = 4.5
 _FOLDS = 5
 # A box must be this many times as dense as the whole, or close this share of the gap to a density of 1.
-_LEAST_LIFT, _LEAST_CLOSED = 2.0, 0.2
+_LEAST_LIFT = 2.0
+_LEAST_CLOSED = 0.2
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ def _gain(hits: Array, sizes: Array, selected: Mask) -> Array:
     def likelihood(count: Array, size: Array) -> Array:
         return np.asarray(xlogy(count, count) + xlogy(size - count, size - count) - xlogy(size, size))
 
-    all_hits, total = np.array(float(selected.sum())), np.array(float(len(selected)))
+    all_hits = np.array(float(selected.sum()))
+    total = np.array(float(len(selected)))
     gains = likelihood(hits, sizes) + likelihood(all_hits - hits, total - sizes) - likelihood(all_hits, total)
     return np.where(hits * total > all_hits * sizes, gains, 0.0)
 
@@ -87,7 +89,8 @@ def _best_slice(runs: _SortedRuns, categorical: Mask, selected: Mask) -> Bound |
     """Return the bound whose thin slice most raises the density when it is taken off."""
     ordered = runs.values
     count = ordered.shape[1]
-    lowest, highest = ordered[:, 0], ordered[:, -1]
+    lowest = ordered[:, 0]
+    highest = ordered[:, -1]
     lower, upper = ordered[:, np.rint((count - 1) * np.array([_PEEL, 1 - _PEEL])).astype(int)].T
     lower = np.where(lower < highest, lower, lowest)
     upper = np.where(upper > lowest, upper, highest)
@@ -243,7 +246,8 @@ def _holds_out(bounds: list[Bound], runs: _SortedRuns, categorical: Mask, select
 def _beats_chance(hits: Mask, base: float, runs_per_draw: float) -> bool:
     if not len(hits):
         return False
-    density, error = hits.mean(), np.sqrt(base * (1 - base) * runs_per_draw / len(hits))
+    density = hits.mean()
+    error = np.sqrt(base * (1 - base) * runs_per_draw / len(hits))
     is_useful = density >= min(_LEAST_LIFT * base, base + _LEAST_CLOSED * (1 - base))
     return bool(is_useful and density - base > min(1.64 * error, 0.9 * (1 - base)))
 
@@ -252,7 +256,8 @@ def find_boxes(
     points: Array, categorical: Mask, selected: Mask, families: IntArray | None = None, runs_per_draw: float = 1.0
 ) -> list[list[Bound]]:
     """Return boxes, each found among the runs that those before it leave. Runs that share a draw count as one."""
-    boxes, left = list[list[Bound]](), np.ones(len(points), dtype=bool)
+    boxes = list[list[Bound]]()
+    left = np.ones(len(points), dtype=bool)
     families = np.arange(len(points)) if families is None else families
     folds = np.random.default_rng(0).permutation(families.max() + 1)[families] % _FOLDS
     every_run = _SortedRuns.of(points)

@@ -174,8 +174,10 @@ class Setting:
 
     @cached_property
     def runs(self) -> GivenRuns:
-        plan, design = self.plan, self.plan.design
-        weights, families = plan.run_weights[self.places], design.families[self.places]
+        plan = self.plan
+        design = self.plan.design
+        weights = plan.run_weights[self.places]
+        families = design.families[self.places]
         twins = row_groups(design.codes[self.places])
         # Where the runs visit most of a few cells, a new run would land in a cell that was seen too.
         if (design.cell_count <= 2 * (twins.max() + 1) and design.kind != "Saltelli") or len(np.unique(families)) < 5:
@@ -206,7 +208,8 @@ class Setting:
     @cached_property
     def draws(self) -> IntArray:
         """One run of each family, since only those are independent."""
-        design, families = self.plan.design, self.runs.families
+        design = self.plan.design
+        families = self.runs.families
         if design.draws is not None and (draws := np.isin(self.places, design.draws)).sum() > 1:
             return np.flatnonzero(draws)
         # The first runs of crossed families would all have the same values of the other inputs.
@@ -229,7 +232,8 @@ class Setting:
 
     @cached_property
     def dependence(self) -> Dependence:
-        plan, runs = self.plan, self.runs
+        plan = self.plan
+        runs = self.runs
         if plan.design.kind in ("Morris", "OneAtATime") or plan.is_sparse_quadrature:
             return Dependence([], np.arange(len(plan.kept)))
         if plan.design.layout in ("search curves", "fraction", "response surface"):

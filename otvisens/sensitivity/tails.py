@@ -13,7 +13,8 @@ from otvisens.support.state import stored
 
 _FEW = 0.01
 _FEWEST_RUNS = 30
-_KERNEL_NODES, _KERNEL_FEATURES = 201, 8
+_KERNEL_NODES = 201
+_KERNEL_FEATURES = 8
 
 
 @stored("heavy tail")
@@ -56,7 +57,8 @@ def hsic_indices(runs: GivenRuns, output_features: Array) -> Bounded:
 
     The kernels are sums over a few features, so the time is linear in the runs, where OpenTURNS' is quadratic.
     """
-    outputs, found = runs.centred(output_features), []
+    outputs = runs.centred(output_features)
+    found = []
     output_norm = np.linalg.norm(runs.covariance(outputs, outputs))
     for column, is_category in zip(runs.points.T, runs.categorical, strict=True):
         flags = (column[:, None] == np.unique(column)).astype(float) if is_category else None

@@ -6,11 +6,13 @@ import openturns as ot
 from otvisens.data.convert import Table, to_sample
 from otvisens.support.arrays import IntArray, Mask, thin
 
-_MOST_RUNS, _MOST_SELECTED = 3000, 2500
+_MOST_RUNS = 3000
+_MOST_SELECTED = 2500
 
 
 def target_hsic(inputs: Table, selected: Mask, among: IntArray) -> ot.HSICEstimatorTargetSensitivity:
-    chosen, others = among[selected[among]], among[~selected[among]]
+    chosen = among[selected[among]]
+    others = among[~selected[among]]
     # A rare selection would be lost in a random part of the runs.
     chosen = thin(chosen, max(_MOST_SELECTED, _MOST_RUNS - len(others)))
     rows = np.sort(np.r_[chosen, thin(others, _MOST_RUNS - len(chosen))])
@@ -23,5 +25,6 @@ def target_hsic(inputs: Table, selected: Mask, among: IntArray) -> ot.HSICEstima
         0.1 if k in inputs.categories else float(column.std()) or 1.0 for k, column in enumerate(inputs.values[rows].T)
     ]
     kernels = [ot.SquaredExponential([length]) for length in (*lengths, 0.1)]
-    points, inside = to_sample(inputs.values[rows], inputs.names), to_sample(selected[rows], ["selected"])
+    points = to_sample(inputs.values[rows], inputs.names)
+    inside = to_sample(selected[rows], ["selected"])
     return ot.HSICEstimatorTargetSensitivity(kernels, points, inside, ot.HSICUStat(), ot.SymbolicFunction(["y"], ["y"]))

@@ -37,8 +37,10 @@ def measure_truncation(
     points: Array, categorical: Mask, run_weights: Array, curves: Array, rebuilt: Array, weights: Array
 ) -> Truncation:
     """Compare the means of the curves in bins of each input with those of the curves that the components rebuild."""
-    curves, rebuilt = curves - run_weights @ curves, rebuilt - run_weights @ rebuilt
-    left_out, size = run_weights @ (curves - rebuilt) ** 2, 1 / float(run_weights @ run_weights)
+    curves = curves - run_weights @ curves
+    rebuilt = rebuilt - run_weights @ rebuilt
+    left_out = run_weights @ (curves - rebuilt) ** 2
+    size = 1 / float(run_weights @ run_weights)
     gains = np.empty((curves.shape[1], points.shape[1]))
     for k, column in enumerate(points.T):
         levels, bins = np.unique(column, return_inverse=True)
@@ -54,9 +56,12 @@ def measure_truncation(
 def with_truncation(found: Bounded, truncation: Truncation, are_ordered: Mask) -> Bounded:
     """Add the first-order effects that the components miss, and widen the intervals for the rest."""
     variances = np.maximum(truncation.variances, 1e-300)[:, None]
-    missed, gains = np.minimum(truncation.left_out[:, None] / variances, 1.0), truncation.gains / variances
-    shifts, hidden = np.zeros(found.value.shape), np.zeros(found.value.shape)
-    shifts[:, FIRST], shifts[:, [TOTAL, SHAPLEY]] = gains, (gains * are_ordered)[:, None]
+    missed = np.minimum(truncation.left_out[:, None] / variances, 1.0)
+    gains = truncation.gains / variances
+    shifts = np.zeros(found.value.shape)
+    hidden = np.zeros(found.value.shape)
+    shifts[:, FIRST] = gains
+    shifts[:, [TOTAL, SHAPLEY]] = (gains * are_ordered)[:, None]
     hidden[:, [TOTAL, SHAPLEY]] = missed[:, None]
     reach = (
         4 * np.sqrt(found.value * missed[:, None] / truncation.size)

@@ -109,7 +109,8 @@ class StudyAnalysis:
     # The design
 
     def responses(self) -> list[Response]:
-        runs, outputs = self.runs, self.runs.outputs
+        runs = self.runs
+        outputs = self.runs.outputs
         if isinstance(outputs, Table):
             return runs.cached("responses", lambda: responses.table_responses(outputs))
         return runs.cached("responses", lambda: [responses.curve_response(runs)])
@@ -119,7 +120,8 @@ class StudyAnalysis:
 
     def plan(self) -> Plan:
         def make() -> Plan:
-            inputs, stated = self.runs.inputs(), self.settings
+            inputs = self.runs.inputs()
+            stated = self.settings
             values = np.hstack([response.values[:, :3] for response in self.responses()])
             given = values[:, np.isfinite(values).any(axis=0)]
             roles = self.runs.reading.roles

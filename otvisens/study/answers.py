@@ -59,10 +59,8 @@ def as_questions(
         raise ValueError(
             "a value at a time, a peak, an integral or a crossing needs curves, but these outputs are separate numbers"
         )
-    domain, listed = (
-        runs.curves.curves.domain,
-        [[] if own is None else checks.as_list(own) for own in (times, thresholds)],
-    )
+    domain = runs.curves.curves.domain
+    listed = [[] if own is None else checks.as_list(own) for own in (times, thresholds)]
     if domain.dimension > 1 and (any(listed) or integral):
         raise ValueError("only the peak can be asked of a field: the other questions need curves along one axis")
     if not (any(listed) or peak or integral):
@@ -78,7 +76,8 @@ def as_questions(
 def _crossing(curves: Array, times: Array, level: float, rises: bool) -> Array:
     """Return when each curve first reaches the level, by linear interpolation, or infinity if it never does."""
     gaps = (curves - level) * (1 if rises else -1)
-    after, rows = (gaps >= 0).argmax(axis=1), np.arange(len(curves))
+    after = (gaps >= 0).argmax(axis=1)
+    rows = np.arange(len(curves))
     before = np.maximum(after - 1, 0)
     share = np.divide(
         gaps[rows, before], gaps[rows, before] - gaps[rows, after], out=np.zeros(len(rows)), where=after > 0
@@ -89,7 +88,8 @@ def _crossing(curves: Array, times: Array, level: float, rises: bool) -> Array:
 def _answers(curves: Array, ends: Array, domain: Domain, asked: Questions, start: float) -> Iterator[Array]:
     """A run has no value after its end, and adds nothing more to its integral."""
     order = np.argsort(domain.vertices[:, 0])
-    curves, times = curves[:, order], domain.vertices[order, 0]
+    curves = curves[:, order]
+    times = domain.vertices[order, 0]
     for time in asked.times:
         place = np.interp(time, times, np.arange(len(times)))
         values = curves[:, int(place)] + place % 1 * (curves[:, int(np.ceil(place))] - curves[:, int(place)])
@@ -106,13 +106,14 @@ def _answers(curves: Array, ends: Array, domain: Domain, asked: Questions, start
 def _answer_table(runs: StudyRuns, asked: Questions) -> tuple[Table, dict[str, str]]:
     """Return a column per answer, with NaN for failed runs, and the event of each column that says "yes" or "no"."""
     analysis = runs.require_curves()
-    domain, title, good = analysis.curves.domain, runs.title(analysis.output_name), np.flatnonzero(~analysis.failed())
-    unit, axis = unit_in(title), domain.names[0]
+    domain = analysis.curves.domain
+    title = runs.title(analysis.output_name)
+    good = np.flatnonzero(~analysis.failed())
+    unit = unit_in(title)
+    axis = domain.names[0]
     name = bare_name(title)
-    value_unit, time_unit = (
-        f" ({unit})" * bool(unit),
-        f" ({axis[0].lower() + axis[1:] if origin_of(axis) else unit_in(axis)})".replace(" ()", ""),
-    )
+    value_unit = f" ({unit})" * bool(unit)
+    time_unit = f" ({axis[0].lower() + axis[1:] if origin_of(axis) else unit_in(axis)})".replace(" ()", "")
     names = [f"{name} at {domain.time_text(time)}{value_unit}" for time in asked.times]
     names += [f"peak of {name}{value_unit}", f"time of the peak of {name}{time_unit}"][
         : asked.peak * (1 + (domain.dimension == 1))
@@ -124,9 +125,12 @@ def _answer_table(runs: StudyRuns, asked: Questions) -> tuple[Table, dict[str, s
     found = np.vstack(
         [np.column_stack(list(_answers(runs.read(rows), ends[rows], domain, asked, start))) for rows in blocks]
     )
-    columns, categories, events = list(found.T[: len(names)]), {}, {}
+    columns = list(found.T[: len(names)])
+    categories = {}
+    events = {}
     for level, times in zip(asked.thresholds, found.T[len(names) :], strict=True):
-        event, reaches = f"{name} {'reaches' if start < level else 'falls to'} {level:g}", np.isfinite(times)
+        event = f"{name} {'reaches' if start < level else 'falls to'} {level:g}"
+        reaches = np.isfinite(times)
         if not reaches.any():
             raise ValueError(f"in no run is there a time when {event}")
         names.append(f"time when {event}{' (capped at the end)' * (not reaches.all())}{time_unit}")

@@ -23,12 +23,14 @@ from otvisens.support.state import pack, unpack
 from otvisens.support.warn import warn
 
 SUFFIX = ".otv"
-_FORMAT, _VERSION = "otvisens study", 1
+_FORMAT = "otvisens study"
+_VERSION = 1
 
 
 def _runs_state(runs: StudyRuns) -> State:
     """The boxplot, the regions and the focal point are left as public objects, which have states of their own."""
-    stages, records = runs.memo.items(), runs.records.items()
+    stages = runs.memo.items()
+    records = runs.records.items()
     source = {part.name: getattr(runs.source, part.name) for part in fields(runs.source)}
     if "principal" in stages:
         records["resolution"] = None, analysis_of(stages["principal"][1]).resolution
@@ -86,7 +88,8 @@ def _plain_explorer(study: StudyAnalysis, explorer: FocalPointExplorer, losses: 
 
 def _plain_state(study: StudyAnalysis, losses: list[str]) -> State:
     state = study_state(study)
-    views, state["views"] = state["views"], {}
+    views = state["views"]
+    state["views"] = {}
     for part in (state, *state["others"]):
         if not isinstance(part["outputs"], Table):
             part["outputs"] = _plain_boxplot(part["outputs"])

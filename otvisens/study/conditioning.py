@@ -29,8 +29,10 @@ class _Condition:
     """One input is within a closed range, or is one of some categories. That of an angle goes round its `period`."""
 
     def __init__(self, inputs: Table, column: int, given: object, period: float | None) -> None:
-        self.column, self.period = column, period
-        name, texts = inputs.names[column], inputs.categories.get(column)
+        self.column = column
+        self.period = period
+        name = inputs.names[column]
+        texts = inputs.categories.get(column)
         self.codes: list[int] | None = None
         if texts is not None:
             wanted = [str(item) for item in checks.as_list(given)]
@@ -76,7 +78,8 @@ class _Condition:
             return ot.Dirac(self.lower)
         else:
             extent = law.getRange()
-            lower, upper = max(self.lower, extent.getLowerBound()[0]), min(self.upper, extent.getUpperBound()[0])
+            lower = max(self.lower, extent.getLowerBound()[0])
+            upper = min(self.upper, extent.getUpperBound()[0])
             if lower < upper:
                 return ot.TruncatedDistribution(law, ot.Interval(lower, upper))
         raise ValueError(f"the stated distribution gives no probability to {self.text}")
@@ -103,7 +106,8 @@ def _some_outputs(outputs: Table | Curves, rows: IntArray) -> Table | Curves:
 
 def _some_runs(old: StudyRuns, rows: IntArray, note: str) -> StudyRuns:
     """Return some runs as the user gave them."""
-    inputs, outputs = old.given_inputs(), _some_outputs(old.given_outputs(), rows)
+    inputs = old.given_inputs()
+    outputs = _some_outputs(old.given_outputs(), rows)
     ensemble = Ensemble(len(rows), replace(inputs, values=inputs.values[rows]), tuple(map(old.label, rows.tolist())))
     causes = {row: old.source.causes[own] for row, own in enumerate(rows.tolist()) if own in old.source.causes}
     written = {name: tuple(texts[row] for row in rows) for name, texts in old.written_columns().items()}
@@ -114,7 +118,9 @@ def _some_runs(old: StudyRuns, rows: IntArray, note: str) -> StudyRuns:
 def conditioned(study: StudyAnalysis, given: Conditions) -> StudyAnalysis:
     if not isinstance(given, Mapping) or not given:
         raise TypeError(f"conditions must be a dict such as {{'pressure': (2, 4)}}, got {checks.shown(given)}")
-    old, inputs, settings = study.runs, study.runs.shown_inputs(), study.settings
+    old = study.runs
+    inputs = study.runs.shown_inputs()
+    settings = study.settings
     columns = checks.variable_indices(list(given), inputs.names)
     periods = {one.column: one.period for one in old.reading.maps if one.period}
     # A range that is open at one end is of the angles as the user wrote them.
@@ -134,7 +140,8 @@ def conditioned(study: StudyAnalysis, given: Conditions) -> StudyAnalysis:
             raise ValueError(
                 "some weights are negative, as in a sparse quadrature, so they hold only for all the runs together"
             )
-        kept, column = settings.weights[rows], settings.weights_column
+        kept = settings.weights[rows]
+        column = settings.weights_column
         column = column and (column[0], column[1] * float(kept.sum()))
         settings = replace(settings, weights=stated.as_weights(kept, len(rows)), weights_column=column)
     settings = replace(settings, chosen=tuple(np.flatnonzero(np.isin(rows, settings.chosen)).tolist()))

@@ -97,7 +97,8 @@ def target_table(study: StudyAnalysis) -> Table:
 def emulated_outputs(study: StudyAnalysis, may_fit: bool) -> EmulatedOutputs | None:
     if not may_fit and not study.runs.has_record("emulators 0"):
         return None
-    targets, points = targets_of(study), study.runs.inputs().values
+    targets = targets_of(study)
+    points = study.runs.inputs().values
     held_out = np.column_stack([target.held_out(points) for target in targets])
     return EmulatedOutputs([target.formula for target in targets], target_table(study).values, held_out)
 
@@ -131,11 +132,14 @@ def _aligned_model(study: StudyAnalysis) -> Model:
 
 
 def _held_out_quality(study: StudyAnalysis, model: Model) -> float:
-    setting, weights = study.outputs()[0].setting, study.runs.require_curves().curves.domain.weights
+    setting = study.outputs()[0].setting
+    weights = study.runs.require_curves().curves.domain.weights
     some = thin(np.arange(len(setting.rows)), max(_MOST_READ_VALUES // len(weights), 100))
-    rows, shares = setting.rows[some], setting.runs.weights[some] / setting.runs.weights[some].sum()
+    rows = setting.rows[some]
+    shares = setting.runs.weights[some] / setting.runs.weights[some].sum()
     curves = study.runs.read(rows)
-    errors, gaps = curves - model.held_out_curves(study.runs.inputs().values, rows), curves - shares @ curves
+    errors = curves - model.held_out_curves(study.runs.inputs().values, rows)
+    gaps = curves - shares @ curves
     unit = np.abs(gaps).max()
     return 1 - float(shares @ (errors / unit) ** 2 @ weights / (shares @ (gaps / unit) ** 2 @ weights))
 
@@ -179,8 +183,10 @@ def _evaluation(study: StudyAnalysis) -> Evaluation:
 
 def metamodel(parts: Sequence[StudyAnalysis]) -> ot.Function | ot.PointToFieldFunction:
     """Return one function for all the parts, which must be of one kind."""
-    first, names = parts[0], [name for part in parts for name in part.runs.output_names()]
-    inputs, domains = first.runs.inputs().names, [part.runs.curves and part.runs.curves.curves.domain for part in parts]
+    first = parts[0]
+    names = [name for part in parts for name in part.runs.output_names()]
+    inputs = first.runs.inputs().names
+    domains = [part.runs.curves and part.runs.curves.curves.domain for part in parts]
     if len(parts) == 1 and not domains[0]:
         return as_function(_evaluation(first), inputs, [target.name for target in targets_of(first)])
     if not all(domain and domains[0] and np.array_equal(domain.vertices, domains[0].vertices) for domain in domains):
@@ -203,7 +209,8 @@ def _half_widths(study: StudyAnalysis, target: Target, points: Array, level: flo
 
 def prediction_interval(study: StudyAnalysis, points: Array, level: float) -> tuple[Array, Array]:
     """Return the lower and upper ends, with a column per target, or per vertex of the curves."""
-    targets, reduction = model_of(study).targets, model_of(study).reduction
+    targets = model_of(study).targets
+    reduction = model_of(study).reduction
     predictions = np.column_stack([target.formula.predict(points) for target in targets])
     emulated = [target.placed for target in targets if target.placed is not None]
     if reduction is None:
@@ -213,7 +220,8 @@ def prediction_interval(study: StudyAnalysis, points: Array, level: float) -> tu
     curves = reduction.lift(predictions)
     if not emulated:
         return curves - np.inf, curves + np.inf
-    rows, emulators = emulated[0].rows, [placed.emulator for placed in emulated]
+    rows = emulated[0].rows
+    emulators = [placed.emulator for placed in emulated]
     errors = study.runs.cached(
         "curve errors", lambda: CurveErrors(reduction, emulators, lambda some: study.runs.read(rows[some]))
     )
@@ -237,13 +245,15 @@ def chaos_of(study: StudyAnalysis) -> Chaos:
     """Return the polynomial chaos that best follows the emulators."""
 
     def fit() -> Chaos:
-        inputs, usable = study.runs.inputs(), study.runs.usable()
+        inputs = study.runs.inputs()
+        usable = study.runs.usable()
         if len(usable) < chaos_copy.FEWEST_RUNS:
             raise ValueError(f"a chaos needs at least {chaos_copy.FEWEST_RUNS} successful runs, got {len(usable)}")
         ordered = [k for k in range(len(inputs.names)) if k not in inputs.categories]
         left_out = {follower.column for follower in find_followers(inputs.values[usable], ordered)}
         left_out |= {column.column for column in study.plan().set_aside}
-        values, formulas = target_table(study).values, [target.formula for target in targets_of(study)]
+        values = target_table(study).values
+        formulas = [target.formula for target in targets_of(study)]
         with one_blas_thread():
             return chaos_copy.fit_chaos(inputs, usable, sorted(left_out), values, formulas, target_spreads(study))
 

@@ -243,7 +243,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
 
         law = stated.as_law(distribution, "distribution")
         runner = Runner.of_options(executor, store, tag, timeout, retryFailed)
-        size, seed = checks.as_integer(size, "size", 2, 2**30), checks.as_integer(seed, "seed")
+        size = checks.as_integer(size, "size", 2, 2**30)
+        seed = checks.as_integer(seed, "seed")
         inputs, outputs = run_model(model, law, size, seed, runner)
         law.setDescription(list(inputs.names))
         study = cls(inputs, outputs, distribution=law)
@@ -1020,7 +1021,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             of the others.
         """
         runs = self._analysis.runs
-        inputs, selected = runs.inputs(), as_mask(selection, self.getSize())
+        inputs = runs.inputs()
+        selected = as_mask(selection, self.getSize())
         among = runs.ensemble.finite_inputs() if (selected & runs.failed()).any() else ~runs.failed()
         return target_hsic(inputs, selected, np.flatnonzero(among))
 
@@ -1076,7 +1078,9 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         analysis = self._analysis
         level = checks.as_real(level, "level", 1e-6, 1 - 1e-9)
         points = growth.points_of(analysis.runs, growth.without_weights(analysis, inputSample)[0])
-        modelled, ends, names = self._modelled(), [], list[str]()
+        modelled = self._modelled()
+        ends = []
+        names = list[str]()
         for part in modelled:
             ends.append(emulation.prediction_interval(part, points, level))
             doubts.warn_of_model(part, of_quality=False)
@@ -1197,8 +1201,10 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         box : :class:`openturns.Field`
             At each time, the minimum, quartiles and maximum of the prediction plus the errors made at nearby runs.
         """
-        (curve, box), curves = links.focal_curve(self._analysis), self._analysis.runs.require_curves()
-        mesh, numbers = curves.curves.domain.to_mesh(), ["minimum", "Q1", "median", "Q3", "maximum"]
+        curve, box = links.focal_curve(self._analysis)
+        curves = self._analysis.runs.require_curves()
+        mesh = curves.curves.domain.to_mesh()
+        numbers = ["minimum", "Q1", "median", "Q3", "maximum"]
         return ot.Field(mesh, to_sample(curve, [curves.output_name])), ot.Field(mesh, to_sample(box.T, numbers))
 
     # Figures and reports
@@ -1438,7 +1444,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             As in :meth:`exportReport`.
         """
         check_writable(path)
-        asked, reported = self._answers(answers), as_reported(self._analysis, targets)
+        asked = self._answers(answers)
+        reported = as_reported(self._analysis, targets)
         found = exports.study_tables(self._analysis, asked, targets=reported)
         exports.write_json(self._analysis, asked, str(title), found, path, reported)
 

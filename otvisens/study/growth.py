@@ -58,7 +58,8 @@ def _matched_inputs(known: Table, inputSample: SampleLike | PointLike, id_names:
 
 def points_of(runs: StudyRuns, inputSample: SampleLike) -> Array:
     """Return points at which to predict, as the study analyses them."""
-    known, idle = runs.given_inputs(), [one.column for one in runs.reading.maps if one.is_held]
+    known = runs.given_inputs()
+    idle = [one.column for one in runs.reading.maps if one.is_held]
     given = _with_idle_columns(known, as_inputs(_as_rows(inputSample, known.names)), idle)
     found = _matched_inputs(known, given)
     unknown = {
@@ -108,13 +109,16 @@ def _vertex_order(known: Domain, given: Domain) -> np.ndarray:
     """Return where each known vertex is among the given ones, which may come in another order."""
     if given.dimension != known.dimension:
         raise ValueError(f"outputs is on a mesh of dimension {given.dimension}, but the study's has {known.dimension}")
-    known_order, given_order = np.lexsort(known.vertices.T), np.lexsort(given.vertices.T)
-    wanted, found = known.vertices[known_order], given.vertices[given_order]
+    known_order = np.lexsort(known.vertices.T)
+    given_order = np.lexsort(given.vertices.T)
+    wanted = known.vertices[known_order]
+    found = given.vertices[given_order]
     differs = (np.abs(wanted - found) > 1e-6 * np.ptp(wanted, axis=0) / len(wanted) + 2e-7 * np.abs(wanted)).any(axis=1)
     if known.is_dated and given.is_dated and known.names != given.names:
         differs[0] = True
     if differs.any():
-        here, there = wanted[differs][0], found[differs][0]
+        here = wanted[differs][0]
+        there = found[differs][0]
         if known.dimension == 1:
             raise ValueError(
                 f"the times of outputs are not the study's: it has {given.time_text(there[0])} where the study has "
@@ -192,7 +196,8 @@ def _grown_outputs(study: StudyAnalysis, outputs: OutputsLike) -> list[tuple[Tab
 
 def _joined_labels(runs: StudyRuns, added: Labels, count: int) -> Labels:
     """New runs that are only numbered from 0 go on from the last row."""
-    size, own = runs.ensemble.size, (runs.curves.ensemble if runs.curves else runs.ensemble).labels
+    size = runs.ensemble.size
+    own = (runs.curves.ensemble if runs.curves else runs.ensemble).labels
     if added == tuple(map(str, range(count))):
         added = None
     if own is None and added is None:
@@ -252,7 +257,8 @@ def add_runs(
     old = study.runs
     (given, labels), *others = _grown_outputs(study, outputs)
     count = len(given.values) - old.ensemble.size
-    column, new_weights = study.settings.weights_column, None
+    column = study.settings.weights_column
+    new_weights = None
     if inputSample is not None:
         inputSample, new_weights = without_weights(study, inputSample)
     if column and new_weights is not None and (weights is None or isinstance(weights, str)):

@@ -49,7 +49,8 @@ def _truncated(law: ot.Distribution, lower: float, upper: float) -> ot.Distribut
 
 
 def _built(recipe: LawRecipe) -> ot.DistributionImplementation:
-    parts, numbers = list(map(law_from, recipe.parts)), recipe.numbers
+    parts = list(map(law_from, recipe.parts))
+    numbers = recipe.numbers
     if recipe.family == "JointDistribution":
         return ot.JointDistribution(parts[:-1], parts[-1])
     if recipe.family in ("BlockIndependentCopula", "BlockIndependentDistribution"):
@@ -88,7 +89,8 @@ def _histogram(edges: Array, shares: Array, is_exact: bool) -> LawRecipe:
 
 
 def _described(law: ot.Distribution) -> LawRecipe:
-    inner, dimension = law.getImplementation(), law.getDimension()
+    inner = law.getImplementation()
+    dimension = law.getDimension()
     family = inner.getClassName()
     if family == "JointDistribution":
         parts = [*inner.getDistributionCollection(), inner.getCore()]

@@ -15,7 +15,8 @@ from otvisens.support.warn import already_said
 
 
 def statements_about(runs: StudyRuns, roles: object, failed_values: object) -> Statements:
-    inputs, outputs = runs.ensemble.inputs, runs.given_outputs()
+    inputs = runs.ensemble.inputs
+    outputs = runs.given_outputs()
     said = as_statements(roles, failed_values, inputs.names if inputs else (), outputs.names, runs.curves is not None)
     return replace(said, inputs=replace(said.inputs, are_optional=runs.source.has_optional_inputs))
 
@@ -45,7 +46,8 @@ def _gave_numbers(runs: StudyRuns, outputs: Table | Curves) -> Mask:
 
 def read_runs(given: StudyRuns, said: Statements, weights: Array | None) -> StudyRuns:
     """Return the runs to analyse, and warn of those that hold NaN."""
-    ensemble, outputs = given.ensemble, given.given_outputs()
+    ensemble = given.ensemble
+    outputs = given.given_outputs()
     inputs, read, reading = read_columns(ensemble.inputs, outputs, said, given.source.units)
     # The negative weights of a sparse quadrature are no probabilities of single runs.
     shares = None if weights is None or weights.min() < 0 or not np.ptp(weights) else weights

@@ -24,9 +24,11 @@ def table_responses(table: Table) -> list[Response]:
 
 
 def curve_response(runs: StudyRuns) -> Response:
-    curves, components = runs.require_curves(), runs.reduction()
+    curves = runs.require_curves()
+    components = runs.reduction()
     scores = components.scores
-    weights, spreads = curves.curves.domain.weights, np.abs(components.modes).T @ components.deviations
+    weights = curves.curves.domain.weights
+    spreads = np.abs(components.modes).T @ components.deviations
     varying = np.flatnonzero(spreads > 1e-6 * spreads.max())
     places = varying[np.unique(((np.arange(_SAMPLED_PLACES) + 0.5) / _SAMPLED_PLACES * len(varying)).astype(int))]
     level = components.mean @ weights + scores @ (components.modes @ weights)
@@ -38,12 +40,13 @@ def curve_response(runs: StudyRuns) -> Response:
 
 def curve_truncation(runs: StudyRuns, setting: Setting, count: int) -> Truncation:
     """Measure what the first `count` components leave out, in the unit of their `FittedResponse`."""
-    components, given, some = runs.reduction(), setting.runs, thin(np.arange(len(setting.rows)), _READ_RUNS)
+    components = runs.reduction()
+    given = setting.runs
+    some = thin(np.arange(len(setting.rows)), _READ_RUNS)
     scores = components.scores[setting.rows, :count]
-    unit, weights = unit_of(scores), given.weights[some] / given.weights[some].sum()
-    curves, rebuilt = (
-        (runs.read(setting.rows[some]) - components.mean) / unit,
-        scores[some] / unit @ components.modes[:count],
-    )
+    unit = unit_of(scores)
+    weights = given.weights[some] / given.weights[some].sum()
+    curves = (runs.read(setting.rows[some]) - components.mean) / unit
+    rebuilt = scores[some] / unit @ components.modes[:count]
     mesh_weights = runs.require_curves().curves.domain.weights
     return measure_truncation(given.points[some], given.categorical, weights, curves, rebuilt, mesh_weights)

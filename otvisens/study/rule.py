@@ -116,7 +116,8 @@ class Rule(PublicObject):
 
 def _condition(bounds: list[Bound], plan: Plan, levels: Array, equal: str = "is", unequal: str = "is not") -> str:
     k = bounds[0].column
-    name, categories = plan.names[k], plan.inputs.categories.get(plan.kept[k])
+    name = plan.names[k]
+    categories = plan.inputs.categories.get(plan.kept[k])
     if categories is not None:
         barred = [categories[int(bound.value)] for bound in bounds]
         allowed = [text for text in categories if text not in barred]
@@ -150,7 +151,8 @@ def describe_boxes(
         held = inside(bounds, plan.inputs.values[rows][:, plan.kept])
         text, phrase = box_texts(bounds, plan, plan.design.levels)
         found = weights[held & selected[rows]].sum()
-        coverage, density = found / weights[selected[rows]].sum(), found / weights[held].sum()
+        coverage = found / weights[selected[rows]].sum()
+        density = found / weights[held].sum()
         if coverage >= _LEAST_COVERAGE:
             rules.append(RuleFacts(text, rows[held], float(coverage), float(density), phrase))
     return sorted(rules, key=lambda rule: 1 / rule.coverage + 1 / rule.density)

@@ -70,7 +70,8 @@ def _has_axis(outputs: "xarray.DataArray | xarray.Dataset") -> bool:
 
 def class_flags(table: Table, column: int) -> Table:
     """Return a flag for each of an output's commonest classes. Two classes need only one flag."""
-    codes, texts = table.values[:, column], table.categories[column]
+    codes = table.values[:, column]
+    texts = table.categories[column]
     counts = np.bincount(codes[np.isfinite(codes)].astype(int), minlength=max(len(texts), 1))
     shown = [1] if len(texts) == 2 else np.sort(np.argsort(-counts, kind="stable")[:_MOST_CLASSES]).tolist()
     flags = np.where(np.isfinite(codes)[:, None], codes[:, None] == shown, np.nan)
@@ -160,7 +161,8 @@ class StudyRuns:
     def with_outputs(self, outputs: Table | Curves, source: Source | None = None) -> "StudyRuns":
         """Return the same runs with other outputs, which are analysed as they are. Nothing is said of failed ones."""
         labels = (self.curves.ensemble if self.curves else self.ensemble).labels
-        ensemble, source = replace(self.ensemble, labels=labels), source or self.source
+        ensemble = replace(self.ensemble, labels=labels)
+        source = source or self.source
         if self.curves is None and isinstance(outputs, Curves):
             with already_said("failed runs"):
                 model = StudyRuns(ensemble, FunctionalHDRBoxplot(outputs))
@@ -210,7 +212,8 @@ class StudyRuns:
 
     def shown_inputs(self) -> Table:
         """Return the inputs without the values that only the analysis has: those of blanks and of idle columns."""
-        inputs, given = self.inputs(), self.given_inputs()
+        inputs = self.inputs()
+        given = self.given_inputs()
         values = inputs.values.copy()
         for one in self.reading.maps:
             own = given.values[:, one.column]
@@ -283,7 +286,8 @@ class StudyRuns:
         self.source = replace(self.source, protected=tuple(sorted(set(map(os.path.abspath, paths)) - named)))
 
     def facts(self) -> dict[str, str]:
-        inputs, curves = self.ensemble.inputs, self.curves
+        inputs = self.ensemble.inputs
+        curves = self.curves
         return {
             "runs": f"{self.ensemble.size:,}",
             "failed runs": f"{self.failed().sum():,}",

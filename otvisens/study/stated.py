@@ -76,7 +76,8 @@ def recoded_law(law: ot.Distribution | None, old: StudyRuns, new: StudyRuns) -> 
     """Carry a law over to runs that may have other categories, and so other positions for them."""
     if law is None:
         return None
-    before, changed = _codes_of(old), {}
+    before = _codes_of(old)
+    changed = {}
     for k, codes in _codes_of(new).items():
         if codes != before[k]:
             marginal = law.getMarginal(k)
@@ -119,7 +120,8 @@ def _with_idle_columns(law: ot.Distribution, inputs: Table, idle: Sequence[int])
 
 
 def _joint_law(given: object, runs: StudyRuns) -> ot.Distribution:
-    law, names = as_law(given, "distribution"), runs.inputs().names
+    law = as_law(given, "distribution")
+    names = runs.inputs().names
     idle = [one.column for one in runs.reading.maps if one.is_held]
     if idle and law.getDimension() == len(names) - len(idle):
         law = _with_idle_columns(law, runs.inputs(), idle)

@@ -13,7 +13,8 @@ from numpy.lib import format as npy
 
 from otvisens.support.writing import write_atomically
 
-_HEADER, _STATE = "header.json", "state.json"
+_HEADER = "header.json"
+_STATE = "state.json"
 # Smaller arrays are written in the JSON, since each member of the archive takes time to open.
 _MOST_INLINE = 32
 _KINDS = "fiub"

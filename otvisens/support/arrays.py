@@ -28,7 +28,8 @@ def grid_points(axes: Sequence[Array]) -> Array:
     """Return the points of a tensor grid, one per row, the first axis slowest."""
     # NumPy's meshgrid stops at 32 axes.
     size = math.prod(map(len, axes))
-    points, repeats = np.empty((size, len(axes)), np.result_type(*{np.asarray(axis).dtype for axis in axes})), size
+    points = np.empty((size, len(axes)), np.result_type(*{np.asarray(axis).dtype for axis in axes}))
+    repeats = size
     for k, axis in enumerate(axes if size else ()):
         repeats //= len(axis)
         points.reshape(-1, len(axis), repeats, len(axes))[..., k] = np.asarray(axis)[:, None]

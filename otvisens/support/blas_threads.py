@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from threading import Lock
 
-_lock, _limit = Lock(), ExitStack()
+_lock = Lock()
+_limit = ExitStack()
 _holders: set[object] = set()
 
 

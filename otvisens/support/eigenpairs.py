@@ -30,7 +30,8 @@ def block_krylov(
         basis = np.vstack([basis, block])
         images = np.vstack([images, product(block)])
         values, mixtures = decreasing_eigenpairs(basis @ images.T)
-        values, mixtures = values[: len(block)], mixtures[: len(block)]
+        values = values[: len(block)]
+        mixtures = mixtures[: len(block)]
         vectors = mixtures @ basis
         block = mixtures @ images - values[:, None] * vectors
         if (np.linalg.norm(block, axis=1) <= tolerance * values + 1e-14 * values[0])[:count].all():

@@ -22,8 +22,10 @@ class Progress:
         on_progress: Callable[[float], object] | None = None,
         should_stop: Callable[[], object] | None = None,
     ) -> None:
-        self._total, self._noun = total, noun
-        self._on_progress, self._should_stop = on_progress, should_stop
+        self._total = total
+        self._noun = noun
+        self._on_progress = on_progress
+        self._should_stop = should_stop
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         self._next_bar = time.monotonic() + _QUIET_SECONDS if watched and on_progress is None else float("inf")
         self._has_bar = False
@@ -39,7 +41,8 @@ class Progress:
         if self._on_progress is not None:
             self._on_progress(100 * share)
         if time.monotonic() >= self._next_bar:
-            self._next_bar, self._has_bar = time.monotonic() + 0.2, True
+            self._next_bar = time.monotonic() + 0.2
+            self._has_bar = True
             bar = f"[{'#' * round(30 * share):30}] {done:,} of at most {self._total:,} {self._noun}"
             print(f"\r{bar}", end="", file=sys.stderr, flush=True)
 

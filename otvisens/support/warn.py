@@ -56,7 +56,8 @@ def warn(message: str, topic: str = "", caution: str = "") -> None:
     frame = currentframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warning = ReliabilityWarning(message)
     vars(warning)["caution"] = caution
     warnings.warn(warning, stacklevel=level)

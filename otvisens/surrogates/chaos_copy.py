@@ -14,15 +14,18 @@ from otvisens.surrogates.formulas import Formula
 from otvisens.surrogates.marginals import Marginal, fit_marginal, joint_law
 
 FEWEST_RUNS = 15
-_MOST_RUNS, _MADE_POINTS = 4000, 2500
+_MOST_RUNS = 4000
+_MADE_POINTS = 2500
 # A chaos of the runs is kept if it is within this share of the variance of the emulator.
 _CLOSE = 1e-3
 # Made points are runs that are moved by this share of the gap between two others.
 _BLUR = 0.35
 # This share of them is in a tail beyond the runs, where each counts for this much in a comparison.
-_TAIL_SHARE, _TAIL_WEIGHT = 0.1, 0.02
+_TAIL_SHARE = 0.1
+_TAIL_WEIGHT = 0.02
 # A tail reaches this many times the mean excess of the few most extreme runs.
-_TAIL_REACH, _EXTREME_RUNS = 12.0, 10
+_TAIL_REACH = 12.0
+_EXTREME_RUNS = 10
 
 
 @stored("chaos")
@@ -53,17 +56,20 @@ def chaos_marginals(inputs: Table, rows: IntArray, left_out: Collection[int]) ->
 def _made_points(runs: Array, continuous: Sequence[int], generator: np.random.Generator) -> tuple[Array, Array]:
     """Return points like new runs, and their weights. They keep the runs' correlations and linear constraints."""
     points, first, second = runs[generator.integers(len(runs), size=(3, _MADE_POINTS))]
-    weights, in_tail = np.ones(_MADE_POINTS), np.arange(int(_TAIL_SHARE * _MADE_POINTS) * bool(continuous))
+    weights = np.ones(_MADE_POINTS)
+    in_tail = np.arange(int(_TAIL_SHARE * _MADE_POINTS) * bool(continuous))
     weights[in_tail] = _TAIL_WEIGHT
     for place, k in enumerate(continuous):
-        ordered, centre = np.sort(runs[:, k]), runs[:, k].mean()
+        ordered = np.sort(runs[:, k])
+        centre = runs[:, k].mean()
         lowest = ordered[0] - _TAIL_REACH * (ordered[_EXTREME_RUNS] - ordered[:_EXTREME_RUNS].mean())
         highest = ordered[-1] + _TAIL_REACH * (ordered[-_EXTREME_RUNS:].mean() - ordered[-_EXTREME_RUNS - 1])
         blurred = centre + (points[:, k] - centre + _BLUR * (first[:, k] - second[:, k])) / np.hypot(1, 2**0.5 * _BLUR)
         points[:, k] = np.clip(blurred, lowest, highest)
         pushed = in_tail[place :: len(continuous)]
         depths = generator.random(len(pushed)) ** 2
-        below, above = ordered[0] + depths * (lowest - ordered[0]), ordered[-1] + depths * (highest - ordered[-1])
+        below = ordered[0] + depths * (lowest - ordered[0])
+        above = ordered[-1] + depths * (highest - ordered[-1])
         points[pushed, k] = np.where(generator.random(len(pushed)) < 0.5, below, above)
     return points, weights / weights.sum()
 
@@ -91,7 +97,8 @@ def fit_chaos(
         raise ValueError(f"a chaos needs at least {FEWEST_RUNS} successful runs, got {len(rows)}")
     if not np.ptp(inputs.values[rows], axis=0).any():
         raise ValueError("every input is constant, so nothing explains the outputs")
-    marginals, generator = chaos_marginals(inputs, rows, left_out), np.random.default_rng(0)
+    marginals = chaos_marginals(inputs, rows, left_out)
+    generator = np.random.default_rng(0)
     continuous = [k for k, marginal in enumerate(marginals) if marginal.law.isContinuous()]
     some = thin(rows, _MOST_RUNS)
     made, _ = _made_points(inputs.values[rows], continuous, generator)
@@ -123,7 +130,8 @@ def fit_chaos(
 
 def to_chaos_result(chaos: Chaos, inputs: Table, targets: Table) -> ot.FunctionalChaosResult:
     """Return the chaos as OpenTURNS' own result. `inputs` and `targets` have a row for every run."""
-    marginals, rows = chaos_marginals(inputs, chaos.rows, chaos.left_out), thin(chaos.rows, _MOST_RUNS)
+    marginals = chaos_marginals(inputs, chaos.rows, chaos.left_out)
+    rows = thin(chaos.rows, _MOST_RUNS)
     centres, halves = np.array([(marginal.centre, marginal.half) for marginal in marginals]).T
     zero = to_point(0 * centres)
     to_standard = ot.LinearFunction(to_point(centres), zero, ot.Matrix(np.diag(1 / halves)))

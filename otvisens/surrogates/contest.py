@@ -53,12 +53,14 @@ class Contest(Generic[Entrant]):
 
     def best(self, rows: IntArray | None = None) -> Entrant:
         """Return the winner, as judged on some `rows` or on all."""
-        chosen, least = self._entries[0].entrant, np.inf
+        chosen = self._entries[0].entrant
+        least = np.inf
         for entry in self._entries:
             losses = entry.losses if rows is None else entry.losses[rows]
             needed = least / (1 + 2 / len(losses)) - 1e-14 if self._by_margin else least
             if losses.sum() < needed:
-                chosen, least = entry.entrant, losses.sum()
+                chosen = entry.entrant
+                least = losses.sum()
         return chosen
 
     def blend_share(self, first: Entrant, second: Entrant) -> float | None:

@@ -31,7 +31,8 @@ def _plain_table(recurrence: Array, values: Array) -> Array:
 
 
 def _plain_slopes(recurrence: Array, values: Array) -> Array:
-    table, rows = _plain_table(recurrence, values), np.zeros((len(recurrence) + 1, len(values)))
+    table = _plain_table(recurrence, values)
+    rows = np.zeros((len(recurrence) + 1, len(values)))
     for degree, (slope, shift, lag) in enumerate(recurrence):
         rows[degree + 1] = slope * table[degree] + (slope * values + shift) * rows[degree]
         if degree:
@@ -91,7 +92,8 @@ class PolynomialCore:
         return _core.sum_polynomials(*self._packed, self.coefficients, self.tamed, features)
 
     def slopes(self, features: Array) -> Array:
-        tables, found = self._tables(features), np.zeros(features.shape)
+        tables = self._tables(features)
+        found = np.zeros(features.shape)
         slopes = [_slope_table(*pair, self.tamed) for pair in zip(self.recurrences, features, strict=True)]
         for coefficient, term in zip(self.coefficients, self.terms, strict=True):
             for moved, (varied, _) in enumerate(term):
@@ -178,7 +180,8 @@ class KernelCore:
             return _core.process_plane(centres[varied], weights, lines[varied[0]], lines[varied[1]]).ravel()
         sizes = np.cumsum(np.log([1, *map(len, levels)]))
         cut = int(np.argmin(np.abs(sizes - sizes[-1] / 2)))
-        slow, fast = self._factors(range(cut), levels), self._factors(range(cut, len(levels)), levels)
+        slow = self._factors(range(cut), levels)
+        fast = self._factors(range(cut, len(levels)), levels)
         return np.asarray((slow * self.weights) @ fast.T).ravel()
 
 
@@ -205,7 +208,8 @@ class SpectralCore:
         return [variances[:, None] * polynomial_table(steps, centres) for steps, variances, centres in triples]
 
     def _sum(self, tables: Sequence[Array]) -> Array:
-        total, step = np.empty(tables[0].shape[1]), max(_PRODUCT_VALUES // len(self.weights), 1)
+        total = np.empty(tables[0].shape[1])
+        step = max(_PRODUCT_VALUES // len(self.weights), 1)
         for start in range(0, len(total), step):
             points = slice(start, start + step)
             kernels = tables[0][:, points].T @ self._loadings[0]
@@ -247,9 +251,11 @@ class TreeCore:
     def slopes(self, features: Array) -> Array:
         found = np.empty(features.shape)
         for k, values in enumerate(features):
-            below, above = features.copy(), features.copy()
+            below = features.copy()
+            above = features.copy()
             middles = np.clip(values, _TREE_STEP, 1 - _TREE_STEP)
-            below[k], above[k] = middles - _TREE_STEP, middles + _TREE_STEP
+            below[k] = middles - _TREE_STEP
+            above[k] = middles + _TREE_STEP
             found[k] = (self.values(above) - self.values(below)) / (2 * _TREE_STEP)
         return found
 

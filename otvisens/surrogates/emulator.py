@@ -92,7 +92,8 @@ class PlacedEmulator:
 
 def _nested_choice(trials: Trials, measure: Measure) -> tuple[list[Formula], Array]:
     """Return each fold's formula and the predictions of those, with the winner on the other folds."""
-    formulas, held_out = [], trials.trainer.values.copy()
+    formulas = []
+    held_out = trials.trainer.values.copy()
     for fold, (training, tested) in enumerate(trials.splits):
         winner = trials.contests[measure].best(training)
         formulas.append(winner.formulas[fold])
@@ -108,7 +109,8 @@ def _misfit(trainer: Trainer, formula: Formula, rows: IntArray) -> Array:
 def _final_formula(trainer: Trainer, winner: Trial) -> Formula:
     """Fit the winner to all the runs. A search for terms can go astray, and then a fold's fit is kept in its place."""
     everything = np.arange(len(trainer.values))
-    final, rows = trainer.fit(winner.candidate, everything), thin(everything, _CHECKED_RUNS)
+    final = trainer.fit(winner.candidate, everything)
+    rows = thin(everything, _CHECKED_RUNS)
     losses = [float(np.mean(_misfit(trainer, formula, rows) ** 2)) for formula in winner.formulas]
     is_astray = not np.mean(_misfit(trainer, final, rows) ** 2) <= 2 * min(losses)
     return winner.formulas[int(np.argmin(losses))] if is_astray else final
@@ -153,15 +155,18 @@ def fit_emulator(
     trials = try_candidates(trainer, wanted, on_fit, families)
     measure: Measure = "values"
     formulas, held_out = _nested_choice(trials, measure)
-    missed, rank_quality = float(trials.losses(held_out, measure).sum()), None
+    missed = float(trials.losses(held_out, measure).sum())
+    rank_quality = None
     if "ranks" in trials.contests and missed > _DEFEATED:
         by_ranks = _nested_choice(trials, "ranks")
         ranks_missed = float(trials.losses(by_ranks[1], "ranks").sum())
         if missed > 1.5 * ranks_missed:
-            measure, rank_quality = "ranks", 1 - ranks_missed
+            measure = "ranks"
+            rank_quality = 1 - ranks_missed
             formulas, held_out = by_ranks
     winner = trials.contests[measure].best()
-    formula, rival = _final_formula(trainer, winner), _rival(trials, winner)
+    formula = _final_formula(trainer, winner)
+    rival = _rival(trials, winner)
     gaps = winner.predictions - rival.predictions
     likely = values - _likely_residuals(trials, winner, formula, held_out)
     errors = fit_errors(formula, rival.formulas[0], inputs.points, inputs.categorical, values, likely, gaps)

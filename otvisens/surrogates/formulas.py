@@ -119,7 +119,8 @@ class Part:
         return self.share * self.output.of(self.core.values(feature_rows(self.features, points)))
 
     def gradient(self, points: Array) -> Array:
-        rows, gradient = feature_rows(self.features, points), np.zeros(points.shape)
+        rows = feature_rows(self.features, points)
+        gradient = np.zeros(points.shape)
         for feature, slopes in zip(self.features, self.core.slopes(rows), strict=True):
             gradient[:, feature.column] += slopes * feature.slopes(points[:, feature.column])
         return gradient * (self.share * self.output.slopes(self.core.values(rows)))[:, None]
@@ -183,7 +184,8 @@ class Formula:
         values = np.full(len(points), np.nan)
         for start in range(0, len(points), _CHUNK):
             checkpoint()
-            chunk, found = points[start : start + _CHUNK], values[start : start + _CHUNK]
+            chunk = points[start : start + _CHUNK]
+            found = values[start : start + _CHUNK]
             rows = slice(None) if np.isfinite(chunk).all() else np.isfinite(chunk).all(axis=1)
             found[rows] = sum(part.predict(chunk[rows]) for part in self.parts)
         return values

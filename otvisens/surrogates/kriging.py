@@ -39,7 +39,8 @@ class Kriging:
 def fit_kriging(features: Sequence[Feature], categorical: Mask, points: Array, targets: Array) -> Kriging:
     """Ordered features should span about [0, 1]. `targets` has one column per output, on a common scale."""
     rows = thin(np.arange(len(points)), MAXIMUM_RUNS)
-    centres, means = feature_rows(features, points[rows]).T, targets[rows].mean(axis=0)
+    centres = feature_rows(features, points[rows]).T
+    means = targets[rows].mean(axis=0)
     centred = targets[rows] - means
     kernel = Kernel(np.ones(len(features)), 1.0, categorical, rough=False)
     if centred.any():
@@ -50,7 +51,8 @@ def fit_kriging(features: Sequence[Feature], categorical: Mask, points: Array, t
         Formula((Part(features, kernel.core(centres, np.ascontiguousarray(column)), OutputMap(float(mean))),))
         for column, mean in zip(weights.T, means, strict=True)
     ]
-    held_out, unused = targets.astype(float), np.setdiff1d(np.arange(len(points)), rows)
+    held_out = targets.astype(float)
+    unused = np.setdiff1d(np.arange(len(points)), rows)
     held_out[rows] -= process.left_out_residuals(weights)
     held_out[unused] = np.column_stack([formula.predict(points[unused]) for formula in formulas])
     with np.errstate(over="ignore"):

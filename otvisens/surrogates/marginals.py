@@ -28,7 +28,8 @@ class Marginal:
 
     def functions(self, values: Array) -> Array:
         """One row per degree."""
-        standard, rows = (values - self.centre) / self.half, np.zeros((len(self.recurrence) + 2, len(values)))
+        standard = (values - self.centre) / self.half
+        rows = np.zeros((len(self.recurrence) + 2, len(values)))
         rows[1] = 1.0
         for degree, (slope, shift, lag) in enumerate(self.recurrence, 2):
             rows[degree] = (slope * standard + shift) * rows[degree - 1] + lag * rows[degree - 2]
@@ -46,14 +47,15 @@ def _histogram(edges: Array, shares: Array) -> ot.Distribution:
 def fit_marginal(column: Array, degree: int, is_category: bool) -> Marginal:
     """Discrete on few repeated values, uniform if the runs allow it, else a histogram."""
     levels, positions = find_levels(column)
-    size, lower, upper = len(column), levels[0], levels[-1]
-    centre, half = (lower + upper) / 2, (upper - lower) / 2 or 1.0
+    size = len(column)
+    lower = levels[0]
+    upper = levels[-1]
+    centre = (lower + upper) / 2
+    half = (upper - lower) / 2 or 1.0
     if is_category or len(levels) <= min(_MOST_LEVELS, max(size // 3, 1)):
         shares = np.bincount(positions) / size
-        laws, degree = (
-            [_discrete(points, shares) for points in (levels, (levels - centre) / half)],
-            min(degree, len(levels) - 1),
-        )
+        laws = [_discrete(points, shares) for points in (levels, (levels - centre) / half)]
+        degree = min(degree, len(levels) - 1)
     elif (
         np.abs((np.sort(column) - lower) / (2 * half) - np.linspace(0, 1, size)).max() * np.sqrt(size) < _UNIFORM_LIMIT
     ):
@@ -65,7 +67,8 @@ def fit_marginal(column: Array, degree: int, is_category: bool) -> Marginal:
         edges = np.r_[edges[:-1][np.diff(edges) > 1e-6 * half], upper]
         edges[0] = lower
         shares = np.histogram(np.clip(column, lower, upper), edges)[0] / size
-        laws, degree = [_histogram(points, shares) for points in (edges, (edges - centre) / half)], min(degree, 10)
+        laws = [_histogram(points, shares) for points in (edges, (edges - centre) / half)]
+        degree = min(degree, 10)
     factory = getattr(ot, "UniVariateDistributionPolynomialFactory", None) or ot.StandardDistributionPolynomialFactory
     family = factory(laws[1]) if len(levels) > 1 else ot.LegendreFactory()
     recurrence = [tuple(family.getRecurrenceCoefficients(k)) for k in range(degree)]

@@ -47,7 +47,8 @@ class Evaluation:
         return np.asarray(self._gradients(mapped(np.array([point], dtype=float), self._maps))[0])
 
     def hessian(self, point: ot.Point) -> Array:
-        centre, steps = mapped(np.array([point], dtype=float), self._maps)[0], _STEP * self._ranges
+        centre = mapped(np.array([point], dtype=float), self._maps)[0]
+        steps = _STEP * self._ranges
         changes = self._gradients(centre + np.diag(steps)) - self._gradients(centre - np.diag(steps))
         slopes = changes / (2 * steps[:, None, None])
         return np.asarray((slopes + slopes.swapaxes(0, 1)) / 2)
@@ -61,7 +62,9 @@ class Evaluation:
         import otvisens.reduction.timing.aligned  # noqa: F401
 
         state = unpack(packed)
-        self._formulas, self._ranges, self._reduction = state["formulas"], state["ranges"], state["reduction"]
+        self._formulas = state["formulas"]
+        self._ranges = state["ranges"]
+        self._reduction = state["reduction"]
         self._maps = state["maps"]
 
 

@@ -20,7 +20,9 @@ class Neighbourhood:
     """A search for the nearest runs among some `rows` of `points`."""
 
     def __init__(self, scaling: Scaling, points: Array, rows: IntArray) -> None:
-        self.scaling, self.points, self.rows = scaling, points, rows
+        self.scaling = scaling
+        self.points = points
+        self.rows = rows
 
     def __reduce__(self) -> tuple[type["Neighbourhood"], tuple[Scaling, Array, IntArray]]:
         return Neighbourhood, (self.scaling, self.points, self.rows)
@@ -68,7 +70,8 @@ class NeighbourMean:
     """
 
     def __init__(self, search: Neighbourhood, values: Array, spread: float, count: int | None) -> None:
-        self.search, self._values = search, values
+        self.search = search
+        self._values = values
         self.known_values = values[search.rows]
         self.count = min(count or self._best_count(spread), len(search.rows))
 

@@ -11,7 +11,8 @@ from otvisens.support.numbers import value_text
 from otvisens.targets.numerics.sampler import Sampler
 
 # Each bound may lose this share of the sample, and must cut off at least this share of the law.
-_LOST, _LEAST_CUT = 0.03, 0.25
+_LOST = 0.03
+_LEAST_CUT = 0.25
 _MOST_INPUTS = 4
 _BOX_POINTS = 1000
 _EVEN_SCORES = ndtri((np.arange(20_000) + 0.5) / 20_000)

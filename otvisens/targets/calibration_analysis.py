@@ -145,7 +145,8 @@ class CalibrationAnalysis(TargetAnalysis[CalibrationTarget]):
         calibration : :class:`CalibrationAnalysis`
             The analysis. :meth:`getStudy` has the runs, which you can save or extend.
         """
-        size, seed = checks.as_integer(size, "size", FEWEST_CALLS, 5000), checks.as_integer(seed, "seed", 0, 2**31)
+        size = checks.as_integer(size, "size", FEWEST_CALLS, 5000)
+        seed = checks.as_integer(seed, "seed", 0, 2**31)
         law = as_law(distribution, "distribution")
         calls = model_calls(model, law, Runner.of_options(executor, store, tag, timeout))
         domains = dict.fromkeys(calls.outputs.names, calls.outputs.domain)

@@ -31,7 +31,9 @@ from otvisens.targets.target_analysis import TargetAnalysis, study_behind
 from otvisens.targets.waves import FEWEST_CALLS, Schedule, run_in_waves
 
 # Smaller batches learn more from each run, but each costs a fit, which is slow for many inputs.
-_BATCHES, _BATCHES_OF_FEW_INPUTS, _FEW_INPUTS = 8, 13, 4
+_BATCHES = 8
+_BATCHES_OF_FEW_INPUTS = 13
+_FEW_INPUTS = 4
 # Placing the next runs needs this share of the points that the answer does.
 _PLACING_EFFORT = 0.25
 
@@ -133,7 +135,8 @@ class EventAnalysis(TargetAnalysis[EventTarget]):
             The analysis. :meth:`getStudy` has the runs, which you can save or extend.
         """
         stated = read_event(thresholdEvent)
-        size, seed = checks.as_integer(size, "size", FEWEST_CALLS, 5000), checks.as_integer(seed, "seed", 0, 2**31)
+        size = checks.as_integer(size, "size", FEWEST_CALLS, 5000)
+        seed = checks.as_integer(seed, "seed", 0, 2**31)
         law = as_law(stated.distribution, "the event's distribution")
         sampled = max(size // 10, min(10, size // 2 + 1))
         spread = min(max(size // 6, 2 * law.getDimension()), size // 3)

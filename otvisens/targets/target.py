@@ -135,7 +135,8 @@ class Target:
             return user_table(self.study, self.space.points(self.draw_normals(max(size, 500))[:size]))
 
     def _rule(self, members: Mask) -> RuleFacts | None:
-        plan, points = self.study.plan(), self.points()
+        plan = self.study.plan()
+        points = self.points()
         bounds: list[Bound] = box_around(points[members], self.space, plan.categorical)
         if not bounds:
             return None

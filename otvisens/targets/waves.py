@@ -71,7 +71,8 @@ def run_in_waves(
     first = design_of(law, schedule.sampled, seed)
     sampled = len(np.unique(first, axis=0))
     points = np.vstack([first, _spread_points(law, schedule.spread, seed)]) if schedule.spread else first
-    settled, study = 0, None
+    settled = 0
+    study = None
     with Progress(schedule.size, "calls") as calls.progress, suppress(OutOfBudget), already_said():
         for left in range(schedule.batches, -1, -1):
             calls(points[: calls.limit - calls.spent])

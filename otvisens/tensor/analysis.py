@@ -90,7 +90,8 @@ class TrainAnalysis:
             ) from None
         finally:
             calls.progress = Progress()
-        failures, unknown_share = "", 0.0
+        failures = ""
+        unknown_share = 0.0
         if calls.failed().any():
             failures, unknown_share = failure_note(calls, space_filling(search.laws, self.seed, search.design.size))
         margins = _margins(outcome, unknown_share)

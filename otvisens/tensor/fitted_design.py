@@ -17,7 +17,8 @@ from otvisens.tensor.numerics.train import constant_train
 from otvisens.tensor.numerics.validation import CONFIRMING_CALLS, FEWEST_CARRIERS, Outcome
 from otvisens.tensor.regression.fits import MOST_FITTED, Fit, ProductFitter, Training
 
-_FEWEST_FITTED, _FEWEST_CONFIRMING = 5, 200
+_FEWEST_FITTED = 5
+_FEWEST_CONFIRMING = 200
 # Below this share of the standard deviation, the gap between two near calls may be the model's slope.
 _LEAST_NOISE = 1e-6
 
@@ -57,7 +58,8 @@ class FittedDesign:
             for count in (2, min(max(budget // 20, 2), 100)) if len(probes) > 1 else ():
                 again = self.calls(nudged(self.laws, probes.points[:count]))
                 known = np.isfinite(again).all(axis=(1, 2))
-                scale, gaps = self.scale(probes, values), (again - values[:count])[known]
+                scale = self.scale(probes, values)
+                gaps = (again - values[:count])[known]
                 level = relative_error(gaps, np.ones(len(gaps)), scale)[0] / 2**0.5 if known.any() else 0.0
                 self.noise = level if level > max(_LEAST_NOISE, 100 * scale.round_off) else 0.0
                 if not self.noise:
@@ -100,7 +102,8 @@ class FittedDesign:
         if not self.size:
             self._extend(min(budget // 2, 100), budget)
             self.measure_noise(partial(space_filling, self.laws, self.seed), budget)
-        fitter, goal = ProductFitter(self.laws, self.calls.progress.check), max(0.7 * tolerance, 1.15 * self.noise)
+        fitter = ProductFitter(self.laws, self.calls.progress.check)
+        goal = max(0.7 * tolerance, 1.15 * self.noise)
         while True:
             reachable = min(wanted, self.size + budget - self.calls.spent)
             stage = max(4 * self.size * (self.fit is not None), 100, 10 * len(self.laws), 400 * bool(self.noise))
@@ -126,16 +129,20 @@ class FittedDesign:
 
     def outcome_of(self, fit: Fit, budget: int) -> Outcome:
         """Turn a fit into a train. What that changes is added to the errors at the calls left out."""
-        bent, design, values = fit.bent_train(), fit.training.design, fit.training.values[: len(fit.residuals)]
+        bent = fit.bent_train()
+        design = fit.training.design
+        values = fit.training.values[: len(fit.residuals)]
         train = unbent_train(bent, fit.targets.bend, self.laws, fit.error, budget, self.calls.progress)
         change = fit.targets.values(fit.fitted[: len(design)]) - train.evaluate(design.points)
-        residuals, scale = fit.residuals + change, self.scale(design, values)
+        residuals = fit.residuals + change
+        scale = self.scale(design, values)
         error = relative_error(residuals, design.weights, scale)[0]
         return Outcome(train, error, "Budget", design, residuals, scale, len(design))
 
     def _confirmed(self, fit: Fit, tolerance: float, budget: int) -> Outcome | None:
         """Check a fit that seems good enough on fresh points, which then join the design."""
-        known, outcome = self.size, self.outcome_of(fit, budget)
+        known = self.size
+        outcome = self.outcome_of(fit, budget)
         if outcome.error > 10 * tolerance and fit.targets.bend.power != 1:
             # The fit is good, but has no accurate train on the model's scale. A cross on the model would do no better.
             return outcome if free_calls(budget, fit.training.values[0].size) > 2 * budget else None
@@ -146,7 +153,8 @@ class FittedDesign:
         if count < 10:
             return replace(outcome, reason="Unconfirmed") if outcome.error <= tolerance else None
         probes, values = self._checked(space_filling(self.laws, self.seed, self.size)[known:] + edges)
-        residuals, scale = values - outcome.train.evaluate(probes.points), self.scale(probes, values)
+        residuals = values - outcome.train.evaluate(probes.points)
+        scale = self.scale(probes, values)
         if (error := relative_error(residuals, probes.weights, scale)[0]) > tolerance:
             return None
         is_sure = count >= _FEWEST_CONFIRMING and scale.carriers >= FEWEST_CARRIERS

@@ -16,7 +16,10 @@ from otvisens.tensor.numerics.law import InputLaw
 from otvisens.tensor.numerics.output_scales import Bend
 from otvisens.tensor.numerics.train import Train
 
-_FEWEST_CALLS, _USUAL_CALLS, _MOST_CALLS, _MOST_VALUES = 40_000, 300_000, 1_000_000, 50_000_000
+_FEWEST_CALLS = 40_000
+_USUAL_CALLS = 300_000
+_MOST_CALLS = 1_000_000
+_MOST_VALUES = 50_000_000
 
 
 def free_calls(budget: int, width: int) -> int:

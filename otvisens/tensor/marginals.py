@@ -45,7 +45,8 @@ class MarginalLaw:
         return np.array(self.marginal.computeCDF(to_sample(x)))[:, 0]
 
     def quadrature(self, lower: float, upper: float) -> tuple[Array, Array, Array]:
-        support, warp = self.support, self.support.warp
+        support = self.support
+        warp = self.support.warp
         if support.discrete:
             within = (support.nodes >= lower) & (support.nodes <= upper)
             return support.nodes[within], support.weights[within], support.weights[within]
@@ -62,7 +63,8 @@ class MarginalLaw:
         density[~np.isfinite(density)] = 0.0
         masses = density * weights * np.diff(edges)[:, None]
         # Each panel gets its exact probability, except in the far tail where the CDF has no digits left.
-        exact, totals = np.diff(self.cdf(warp.inverse(edges))), masses.sum(axis=1)
+        exact = np.diff(self.cdf(warp.inverse(edges)))
+        totals = masses.sum(axis=1)
         masses *= np.where((exact > 1e-9) & (totals > 0), exact / np.maximum(totals, 1e-300), 1.0)[:, None]
         return x[masses > 0], masses[masses > 0], density[masses > 0]
 
@@ -102,7 +104,8 @@ def as_law(marginal: ot.Distribution, name: str, periodic: bool = False, bins: i
     if not marginal.isContinuous():
         raise ValueError(f"the input {name!r} mixes a continuous and a discrete part: model it as two inputs")
     extent = marginal.getRange()
-    lower, upper = extent.getLowerBound()[0], extent.getUpperBound()[0]
+    lower = extent.getLowerBound()[0]
+    upper = extent.getUpperBound()[0]
     finite = np.array([extent.getFiniteLowerBound()[0], extent.getFiniteUpperBound()[0]], dtype=bool)
     if periodic and not finite.all():
         raise ValueError(f"the input {name!r} cannot be periodic: its period is its range, which is unbounded")

@@ -19,7 +19,8 @@ _MORE_CALLS = "raise setMaximumCallsNumber() and call run() again to go on from 
 
 def failure_note(calls: ModelCalls, design: Probes) -> tuple[str, float]:
     """Describe the failed calls, and return the probability of the region in which they lie, if they lie in one."""
-    (points, _), failed = calls.history(), calls.failed()
+    points, _ = calls.history()
+    failed = calls.failed()
     text = f"{failed.sum():,} of the {len(failed):,} calls of the model failed ({calls.cause()})"
     fails = np.asarray(~np.isfinite(calls(design.points)).all(axis=(1, 2)))
     for sample, flags in ((design.points, fails), (points[:20_000], failed[:20_000])):

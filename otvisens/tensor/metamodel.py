@@ -28,7 +28,8 @@ class _Evaluation:
 
 def as_function(train: Train) -> ot.Function | ot.PointToFieldFunction:
     """Return the train as a function with a gradient, or as a field function if its outputs are on a mesh."""
-    evaluation, outputs = _Evaluation(train), train.outputs
+    evaluation = _Evaluation(train)
+    outputs = train.outputs
     if outputs.domain is None:
         function = ot.PythonFunction(
             len(train.axes), len(outputs.names), func_sample=evaluation.sample, gradient=evaluation.gradient

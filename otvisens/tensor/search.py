@@ -18,11 +18,15 @@ from otvisens.tensor.numerics.validation import CONFIRMING_CALLS, Outcome
 from otvisens.tensor.regression.fits import MOST_FITTED
 
 # From this many calls, in all and for each input, a cross goes first: it often converges, with far less computing.
-_AMPLE_BUDGET, _AMPLE_PER_INPUT = 5000, 250
+_AMPLE_BUDGET = 5000
+_AMPLE_PER_INPUT = 250
 # With fewer it is tried only on a rough model, whose kinks and jumps it can find if they lie along the inputs.
-_CROSS_BUDGET, _CROSS_PER_INPUT, _ROUGH = 2000, 250, 0.03
+_CROSS_BUDGET = 2000
+_CROSS_PER_INPUT = 250
+_ROUGH = 0.03
 # At equal errors a fit has better indices than a cross, but a cross gains more from further calls.
-_FIT_ADVANTAGE, _CROSS_PROMISE = 2.0, 1.5
+_FIT_ADVANTAGE = 2.0
+_CROSS_PROMISE = 1.5
 # Noise above this is followed by a cross rather than averaged out.
 _LOUD_NOISE = 0.02
 
@@ -69,7 +73,8 @@ class Search:
         return tuple(zip(calls, np.minimum.accumulate(errors).tolist(), strict=True))
 
     def _spend(self, tolerance: float, budget: int) -> Outcome:
-        count, cells = len(self.laws), math.prod(len(law.support.nodes) for law in self.laws)
+        count = len(self.laws)
+        cells = math.prod(len(law.support.nodes) for law in self.laws)
         is_small_grid = cells <= budget / 2 and all(law.support.discrete for law in self.laws)
         is_ample = is_small_grid or budget >= max(_AMPLE_BUDGET, _AMPLE_PER_INPUT * count)
         may_cross = is_ample or budget >= max(_CROSS_BUDGET, _CROSS_PER_INPUT * count)
@@ -121,7 +126,8 @@ class Search:
     def _promising_cross(self, tolerance: float, limit: int, is_ample: bool) -> AdaptiveCross | None:
         """Give a cross a part of the budget, and return it if it is then ahead of the surrogates."""
         assert self.design.fit is not None
-        bend, tried = self.design.fit.targets.bend, [self.cross] * is_ample
+        bend = self.design.fit.targets.bend
+        tried = [self.cross] * is_ample
         if bend.power != 1 and (self.bent_cross is None or self.bent_cross.bend.power != bend.power):
             self.bent_cross = AdaptiveCross(self.calls, self.laws, self.seed, bend)
         # A logarithm turns products into sums, which helps the surrogates but not a cross.
@@ -147,7 +153,8 @@ class Search:
                 outcome.train, cross.bend, self.laws, max(outcome.error, tolerance), budget, self.calls.progress
             )
             values = self.calls(probes.points)
-            residuals, scale = values - train.evaluate(probes.points), self.design.scale(probes, values)
+            residuals = values - train.evaluate(probes.points)
+            scale = self.design.scale(probes, values)
             error = relative_error(residuals, probes.weights, scale)[0]
             outcome = replace(outcome, train=train, error=error, residuals=residuals, scale=scale)
         is_short = outcome.error > tolerance and outcome.reason in ("Tolerance", "Unconfirmed")

@@ -15,7 +15,8 @@ _PLAIN = ("marginals", "tolerance", "budget", "seed", "periodic_inputs", "bin_co
 
 def _cross_state(cross: AdaptiveCross) -> State:
     # Drawing the probes again could change their last digit on another machine, and the calls would be paid twice.
-    anchors, guides = cross.anchor_sequence.drawn, cross.guide_sequence.drawn
+    anchors = cross.anchor_sequence.drawn
+    guides = cross.guide_sequence.drawn
     return {"bend": cross.bend, "round": cross.state, "anchors": anchors, "guides": guides}
 
 

@@ -142,7 +142,9 @@ def _read_weights(archive: Mapping[str, np.ndarray], key: str, count: int) -> Ar
 
 def _read_train(archive: Mapping[str, np.ndarray], header: dict[str, Any]) -> Train:
     _check(header, _HEADER | ({} if header["mesh"] is None else {"mesh": [_is_text]}), "header")
-    axes, cores, rank = [], [], 1
+    axes = []
+    cores = []
+    rank = 1
     if f"core_{len(header['inputs'])}" in archive:
         raise ValueError("it has more cores than inputs")
     for k, facts in enumerate(header["inputs"]):
@@ -188,7 +190,9 @@ def load_train(path: FilePath) -> tuple[Train, Provenance]:
                 raise ValueError(f"its format is {header['format']!r}")
             _check(header, {"version": lambda version: _is_count(version) and version > 0}, "header")
             if header["version"] <= VERSION:
-                train, facts, margins = _read_train(archive, header), header["provenance"], None
+                train = _read_train(archive, header)
+                facts = header["provenance"]
+                margins = None
                 if facts.get("margins") is not None:
                     _check(facts, {"margins": _MARGINS}, "header")
                     margins = Margins(**facts["margins"])

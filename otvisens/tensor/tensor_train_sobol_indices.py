@@ -437,7 +437,8 @@ class TensorTrainSobolIndices(Facade[SobolAnalysis]):
         output = self._output(marginal)
         shares = self._analysis.shares(output)
         label = self._analysis.output_label(output)
-        first, total = shares.first_order(), shares.total_order()
+        first = shares.first_order()
+        total = shares.total_order()
         ends = np.array([self._analysis.margins.interval(own) for own in (first, total)])
         return to_graph(sobol_scene(label, self._analysis.train.names, first, total, ends))
 

@@ -25,7 +25,8 @@ class FieldModel:
     def __init__(
         self, ranges: dict[str, tuple[float, float]], times: Array, time_name: str, outputs: list[str]
     ) -> None:
-        self._times, self._outputs = times, outputs
+        self._times = times
+        self._outputs = outputs
         self.dim = len(ranges)
         self.distribution = uniform_inputs(ranges)
         self.mesh = time_domain(times, time_name).to_mesh()

@@ -139,7 +139,9 @@ class DampedOscillator:
             [ot.LogNormalMuSigma(*pair).getDistribution() for pair in moments.values()]
         )
         self.distribution.setDescription(list(moments))
-        wp, ws, za = "sqrt(kp / mp)", "sqrt(ks / ms)", "((zp + zs) / 2)"
+        wp = "sqrt(kp / mp)"
+        ws = "sqrt(ks / ms)"
+        za = "((zp + zs) / 2)"
         wa = f"(({wp} + {ws}) / 2)"
         a = f"pi_ * S0 / (4 * zs * {ws}^3)"
         b = f"{za} * zs / (zp * zs * (4 * {za}^2 + (({wp} - {ws}) / {wa})^2) + ms / mp * {za}^2)"

@@ -22,7 +22,8 @@ distance, angle, step, viewport = points.T
 time = (viewport / 1000) ** 2 / (distance * step**0.5) * (1 + 0.3 * np.cos(np.radians(2 * angle)))
 time[(distance < 0.7) & (np.abs(angle - 110) < 12)] /= 40
 
-inputs, outputs = ot.Sample(points), ot.Sample(np.log10(time)[:, None])
+inputs = ot.Sample(points)
+outputs = ot.Sample(np.log10(time)[:, None])
 inputs.setDescription(["Distance", "Angle", "Step", "Viewport"])
 outputs.setDescription(["log time"])
 analysis = otvisens.RegionTransitionAnalysis(inputs, outputs)

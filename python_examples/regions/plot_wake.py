@@ -20,7 +20,9 @@ points = np.array(list(product(np.linspace(40, 100, 9), np.linspace(0, 0.4, 5), 
 inputs = ot.Sample(points)
 inputs.setDescription(["Reynolds", "Offset", "Radius"])
 
-x, y, times = np.linspace(0, 6, 20), np.linspace(-1.5, 1.5, 12), np.arange(16.0)
+x = np.linspace(0, 6, 20)
+y = np.linspace(-1.5, 1.5, 12)
+times = np.arange(16.0)
 reynolds, offset, radius = points.T[:, :, None, None, None]
 across = (y[:, None] - offset) / radius
 strength = np.sqrt(np.maximum(reynolds * radius / 35 - 1, 0))

@@ -15,7 +15,8 @@ import otvisens
 inputs = ot.Sample(np.random.default_rng(0).uniform([0.9, 5, 1, 0.7], [1.1, 30, 4, 0.95], (150, 4)))
 inputs.setDescription(["power", "inertia", "insulation", "efficiency"])
 power, inertia, insulation, efficiency = np.array(inputs).T[:, :, None]
-times, depths = ot.Sample(np.linspace(0, 60, 61)[:, None]), ot.Sample(np.linspace(0, 1, 30)[:, None])
+times = ot.Sample(np.linspace(0, 60, 61)[:, None])
+depths = ot.Sample(np.linspace(0, 1, 30)[:, None])
 times.setDescription(["time (min)"])
 depths.setDescription(["depth (m)"])
 

@@ -13,7 +13,8 @@ from openturns.viewer import View
 
 import otvisens
 
-ishigami, size = IshigamiModel(), 200
+ishigami = IshigamiModel()
+size = 200
 ot.RandomGenerator.SetSeed(0)
 inputs = ot.SobolIndicesExperiment(ishigami.distribution, size).generate()
 outputs = ishigami.model(inputs)

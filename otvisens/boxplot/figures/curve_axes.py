@@ -86,7 +86,8 @@ class CurveAxes:
         return marks
 
     def scene(self, title: str, marks: list[Mark]) -> Scene:
-        request, analysis = self._request, self._request.analysis
+        request = self._request
+        analysis = self._request.analysis
         bounds = (self.times[0], self.times[-1], self.low, self.high)
         scene = Scene(title, marks, bounds, analysis.curves.domain.names[0], analysis.output_name)
         return request.with_legend(scene, request.size)

@@ -48,7 +48,8 @@ def curves_scene(request: FigureRequest) -> Scene:
 def _unusual_runs(request: FigureRequest) -> tuple[Mask, Mask, Mask]:
     """Flag the runs that a boxplot draws one by one: outliers or anomalies, poorly fitted runs, and diverged ones."""
     analysis = request.analysis
-    diverged, none = analysis.diverged(), np.zeros(analysis.ensemble.size, dtype=bool)
+    diverged = analysis.diverged()
+    none = np.zeros(analysis.ensemble.size, dtype=bool)
     if not request.shows_outliers:
         return none, none, none
     if request.band_kind == "Calibrated":
@@ -87,7 +88,8 @@ def boxplot_scene(request: FigureRequest) -> Scene:
     core = np.vstack([*bands, *_wanted_values(request)])
     everything = envelope(analysis.values, analysis.members()) if request.shows_outliers else core
     axes = CurveAxes(request, readable_range(core, everything))
-    is_calibrated, population = request.band_kind == "Calibrated", population_caption(analysis, "curves")
+    is_calibrated = request.band_kind == "Calibrated"
+    population = population_caption(analysis, "curves")
     marks: list[Mark] = []
     for rank in reversed(range(len(levels))):  # the widest band goes underneath
         level = levels[rank]
@@ -175,5 +177,6 @@ def component_scenes(request: FigureRequest) -> list[Scene]:
             legend = f"Mean score of: {request.selection_name}"
             marks.append(axes.lines(selected_curves[k], palette.SELECTED, 2.2, legend, "dotdash"))
         scenes.append(axes.scene(f"Component {k + 1}: {percent(components.shares[k])} of the variance", marks))
-    low, high = min(scene.bounds[2] for scene in scenes), max(scene.bounds[3] for scene in scenes)
+    low = min(scene.bounds[2] for scene in scenes)
+    high = max(scene.bounds[3] for scene in scenes)
     return [replace(scene, bounds=(*scene.bounds[:2], low, high)) for scene in scenes]

@@ -42,7 +42,8 @@ def median_map(request: FigureRequest) -> Scene:
 
 def boxplot_maps(request: FigureRequest) -> list[Scene]:
     """Map the median, the width of each band, and the highlights."""
-    analysis, noun = request.analysis, request.band_noun
+    analysis = request.analysis
+    noun = request.band_noun
     levels = sorted(analysis.settings.levels)
     widths = {level: np.ptp(analysis.band(level, request.band_kind), axis=0) for level in levels}
     limits = np.array([0.0, max(width.max() for width in widths.values())])

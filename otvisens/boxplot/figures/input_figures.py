@@ -34,7 +34,8 @@ def inputs_cobweb(
         else:
             shown = range(most)
             title += f": the first {most} of {count}"
-    axes, incomplete = input_axes(inputs, shown, compared, scales), ~analysis.ensemble.finite_inputs()
+    axes = input_axes(inputs, shown, compared, scales)
+    incomplete = ~analysis.ensemble.finite_inputs()
     return cobweb_scene(
         title, axes, compared, selected, request.selection_name, request.size, request.line_limit, incomplete
     )
@@ -43,7 +44,8 @@ def inputs_cobweb(
 def ranking_scene(request: FigureRequest, selected: Mask, most_bars: int = MAXIMUM_BARS) -> Scene:
     dispersion = request.analysis.dispersion(selected)
     names = request.analysis.ensemble.require_inputs().names
-    order, level = dispersion.ranking, dispersion.chance_level()
+    order = dispersion.ranking
+    level = dispersion.chance_level()
     count = f"({dispersion.selected:,} of {dispersion.total:,})"
     return bar_scene(
         f"Which inputs set the selection apart\n{shorten(request.selection_name, 230, 12)} {count}",

@@ -45,7 +45,8 @@ def _new_scores(request: FigureRequest) -> Array:
 def _axis_range(request: FigureRequest, axis: int) -> tuple[float, float]:
     """Return a range that holds the largest region, the highlights, and as many outliers as leave them readable."""
     analysis = request.analysis
-    scores, bandwidth = analysis.components().scores[:, axis], analysis.density().bandwidth[axis]
+    scores = analysis.components().scores[:, axis]
+    bandwidth = analysis.density().bandwidth[axis]
     wanted = analysis.inside(max(analysis.settings.levels))
     if request.selected is not None:
         wanted = wanted | (request.selected & analysis.members())
@@ -121,7 +122,8 @@ def _shading(request: FigureRequest, density: ScoreDensity, bounds: Bounds, colo
 def plane_scene(request: FigureRequest, axes: tuple[int, int], colour_bar: bool = True) -> Scene:
     """Draw the runs, the density and its regions on two components. A cell of the matrix has no colour bar."""
     analysis = request.analysis
-    components, density = analysis.components(), analysis.marginal_density(axes)
+    components = analysis.components()
+    density = analysis.marginal_density(axes)
     bounds = (*_axis_range(request, axes[0]), *_axis_range(request, axes[1]))
     size = (request.size[0] * (0.8 if colour_bar else 1.0), request.size[1])
     marks: list[Mark] = [area_key("#A6CDE4", "Density: the darker, the higher")]
@@ -163,7 +165,8 @@ def line_scene(request: FigureRequest, axis: int) -> Scene:
     x = np.linspace(low, high, max(analysis.settings.grid_size, 400))
     heights = density.scaled.evaluate(x[:, None] / density.bandwidth)
     pdf = to_density(heights, density.bandwidth)
-    peak, levels = float(pdf.max()), sorted(analysis.settings.levels)
+    peak = float(pdf.max())
+    levels = sorted(analysis.settings.levels)
     bounds = (low, high, -0.1 * peak, 1.05 * peak)
     marks: list[Mark] = []
     for rank, level in reversed(list(enumerate(levels))):

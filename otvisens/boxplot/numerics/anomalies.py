@@ -33,7 +33,8 @@ def _centre_and_spread(values: Array) -> tuple[float, float]:
     for _ in range(4):
         bulk = values[np.abs(values - centre) <= 2.5 * spread]
         # A normal law that is cut at 2.5 deviations keeps 95.5 % of its deviation.
-        centre, spread = float(bulk.mean()), float(bulk.std()) / 0.955
+        centre = float(bulk.mean())
+        spread = float(bulk.std()) / 0.955
     return centre, spread
 
 
@@ -68,7 +69,8 @@ def _size_scores(sizes: Array, least: float) -> Array:
 def _modes(core: Array) -> tuple[Array, Array]:
     centre = core.mean(axis=0)
     values, mixes = np.linalg.eigh((core - centre) @ (core - centre).T)
-    values, mixes = np.maximum(values[::-1], 0.0), mixes[:, ::-1]
+    values = np.maximum(values[::-1], 0.0)
+    mixes = mixes[:, ::-1]
     needed = int(np.searchsorted(np.cumsum(values), 0.999 * values.sum())) + 1
     count = min(needed, max(len(core) // 12, 1), _MOST_COMPONENTS, max(core.shape[1] // 2, 1))
     return centre, mixes[:, :count].T @ (core - centre) / np.sqrt(np.maximum(values[:count, None], 1e-300))
@@ -79,21 +81,26 @@ def _departures(curves: Array, fitted: IntArray, folds: IntArray) -> tuple[Array
 
     A curve is never measured on components that it helped to make, or the fitted ones would look too ordinary.
     """
-    distances, residuals = np.empty(len(curves)), np.empty(curves.shape)
+    distances = np.empty(len(curves))
+    residuals = np.empty(curves.shape)
     for fold in np.unique(folds):
-        own, core = folds == fold, curves[fitted[(folds[fitted] != fold) | (folds.max() == 0)]]
+        own = folds == fold
+        core = curves[fitted[(folds[fitted] != fold) | (folds.max() == 0)]]
         centre, modes = _modes(core)
         scores = (curves[own] - centre) @ modes.T
         spreads = np.maximum(np.quantile(np.abs((core - centre) @ modes.T), 0.8, axis=0), 1e-3)
-        distances[own], residuals[own] = np.linalg.norm(scores / spreads, axis=1), curves[own] - centre - scores @ modes
+        distances[own] = np.linalg.norm(scores / spreads, axis=1)
+        residuals[own] = curves[own] - centre - scores @ modes
     return distances, residuals
 
 
 def _shape_scores(curves: Array) -> Array:
     """Return the scores of a new shape, an extreme shape and a spike, against the most ordinary curves."""
     some = thin(np.arange(len(curves)), _FITTED_CURVES)
-    sample, count = curves[some], int(_CORE_SHARE * len(some))
-    oddness, least = np.linalg.norm(sample, axis=1), 0.05 * np.sqrt(curves.shape[1])
+    sample = curves[some]
+    count = int(_CORE_SHARE * len(some))
+    oddness = np.linalg.norm(sample, axis=1)
+    least = 0.05 * np.sqrt(curves.shape[1])
     for _ in range(3):
         distances, residuals = _departures(sample, np.argsort(oddness)[:count], np.zeros(len(sample), dtype=np.intp))
         oddness = np.maximum(_size_scores(distances, 1.0), _size_scores(np.linalg.norm(residuals, axis=1), least))
@@ -127,7 +134,8 @@ def find_anomalies(curves: Array, is_ordered: bool) -> IntArray:
         return np.zeros(len(curves), dtype=np.intp)
     # Few curves give a poor measure of their spread, so the thresholds rise.
     curves, caution = _on_a_fair_scale(curves), 1 + 8 / len(curves)
-    levels, (new_shape, extreme, spike) = curves.mean(axis=1), _shape_scores(curves)
+    levels = curves.mean(axis=1)
+    new_shape, extreme, spike = _shape_scores(curves)
     bends = np.linalg.norm(np.diff(curves, 2, axis=1), axis=1) if is_ordered else 0 * levels
     traits = new_shape, extreme, _size_scores(bends, 0.1), spike
     flags = [_far_above(levels, caution), _far_above(-levels, caution), *(own > _THRESHOLD * caution for own in traits)]

@@ -22,12 +22,14 @@ def find_mode(density: Density) -> Array:
 
     Each step is the better of a mean shift, which always climbs, and a Newton step, which is faster near the peak.
     """
-    points, dimension = _spaced_starts(density), density.dimension
+    points = _spaced_starts(density)
+    dimension = density.dimension
     nudge = 1e-3  # the step of the finite differences that give the curvature
     stencil = np.vstack([np.zeros(dimension), nudge * np.eye(dimension)])
     for _ in range(60):
         heights, shifts = density.evaluate_with_shift((points[:, None] + stencil).reshape(-1, dimension))
-        heights, shifts = heights[:: dimension + 1], shifts.reshape(len(points), dimension + 1, dimension)
+        heights = heights[:: dimension + 1]
+        shifts = shifts.reshape(len(points), dimension + 1, dimension)
         if np.abs(shifts[:, 0]).max() < 1e-6:
             break
         curvatures, frames = np.linalg.eigh((shifts[:, :1] - shifts[:, 1:]) / nudge)

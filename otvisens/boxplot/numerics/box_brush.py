@@ -10,7 +10,8 @@ from otvisens.support.arrays import Array, Mask
 
 def _extremes_and_blends(tile: Array, within: Mask, blends: Array) -> Array:
     """Return as rows each curve's least value in the window, the opposite of its greatest, and its blended values."""
-    inside, used = tile[:, within], blends.any(axis=0)
+    inside = tile[:, within]
+    used = blends.any(axis=0)
     with np.errstate(invalid="ignore"):
         return np.vstack(
             [

@@ -72,7 +72,8 @@ def _merge(
     # The root of a kernel density has the same sampling noise everywhere; this is that of a difference of two.
     noise = math.sqrt(2 ** (-density.dimension / 2) / (2 * density.size))
     smallest = max(_SMALLEST_SHARE, 2.5 / density.size)
-    owner, shares = np.arange(len(heights)), shares.copy()
+    owner = np.arange(len(heights))
+    shares = shares.copy()
     for by_size in (False, True):  # sizes are final only once the shallow peaks are absorbed
         for pair, saddle in zip(pairs.tolist(), saddles.tolist(), strict=True):
             low, high = sorted(owner[pair].tolist(), key=heights.__getitem__)

@@ -122,7 +122,9 @@ class WeightedDensity(Density):
     def __init__(self, points: Array, weights: Array) -> None:
         drawn = resampled(weights, max(len(points), MAXIMUM_KERNELS))
         super().__init__(points[drawn])
-        self.points, self.size, self.drawn = np.ascontiguousarray(points), len(points), drawn
+        self.points = np.ascontiguousarray(points)
+        self.size = len(points)
+        self.drawn = drawn
         self.heights = self.evaluate(self.points)
 
 

@@ -41,7 +41,8 @@ def fit_score_density(rows: IntArray, scores: Array, bandwidth: Array, weights: 
 
 
 def silverman_bandwidth(components: Components, member_count: float, isotropic: bool) -> Array:
-    dimension, fitted = len(components.shares), components.fitted_count
+    dimension = len(components.shares)
+    fitted = components.fitted_count
     deviations = components.deviations * math.sqrt(fitted / (fitted - 1))
     if isotropic:
         deviations = np.full(dimension, math.hypot(*deviations) / math.sqrt(dimension))

@@ -14,7 +14,8 @@ from otvisens.support.arrays import Array, IntArray
 CHECKED_MEMBERS = 800
 _DIMENSIONS = 6
 # A valley may hold this share of the lower peak's count. In the plane, whose axes are stretched, it must be emptier.
-_DEEPEST, _DEEPEST_IN_PLANE = 0.4, 0.15
+_DEEPEST = 0.4
+_DEEPEST_IN_PLANE = 0.15
 
 
 def leading_coordinates(curves: Array) -> Array:
@@ -33,7 +34,8 @@ def _valley_share(points: Array, first: IntArray, second: IntArray, prominence: 
     if len(first) < 3:
         return 0.0
     count = int(np.clip(len(first) // 3, min(12, len(first) - 1), 40))
-    both, gaps = points[np.r_[first, second]], cdist(points[first], points[second])
+    both = points[np.r_[first, second]]
+    gaps = cdist(points[first], points[second])
     radius = max(
         np.quantile(np.partition(cdist(points[own], both), count, axis=1)[:, count], 0.1) for own in (first, second)
     )

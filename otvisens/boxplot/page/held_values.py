@@ -17,10 +17,15 @@ from otvisens.support.arrays import Array, IntArray
 # Up to this many values are exact, if there is room. More keep seven digits.
 _EXACT_VALUES = 1_000_000
 # What a page needs for each value, in full or to seven digits, with the views that go with them.
-_EXACT_BYTES, _ROUNDED_BYTES = 20, 8
+_EXACT_BYTES = 20
+_ROUNDED_BYTES = 8
 # Rather than go under these places, a page holds fewer runs, as long as the values of all of them fit in memory.
-_FAIR_TIMES, _FAIR_CELLS, _VALUES_IN_MEMORY = 400, 2500, 10_000_000
-_FEWEST_PLACES, _MOST_TIMES, _MOST_CELLS = 16, 4000, 14_400
+_FAIR_TIMES = 400
+_FAIR_CELLS = 2500
+_VALUES_IN_MEMORY = 10_000_000
+_FEWEST_PLACES = 16
+_MOST_TIMES = 4000
+_MOST_CELLS = 14_400
 
 
 @dataclass(frozen=True)
@@ -83,10 +88,13 @@ def places_of(analysis: BoxplotAnalysis, room: int) -> Places:
 
 def summary_weights(analysis: BoxplotAnalysis) -> dict[str, Array]:
     """Return a few numbers that sum up a run, each by its name and its weights on the vertices."""
-    domain, name = analysis.curves.domain, analysis.output_name
-    found, vertices = {f"Mean {name}": domain.weights}, np.arange(len(domain.vertices))
+    domain = analysis.curves.domain
+    name = analysis.output_name
+    found = {f"Mean {name}": domain.weights}
+    vertices = np.arange(len(domain.vertices))
     if analysis.has_curves:
-        times, spreads = domain.vertices[:, 0], np.ptp(analysis.band(0.5, "Calibrated"), axis=0)
+        times = domain.vertices[:, 0]
+        spreads = np.ptp(analysis.band(0.5, "Calibrated"), axis=0)
         is_reached = times <= (np.inf if analysis.curves.ends is None else np.nanmin(analysis.curves.ends))
         varying = np.flatnonzero((spreads > 1e-6 * np.nanmax(spreads)) & is_reached)
         varying = varying[np.argsort(times[varying])]
@@ -107,7 +115,8 @@ class HeldValues:
     def describe(self, analysis: BoxplotAnalysis) -> Description:
         if self.are_exact:
             return {"values": self.values}
-        centre, unit = analysis.screening().curves.centre @ self.places.reduction, analysis.screening().unit
+        centre = analysis.screening().curves.centre @ self.places.reduction
+        unit = analysis.screening().unit
         offsets = np.empty(self.values.shape, np.float32)
         count = 1 + self.values.size // TILE_VALUES
         with np.errstate(over="ignore"):
@@ -126,6 +135,7 @@ def held_values(analysis: BoxplotAnalysis, sharers: int = 1) -> HeldValues:
     weights = np.column_stack(list(named.values()))
     for part in np.array_split(rows, min(1 + len(rows) * len(weights) // TILE_VALUES, len(rows))):
         tile = np.asarray(analysis.values[part], dtype=float)
-        values[part], summaries[part] = tile @ places.reduction, tile @ weights
+        values[part] = tile @ places.reduction
+        summaries[part] = tile @ weights
     are_exact = values.size <= min(_EXACT_VALUES, room / _EXACT_BYTES)
     return HeldValues(places, values, Table(summaries, tuple(named)), are_exact)

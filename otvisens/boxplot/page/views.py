@@ -67,9 +67,11 @@ def _curve_scenes(analysis: BoxplotAnalysis, levels: list[BoxplotAnalysis]) -> l
 
 
 def _map(analysis: BoxplotAnalysis, held: HeldValues) -> Description:
-    places, names = held.places, analysis.curves.domain.names
+    places = held.places
+    names = analysis.curves.domain.names
     assert places.corners is not None and places.owners is not None
-    (left, bottom), (right, top) = places.corners.min(axis=(0, 1)), places.corners.max(axis=(0, 1))
+    left, bottom = places.corners.min(axis=(0, 1))
+    right, top = places.corners.max(axis=(0, 1))
     bounds = (*padded(left, right, 0.01), *padded(bottom, top, 0.01))
     bands = {
         f"Width of the {percent(level)} band": np.ptp(analysis.band(level, "Calibrated"), axis=0)
@@ -104,7 +106,8 @@ def _planes(analysis: BoxplotAnalysis, levels: list[BoxplotAnalysis]) -> list[De
 
 
 def boxplot_groups(analysis: BoxplotAnalysis) -> list[Group]:
-    labels, inner = analysis.cluster_labels(), min(analysis.settings.levels)
+    labels = analysis.cluster_labels()
+    inner = min(analysis.settings.levels)
     names = analysis.cluster_names() if analysis.cluster_count() > 1 else []
     return [
         *(Group("Families", name, labels == k) for k, name in enumerate(names)),
@@ -117,7 +120,8 @@ def boxplot_groups(analysis: BoxplotAnalysis) -> list[Group]:
 
 
 def describe_boxplot(analysis: BoxplotAnalysis, held: HeldValues, with_planes: bool = True) -> Description:
-    levels, labels = _at_levels(analysis), analysis.cluster_labels()
+    levels = _at_levels(analysis)
+    labels = analysis.cluster_labels()
     # The user has not asked for the other levels, so their doubts are not raised.
     with already_said("few curves for a band"):
         shown = {"scenes": _curve_scenes(analysis, levels)} if analysis.has_curves else {"map": _map(analysis, held)}
@@ -146,7 +150,8 @@ def leading_summary(summaries: Table) -> Table:
 def boxplot_page(analysis: BoxplotAnalysis) -> Page:
     analysis = as_set(analysis)
     analysis.density()
-    held, failed = held_values(analysis), analysis.failed()
+    held = held_values(analysis)
+    failed = analysis.failed()
     groups = [*boxplot_groups(analysis), *quarters(leading_summary(held.summaries), failed, analysis.ensemble.weights)]
     runs = describe_runs(analysis.ensemble, held.summaries, failed, groups)
     title = f"{population_caption(analysis, 'curves' if analysis.has_curves else 'fields')} of {analysis.output_name}"

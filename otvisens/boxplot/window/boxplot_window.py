@@ -79,9 +79,12 @@ class BoxplotWindow(Window):
         super().__init__()
         self._analysis = analysis = as_set(analysis_of(boxplot))
         self._help, figure = _HELP if analysis.has_curves else _HELP | {"Curves": _MAP_HELP}, self._figure
-        self._size, self._inputs = analysis.ensemble.size, analysis.ensemble.inputs
-        self._selection, self._past = Selection([], self._size), list[Selection]()
-        self._mode, self._display = MODES[0], DisplayControls(analysis)
+        self._size = analysis.ensemble.size
+        self._inputs = analysis.ensemble.inputs
+        self._selection = Selection([], self._size)
+        self._past = list[Selection]()
+        self._mode = MODES[0]
+        self._display = DisplayControls(analysis)
         # A boxplot that cannot be fitted raises here, rather than inside the window.
         analysis.density()
         self._panels = {
@@ -202,7 +205,8 @@ class BoxplotWindow(Window):
     def _cobweb(self) -> CobwebScenes:
         """Of many inputs, those that lead the ranking, chosen again only when the mouse is released."""
         assert self._inputs is not None
-        count, selected = len(self._inputs.names), self._mask() & self._analysis.ensemble.finite_inputs()
+        count = len(self._inputs.names)
+        selected = self._mask() & self._analysis.ensemble.finite_inputs()
 
         def leading() -> list[int]:
             ranked = count > MOST_AXES and selected.any()
@@ -230,7 +234,8 @@ class BoxplotWindow(Window):
         )
 
     def _members_at(self, name: str, point: Array) -> IntArray:
-        panel, analysis = self._panels[name], self._analysis
+        panel = self._panels[name]
+        analysis = self._analysis
         position = panel.to_data(point)[0]
         if name == "Plane":
             return np.asarray(panel.nearby(self._scores().places, point))
@@ -248,7 +253,9 @@ class BoxplotWindow(Window):
         return np.empty(0, dtype=np.intp)
 
     def _tooltip(self, name: str, point: Array) -> str:
-        rows, analysis, inputs = self._members_at(name, point), self._analysis, self._inputs
+        rows = self._members_at(name, point)
+        analysis = self._analysis
+        inputs = self._inputs
         if not len(rows):
             return ""
         row = int(rows[0])
@@ -262,7 +269,8 @@ class BoxplotWindow(Window):
     def _quarter(self, gesture: Gesture) -> Selection | None:
         if self._inputs is None or not len(self._selection):
             return None
-        ranking, place = self._analysis.dispersion(self._mask()).ranking, round(-gesture.end[1])
+        ranking = self._analysis.dispersion(self._mask()).ranking
+        place = round(-gesture.end[1])
         if not 0 <= place < len(ranking):
             return None
         low, high = np.nanquantile(self._inputs.values[:, ranking[place]], [0.25, 0.75]).tolist()
@@ -271,7 +279,8 @@ class BoxplotWindow(Window):
         )
 
     def _click(self, gesture: Gesture) -> None:
-        analysis, rows = self._analysis, self._members_at(gesture.name, gesture.point)
+        analysis = self._analysis
+        rows = self._members_at(gesture.name, gesture.point)
         brushed = Selection(rows[:1], self._size, f"Run {analysis.ensemble.label(rows[0])}") if len(rows) else None
         if gesture.name == "Plane" and not (gesture.secondary or analysis.outliers()[rows[:1]].any()):
             clusters = analysis.cluster_labels()[gesture.panel.nearby(self._scores().places, gesture.point, 25.0)]
@@ -284,7 +293,8 @@ class BoxplotWindow(Window):
             self._apply(brushed, self._mode, gesture)
 
     def _brush(self, gesture: Gesture) -> Selection | None:
-        analysis, (start, end) = self._analysis, np.sort([gesture.path[0], gesture.point], axis=0)
+        analysis = self._analysis
+        start, end = np.sort([gesture.path[0], gesture.point], axis=0)
         if gesture.name == "Plane":
             self._outline = [Lines(np.array([*gesture.path, gesture.path[0]]), palette.INK, 1.0)]
             lasso = gesture.panel.to_data(np.array(gesture.path))
@@ -293,7 +303,8 @@ class BoxplotWindow(Window):
         if gesture.name == "Cobweb":
             scenes = self._cobweb()
             axis = int(np.clip(round(gesture.start[0]), 0, len(scenes.shown) - 1))
-            x, scale = gesture.panel.to_points(np.array([axis, 0.0]))[0], scenes.web.axes[axis].scale
+            x = gesture.panel.to_points(np.array([axis, 0.0]))[0]
+            scale = scenes.web.axes[axis].scale
             self._outline = [frame((x - 6, x + 6, start[1], end[1]), palette.INK, 1.0)]
             ends = (None if bottom <= 0 else scale.value(bottom), None if top >= 1 else scale.value(top))
             return analysis.ensemble.select_range(scenes.shown[axis], ends)

@@ -13,9 +13,12 @@ class DisplayControls:
     """Holds what the user chose to show, and passes new levels, bandwidths and components on to the analysis."""
 
     def __init__(self, analysis: BoxplotAnalysis) -> None:
-        self._analysis, self._settings = analysis, analysis.settings
-        self.shows_clusters, self.shows_outliers = False, True
-        self._plane, self._smoothing = (0, 1), 1.0
+        self._analysis = analysis
+        self._settings = analysis.settings
+        self.shows_clusters = False
+        self.shows_outliers = True
+        self._plane = (0, 1)
+        self._smoothing = 1.0
         self._inner_levels: tuple[float, ...] = ()
         self._slid_levels: tuple[float, ...] = ()
 
@@ -79,7 +82,8 @@ class DisplayControls:
         self._settings.levels = self._slid_levels
 
     def _set_smoothing(self, factor: float) -> None:
-        self._smoothing, self._settings.bandwidth = factor, None
+        self._smoothing = factor
+        self._settings.bandwidth = None
         if factor != 1:
             self._settings.bandwidth = tuple((factor * self._analysis.density().bandwidth).tolist())
 

@@ -29,7 +29,8 @@ def _count(selected: Mask) -> str:
 
 class CurveScenes:
     def __init__(self, request: FigureRequest, clusters: bool) -> None:
-        self.request, analysis = request, request.analysis
+        self.request = request
+        analysis = request.analysis
         level = min(analysis.settings.levels)
         scene = curve_figures.clusters_scene(request, level) if clusters else curve_figures.boxplot_scene(request)
         if not request.shows_outliers and not clusters:
@@ -44,14 +45,14 @@ class CurveScenes:
         self.backdrop = replace(scene, marks=[*members, *marks])
 
     def _density(self, rows: IntArray, colour_map: str, alpha: float) -> Shading:
-        axes, (width, height), values = self.axes, _DENSITY_SHAPE, self.request.analysis.values
+        axes = self.axes
+        width, height = _DENSITY_SHAPE
+        values = self.request.analysis.values
         x = np.linspace(axes.times[0], axes.times[-1], width + 1)
         places = np.interp(x, axes.times, np.arange(len(axes.times)))
         if not (isinstance(values, np.ndarray) and values.dtype == float and values.flags.c_contiguous):
-            values, rows = (
-                np.asarray(values[thin(rows, _DRAFT_CURVES)], float),
-                np.arange(min(len(rows), _DRAFT_CURVES)),
-            )
+            values = np.asarray(values[thin(rows, _DRAFT_CURVES)], float)
+            rows = np.arange(min(len(rows), _DRAFT_CURVES))
         counts = _core.curve_density(values, rows, axes.order, places, axes.low, axes.high, height)
         y = np.linspace(axes.low, axes.high, 2 * height + 1)[1::2]
         shares = counts / (np.quantile(counts.max(axis=1), 0.5) or 1.0)
@@ -88,7 +89,8 @@ class PlaneScenes:
 class CobwebScenes:
     def __init__(self, request: FigureRequest, shown: list[int]) -> None:
         inputs = request.analysis.ensemble.require_inputs()
-        self.known, self.shown = request.analysis.ensemble.finite_inputs(), shown
+        self.known = request.analysis.ensemble.finite_inputs()
+        self.shown = shown
         self.web = Cobweb(input_axes(inputs, shown, self.known), request.size)
         self._title = "Inputs" + (f": {len(shown)} of {len(inputs.names)}" if len(shown) < len(inputs.names) else "")
 

@@ -17,7 +17,8 @@ from otvisens.support.warn import counted
 def _fitted_bounds(scene: Scene, size: tuple[float, float]) -> Bounds:
     """A map is framed for the cell of a grid, whose shape is not the panel's."""
     corners = next(mark.corners for mark in scene.marks if isinstance(mark, Patches))
-    lower, upper = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+    lower = corners.min(axis=(0, 1))
+    upper = corners.max(axis=(0, 1))
     bounds = (*padded(lower[0], upper[0], 0.02), *padded(lower[1], upper[1], 0.02))
     return equal_scale(bounds, size) if 0.1 < (bounds[1] - bounds[0]) / (bounds[3] - bounds[2]) < 10 else bounds
 
@@ -26,7 +27,8 @@ class MapScenes:
     """The median field, or how the mean field of a selection departs from the ensemble's."""
 
     def __init__(self, request: FigureRequest) -> None:
-        self._request, self._memo = request, Memo()
+        self._request = request
+        self._memo = Memo()
         median = field_figures.median_map(request)
         self._median = replace(median, bounds=_fitted_bounds(median, request.size))
 
@@ -36,7 +38,8 @@ class MapScenes:
         return self._memo.get("shift", chosen.tobytes(), lambda: self._shift(chosen)) if chosen.any() else self._median
 
     def _shift(self, chosen: Mask) -> Scene:
-        name, runs = shorten(self._request.analysis.output_name, 110, 8.5), counted(int(chosen.sum()), "selected run")
+        name = shorten(self._request.analysis.output_name, 110, 8.5)
+        runs = counted(int(chosen.sum()), "selected run")
         scene = field_figures.shift_map(
             self._request, chosen, f"Mean of {name} in the {runs} minus the ensemble's mean"
         )

@@ -10,7 +10,9 @@ import numpy as np
 
 from otvisens.support.arrays import Array, IntArray, Mask
 
-_MOST_LEVELS, _MOST_POINTS, _MOST_CONTRASTS = 5, 1024, 128
+_MOST_LEVELS = 5
+_MOST_POINTS = 1024
+_MOST_CONTRASTS = 128
 # With more products of two contrasts than this, each pair is taken to be mixed up with others.
 _MOST_COMPARED = 1600
 _SLIGHT = 1e-3
@@ -26,7 +28,8 @@ def _corners(codes: IntArray) -> Mask:
 
 def contrasts_of(codes: IntArray) -> tuple[Array, IntArray]:
     """Return functions of each input that have mean 0 and are orthonormal over its levels, and the input of each."""
-    columns, owners = [], []
+    columns = []
+    owners = []
     for k, column in enumerate(codes.T):
         levels, positions = np.unique(column, return_inverse=True)
         basis = np.linalg.qr(np.vander(np.arange(len(levels)), increasing=True))[0][:, 1:] * math.sqrt(len(levels))

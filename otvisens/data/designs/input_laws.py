@@ -17,7 +17,8 @@ _MANY_RUNS = 300
 _SCORES = np.linspace(-5.0, 5.0, 2001)
 _PROBABILITIES = special.ndtr(_SCORES)
 # Cramer and von Mises' statistic passes these once in a hundred, for a uniform law and for a fitted normal one.
-_UNIFORM_LIMIT, _NORMAL_LIMIT = 0.74, 0.18
+_UNIFORM_LIMIT = 0.74
+_NORMAL_LIMIT = 0.18
 # Classes are narrow in the tails, where an input's values weigh most in a variance.
 _CLASS_EDGES = special.ndtr(np.linspace(-2.75, 2.75, 12))
 
@@ -72,13 +73,15 @@ def recognise_law(column: Array, is_category: bool) -> InputLaw:
         return discrete_law(levels, np.bincount(positions).astype(float))
     ordered = np.sort(column)
     places = (np.arange(size) + 0.5) / size
-    best, law = -np.inf, InputLaw(ordered, places)
+    best = -np.inf
+    law = InputLaw(ordered, places)
     for is_log in (False, True) if ordered[0] > 0 else (False,):
         values = np.log(ordered) if is_log else ordered
         # A logarithm must earn its place, since it hardly changes a narrow range.
         offset = -values.sum() - 2.0 if is_log else 0.0
         lower, upper = _uniform_bounds(values)
-        mean, deviation = values.mean(), np.ptp(values) * np.std((values - values[0]) / np.ptp(values), ddof=1)
+        mean = values.mean()
+        deviation = np.ptp(values) * np.std((values - values[0]) / np.ptp(values), ddof=1)
         fits = (
             (
                 (values - lower) / (upper - lower),
@@ -91,7 +94,8 @@ def recognise_law(column: Array, is_category: bool) -> InputLaw:
         for probabilities, limit, spread, quantiles in fits:
             likelihood = offset - size * np.log(spread)
             if likelihood > best and np.sum((probabilities - places) ** 2) < limit:
-                best, law = likelihood, InputLaw(np.exp(quantiles) if is_log else quantiles, _PROBABILITIES)
+                best = likelihood
+                law = InputLaw(np.exp(quantiles) if is_log else quantiles, _PROBABILITIES)
     # Most of a long tail's variance lies beyond the runs, where the fit says nothing.
     spread = np.ptp(ordered)
     fitted = law.masses @ ((law.values - law.masses @ law.values) / spread) ** 2
@@ -113,7 +117,8 @@ def recognise_laws(columns: Sequence[Array], categorical: Mask) -> list[InputLaw
 
 def _has_spread_of(column: Array, law: InputLaw, risk: float) -> bool:
     """Test the mean, the variance and the extremes of the values' places in the law."""
-    places, size = np.interp(column, law.values, law.cumulated) - 0.5, len(column)
+    places = np.interp(column, law.values, law.cumulated) - 0.5
+    size = len(column)
     scores = np.sqrt(size) * np.array([places.mean() * np.sqrt(12), (np.mean(places**2) - 1 / 12) * np.sqrt(180)])
     return bool(np.abs(scores).max() < -special.ndtri(risk / 4) and np.ptp(places) ** (size - 1) * size > risk)
 
@@ -122,7 +127,8 @@ def _uniform_bounds(ordered: Array) -> tuple[float, float]:
     """Return unbiased bounds, or round ones if the runs come closer to those than they would by chance."""
     gap = float(np.ptp(ordered)) / (len(ordered) - 1)
     step = 10.0 ** np.ceil(np.log10(12 * gap))
-    lower, upper = np.floor(ordered[0] / step) * step, np.ceil(ordered[-1] / step) * step
+    lower = np.floor(ordered[0] / step) * step
+    upper = np.ceil(ordered[-1] / step) * step
     if max(ordered[0] - lower, upper - ordered[-1]) < 6 * gap:
         return float(lower), float(upper)
     return float(ordered[0] - gap), float(ordered[-1] + gap)

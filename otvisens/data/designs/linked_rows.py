@@ -10,11 +10,14 @@ from scipy.sparse import csgraph, csr_array
 from otvisens.data.designs.ranks import standardised
 from otvisens.support.arrays import Array, IntArray
 
-_FEWEST_STEPS, _FEWEST_LEVELS = 100, 20
+_FEWEST_STEPS = 100
+_FEWEST_LEVELS = 20
 _MOST_WALKERS = 256
-_JUDGED_STEPS, _JUDGED_COLUMNS = 50_000, 12
+_JUDGED_STEPS = 50_000
+_JUDGED_COLUMNS = 12
 # A block of a chain is this many times as long as its memory, unless that would leave too few blocks.
-_BLOCK_MEMORIES, _FEWEST_BLOCKS = 3, 8
+_BLOCK_MEMORIES = 3
+_FEWEST_BLOCKS = 8
 # With fewer combinations than this, they are taken to be all that there are.
 _FEWEST_COMBINATIONS = 10
 _MOST_CROSSED = 60
@@ -61,8 +64,10 @@ def _wanders(column: Array) -> bool:
     steps = np.diff(moved)
     if len(moved) < _FEWEST_LEVELS or np.mean(steps[1:] * steps[:-1] > 0) > 0.9 or not 0.25 < np.mean(steps > 0) < 0.75:
         return False
-    places, changes = standardised(moved), standardised(steps)
-    closeness, undoing = np.mean(places[1:] * places[:-1]), np.mean(changes[1:] * changes[:-1])
+    places = standardised(moved)
+    changes = standardised(steps)
+    closeness = np.mean(places[1:] * places[:-1])
+    undoing = np.mean(changes[1:] * changes[:-1])
     chance = 1 / math.sqrt(len(moved))
     return bool(closeness > max(0.1, 3.5 * chance) and (1 + 2 * undoing > 2.5 * chance or undoing > -0.25))
 

@@ -45,7 +45,8 @@ _RULES: tuple[tuple[str, Callable[[int], tuple[Array, Array]]], ...] = (
 
 def _interpolatory_weights(nodes: Array, points: Array, masses: Array) -> Array:
     """Return the weights at `nodes` that integrate polynomials as `masses` at `points` do."""
-    centre, half = (nodes[-1] + nodes[0]) / 2, (nodes[-1] - nodes[0]) / 2
+    centre = (nodes[-1] + nodes[0]) / 2
+    half = (nodes[-1] - nodes[0]) / 2
     at_nodes, at_points = (
         np.polynomial.chebyshev.chebvander((values - centre) / half, len(nodes) - 1) for values in (nodes, points)
     )
@@ -103,8 +104,10 @@ def _gauss_rule(marginal: ot.Distribution, count: int) -> tuple[Array, Array]:
     slopes, shifts, _ = np.array([list(family.getRecurrenceCoefficients(k)) for k in range(count)]).T
     nodes, vectors = linalg.eigh_tridiagonal(-shifts / slopes, 1 / slopes[:-1])
     weights = vectors[0] ** 2
-    mean, deviation = marginal.getMean()[0], marginal.getStandardDeviation()[0]
-    own_mean, own_deviation = -shifts[0] / slopes[0], 1 / slopes[0]
+    mean = marginal.getMean()[0]
+    deviation = marginal.getStandardDeviation()[0]
+    own_mean = -shifts[0] / slopes[0]
+    own_deviation = 1 / slopes[0]
     # A classical family belongs to a shifted and scaled law. Any other has the law's own moments, less its far tails.
     if max(abs(own_mean - mean), abs(own_deviation - deviation)) > _TOLERANCE * deviation:
         nodes = mean + (nodes - own_mean) * deviation / own_deviation

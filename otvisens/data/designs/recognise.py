@@ -72,7 +72,8 @@ def recognise_design(points: Array, categorical: Mask) -> Design:
         return Design("Random", [], np.empty(points.shape, dtype=np.intp), np.arange(len(points)))
     levels, columns = zip(*map(find_levels, points.T), strict=True)
     codes = np.column_stack(columns)
-    twins, own_levels = row_groups(codes), list(levels)
+    twins = row_groups(codes)
+    own_levels = list(levels)
 
     def rules(nested: bool) -> list[NodeWeights | None]:
         return [None if text else recognise_nodes(own, nested) for own, text in zip(levels, categorical, strict=True)]
@@ -111,7 +112,8 @@ def _with_layout(sample: Design) -> Design:
 
 def _first_of_repeats(twins: IntArray) -> IntArray:
     """Return for each run the one that it repeats, if each run or the whole design was run several times in a row."""
-    size, rows = len(twins), np.arange(len(twins))
+    size = len(twins)
+    rows = np.arange(len(twins))
     for period in np.flatnonzero(twins == twins[0])[1:50].tolist():
         if 1 < period <= size / 2 and np.array_equal(twins[period:], twins[:-period]):
             return rows % period
@@ -158,7 +160,8 @@ def _star_steps(codes: IntArray) -> IntArray | None:
     base = next((one for one in candidates if ((codes != one).sum(axis=1) <= 1).all()), None)
     if base is None:
         return None
-    moved, steps = codes != base, []
+    moved = codes != base
+    steps = []
     at_base = np.flatnonzero(~moved.any(axis=1))
     for k in range(codes.shape[1]):
         rows = np.flatnonzero(moved[:, k])
@@ -174,7 +177,8 @@ def _trajectories(codes: IntArray) -> tuple[IntArray, IntArray] | None:
     moves = np.where(changed.sum(axis=1) == 1, changed.argmax(axis=1), -1)
     if np.mean(moves >= 0) < 0.5:
         return None
-    starts, row = [], 0
+    starts = []
+    row = 0
     while row + dimension < size:
         own = moves[row : row + dimension]
         is_whole = own.min() >= 0 and len(set(own.tolist())) == dimension
@@ -213,7 +217,8 @@ def _mixed_families(codes: IntArray) -> IntArray:
     from scipy.sparse import coo_array, csgraph
 
     size, dimension = codes.shape
-    rows, twins = np.arange(size), row_groups(codes)
+    rows = np.arange(size)
+    twins = row_groups(codes)
     lengths = [length for length in (dimension + 2, 2 * dimension + 2, dimension + 1) if size % length == 0]
     orders = [families for length in lengths for families in (rows // length, rows % (size // length))]
     # In any other order, the runs of a family are those that share a value of a continuous input.
@@ -236,11 +241,13 @@ def single_steps(codes: IntArray, dimension: int) -> IntArray:
     """Return pairs of runs that differ in exactly one of the first `dimension` columns, with that column."""
     # Rows are compared by a random sum of their codes, which wraps around in 64 bits.
     terms = codes.astype(np.uint64) * np.random.default_rng(0).integers(1, 2**63, codes.shape[1], dtype=np.uint64)
-    whole, steps = terms.sum(axis=1), []
+    whole = terms.sum(axis=1)
+    steps = []
     for k in range(dimension):
         others = whole - terms[:, k]
         order = np.lexsort((codes[:, k], others))
-        lower, upper = order[:-1], order[1:]
+        lower = order[:-1]
+        upper = order[1:]
         pairs = (others[lower] == others[upper]) & (codes[lower, k] != codes[upper, k])
         steps.append(np.column_stack([lower[pairs], upper[pairs], np.full(pairs.sum(), k)]))
     return np.vstack(steps)

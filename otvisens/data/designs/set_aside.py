@@ -49,7 +49,8 @@ def find_set_aside(inputs: Table, rows: IntArray, outputs: Array, roles: Mapping
         return found
     scores = standardised(uniform_scores(points))
     values = standardised(points)
-    rank_correlations, correlations = np.abs(scores.T @ scores) / len(rows), np.abs(values.T @ values) / len(rows)
+    rank_correlations = np.abs(scores.T @ scores) / len(rows)
+    correlations = np.abs(values.T @ values) / len(rows)
 
     def is_copy(k: int, original: int) -> bool:
         if k in inputs.categories or original in inputs.categories:
@@ -85,5 +86,6 @@ def _moves_outputs(column: Array, outputs: Array) -> bool:
     known = np.isfinite(outputs).all(axis=1)
     if not known.any():
         return False
-    own, others = standardised(uniform_scores(column[known, None])), standardised(uniform_scores(outputs[known]))
+    own = standardised(uniform_scores(column[known, None]))
+    others = standardised(uniform_scores(outputs[known]))
     return bool(np.abs(own.T @ others).max() / np.sqrt(known.sum()) > _BEYOND_CHANCE)

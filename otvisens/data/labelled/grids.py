@@ -38,7 +38,8 @@ def grid_domain(axes: Sequence[Array], names: Sequence[str]) -> Domain:
     def flattened(values: Sequence[Array]) -> Array:
         return np.column_stack([own.ravel() for own in np.meshgrid(*values, indexing="ij")][order])
 
-    simplices, cells = np.empty((0, len(axes) + 1), dtype=np.intp), None
+    simplices = np.empty((0, len(axes) + 1), dtype=np.intp)
+    cells = None
     if len(axes) == 2:
         numbers = np.arange(weights.size).reshape(weights.shape)
         corners = np.stack([numbers[:-1, :-1], numbers[:-1, 1:], numbers[1:, 1:], numbers[1:, :-1]], axis=-1)

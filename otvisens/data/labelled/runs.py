@@ -72,7 +72,8 @@ def input_table(dataset: Dataset, run_dims: Sequence[str]) -> Table:
     if not columns:
         matrix = output_array(dataset, default_outputs(dataset, run_dims), run_dims, as_columns=True)
         return Table(np.array(matrix.values[:, 0], dtype=float), matrix.names)
-    values, categories = np.empty((len(next(iter(columns.values()))), len(columns))), {}
+    values = np.empty((len(next(iter(columns.values()))), len(columns)))
+    categories = {}
     for k, column in enumerate(columns.values()):
         if column.dtype.kind in "fiub":
             values[:, k] = column
@@ -156,7 +157,8 @@ def output_array(
 ) -> OutputArray:
     """Gather arrays of the same dimensions. With `as_columns`, no dimension is taken for an axis."""
     arrays = [_mean_of_repetitions(array, run_dims) for array in arrays]
-    sizes, others = sizes_of(dataset), [dim for dim in arrays[0].dims if dim not in run_dims]
+    sizes = sizes_of(dataset)
+    others = [dim for dim in arrays[0].dims if dim not in run_dims]
     for array in arrays:
         if not array.is_numeric or set(array.dims) != {*run_dims, *others}:
             raise ValueError(

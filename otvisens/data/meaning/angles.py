@@ -75,7 +75,8 @@ def find_unwrapping(title: str, values: Array) -> Unwrapping | None:
     values = values[np.isfinite(values).all(axis=1)]
     if len(values) < _FEWEST_RUNS:
         return None
-    low, high = float(values.min()), float(values.max())
+    low = float(values.min())
+    high = float(values.max())
     period = _period(title, low, high)
     if period is None or high - low < 0.7 * period or not values.var(axis=0).any():
         return None

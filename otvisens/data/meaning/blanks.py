@@ -16,7 +16,8 @@ _FEWEST_BLANKS = 3
 # A switch must account for this share of the blanks. The others are inputs that were lost.
 _LEAST_EXPLAINED = 0.8
 # The second is for the levels of one input that account for every blank.
-_RISK, _RISK_IF_EXACT = 1e-3, 0.05
+_RISK = 1e-3
+_RISK_IF_EXACT = 0.05
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def _trials(points: Array, blank: Mask, others: list[int]) -> Iterator[tuple[Swi
 def find_switch(points: Array, column: int) -> Switch | None:
     """Return the simplest switch that explains the blanks of a column far better than chance would."""
     blank = np.isnan(points[:, column])
-    size, count = len(blank), int(blank.sum())
+    size = len(blank)
+    count = int(blank.sum())
     if not _FEWEST_BLANKS <= count < size:
         return None
     others = [k for k in range(points.shape[1]) if k != column]
@@ -91,7 +93,8 @@ def filled(points: Array, switches: dict[int, Switch]) -> Array:
         held[switch.off, k] = usual_value(points[:, k])
     if _moves_one_at_a_time(held):
         return held
-    drawn, twins = points.copy(), row_groups(held[:, np.isfinite(held).all(axis=0)])
+    drawn = points.copy()
+    twins = row_groups(held[:, np.isfinite(held).all(axis=0)])
     for k, switch in switches.items():
         used = np.sort(points[np.isfinite(points[:, k]), k])
         # Repeats of a run get the same value, and so remain repeats.

@@ -78,7 +78,8 @@ def _only_scatters(codes: IntArray, twins: IntArray, outputs: Array) -> bool:
 
 def replicate_evidence(name: str, points: Array, column: int, outputs: Array) -> Literal["clear", "doubtful", ""]:
     """`points` and `outputs` are finite, and the outputs are standardised."""
-    own, words = points[:, column], _words(name)
+    own = points[:, column]
+    words = _words(name)
     if not np.ptp(own):
         return ""
     codes = np.unique(own, return_inverse=True)[1]
@@ -102,7 +103,8 @@ def replicate_evidence(name: str, points: Array, column: int, outputs: Array) ->
 
 def _zigzags(codes: IntArray, outputs: Array) -> bool:
     """Whether some output clearly goes up and down from one level to the next, more than a smooth model would."""
-    means, counts = _means_by(codes, outputs), np.bincount(codes)
+    means = _means_by(codes, outputs)
+    counts = np.bincount(codes)
     errors = (outputs - means[codes]).std(axis=0) * np.sqrt(1 / counts[1:] + 1 / counts[:-1])[:, None]
     steps = np.diff(means, axis=0)
     signs = np.sign(steps) * (np.abs(steps) > _CLEAR_STEP * errors + 1e-9)
@@ -126,7 +128,8 @@ def is_logarithmic(column: Array) -> bool:
     levels = find_levels(column)[0]
     if not 3 <= len(levels) <= 0.75 * len(column):
         return False
-    steps, ratio = np.diff(np.log(levels)), levels[-1] / levels[0]
+    steps = np.diff(np.log(levels))
+    ratio = levels[-1] / levels[0]
     if np.ptp(steps) < 0.05 * steps.mean():
         return bool(len(levels) > 3 or ratio > 50)
     # Counts that are drawn from a long tail start 1, 2, 3, 4.

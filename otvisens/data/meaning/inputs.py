@@ -25,7 +25,9 @@ class InputReader:
         self.table = replace(given, values=given.values.copy())
         self.roles = dict(said.roles)
         self.maps: dict[int, InputMap] = {}
-        self._titles, self._said, self._notes = titles, said, notes
+        self._titles = titles
+        self._said = said
+        self._notes = notes
 
     def read(self, outputs: Array) -> None:
         """`outputs` has a few numbers for each run."""
@@ -54,7 +56,8 @@ class InputReader:
 
     def _blank_marks(self) -> None:
         for k in self._numbers():
-            name, column = self.table.names[k], self.table.values[:, k]
+            name = self.table.names[k]
+            column = self.table.values[:, k]
             if k not in self._said.marks:
                 marks = () if k in self.roles else find_sentinels(column).clear
                 self._notes += [Note("maybe missing value", name, marked_runs(column, [one]), (one,)) for one in marks]
@@ -73,7 +76,8 @@ class InputReader:
 
     def _unwrap_angles(self) -> None:
         for k in self._numbers():
-            role, column = self.roles.get(k), self.table.values[:, k]
+            role = self.roles.get(k)
+            column = self.table.values[:, k]
             if role != "Angle" and (role is not None or not angles.is_named_as_angle(self._titles[k])):
                 continue
             found = angles.find_unwrapping(self._titles[k], column[:, None])
@@ -107,7 +111,8 @@ class InputReader:
         # Blanks count as one more level of the other inputs.
         points = np.where(np.isfinite(values), values, -1e300)
         for k in (k for k in range(values.shape[1]) if k not in self.roles):
-            name, known = self.table.names[k], np.isfinite(values[:, k])
+            name = self.table.names[k]
+            known = np.isfinite(values[:, k])
             rows = thin(np.flatnonzero(gave_outputs & known), _JUDGED_RUNS)
             if k not in self.table.categories and known.any() and guesses.is_logarithmic(values[known, k]):
                 self.roles[k] = "Logarithmic"
@@ -117,7 +122,9 @@ class InputReader:
             self._guess_from_whole_numbers(k, points[rows], standardised(outputs[rows]))
 
     def _guess_from_whole_numbers(self, k: int, points: Array, outputs: Array) -> None:
-        name, is_text, levels = self.table.names[k], k in self.table.categories, np.unique(points[:, k])
+        name = self.table.names[k]
+        is_text = k in self.table.categories
+        levels = np.unique(points[:, k])
         evidence = guesses.replicate_evidence(name, points, k, outputs)
         if evidence == "clear" and len(self.table.names) > 1:
             self._notes[:] = [note for note in self._notes if note.name != name]
@@ -131,7 +138,8 @@ class InputReader:
             self._notes.append(Note("maybe category", name, len(levels), (float(levels[0]), float(levels[-1]))))
 
     def _fill_blanks(self) -> None:
-        values, names = self.table.values, self.table.names
+        values = self.table.values
+        names = self.table.names
         gapped = np.flatnonzero(np.isnan(values).any(axis=0)).tolist()
         switches = {k: switch for k in gapped if (switch := blanks.find_switch(values, k))}
         for k in (k for k in gapped if self._said.are_optional):

@@ -40,7 +40,8 @@ class Reading:
     def settled(self, inputs: tuple[str, ...], outputs: tuple[str, ...]) -> Statements:
         """Return the statements with all that was recognised, which a part of the runs may no longer show."""
         said = self.statements
-        roles, marks = dict(said.outputs.roles), dict(said.outputs.marks)
+        roles = dict(said.outputs.roles)
+        marks = dict(said.outputs.marks)
         for note in (note for note in self.notes if note.name in outputs and note.name not in inputs):
             if note.kind == "angle":
                 roles[outputs.index(note.name)] = "Angle"

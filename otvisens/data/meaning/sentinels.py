@@ -73,10 +73,13 @@ def _verdict(value: float, count: int, others: Array) -> str:
     """Return "clear", "doubtful" or an empty text, for a value that occurs `count` times beside the others."""
     if len(others) < _FEWEST_OTHERS:
         return ""
-    low, high = float(others.min()), float(others.max())
+    low = float(others.min())
+    high = float(others.max())
     # Halves, because the difference of two vast numbers may overflow.
-    gap, extent = max(low / 2 - value / 2, value / 2 - high / 2), high / 2 - low / 2
-    is_far, is_repeated = gap > _FAR * extent > 0, count > 1 and _are_continuous(others)
+    gap = max(low / 2 - value / 2, value / 2 - high / 2)
+    extent = high / 2 - low / 2
+    is_far = gap > _FAR * extent > 0
+    is_repeated = count > 1 and _are_continuous(others)
     if _is_customary(value):
         # A positive value that the others come close to is a cap on real results.
         is_apart = value < 0 and (is_repeated or (low >= 0 and extent > 0))
@@ -92,7 +95,8 @@ def _verdict(value: float, count: int, others: Array) -> str:
 
 def _candidates(values: Array) -> list[float]:
     """The two ends come first, the larger in size before the other. Nines may lie among the results too."""
-    low, high = float(values.min()), float(values.max())
+    low = float(values.min())
+    high = float(values.max())
     ends = sorted([low, high], key=abs, reverse=True)
     return [*ends, *(mark for mark in (-99999.0, -9999.0, -999.0) if low < mark < high)]
 
@@ -109,7 +113,8 @@ def find_sentinels(values: NDArray) -> Sentinels:
     """Look for marks in one variable, which has a row for each run."""
     if not _is_worth_a_search(values):
         return Sentinels()
-    left, found = np.asarray(values[np.isfinite(values)], dtype=float), dict[str, list[float]](clear=[], doubtful=[])
+    left = np.asarray(values[np.isfinite(values)], dtype=float)
+    found = dict[str, list[float]](clear=[], doubtful=[])
     for _ in range(_MOST_MARKS):
         for value in _candidates(left) if len(left) else ():
             same = is_marked(left, [value])

@@ -99,7 +99,8 @@ def as_statements(
 
 def with_coded_categories(table: Table, columns: Iterable[int]) -> Table:
     """Turn some columns of numbers into categories, which are called after those numbers."""
-    values, categories = table.values.copy(), dict(table.categories)
+    values = table.values.copy()
+    categories = dict(table.categories)
     for k in set(columns) - set(categories):
         known = np.isfinite(values[:, k])
         levels, codes = np.unique(values[known, k], return_inverse=True)

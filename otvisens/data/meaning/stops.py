@@ -27,8 +27,10 @@ def _at_one_level(values: Array, lengths: IntArray) -> Mask:
         return flags
     lasts = values[short, lengths[short] - 1]
     steps = lasts - values[short, lengths[short] - 2]
-    direction, reach = np.sign(np.median(steps)), 1.5 * np.quantile(np.abs(steps), 0.9)
-    level, known = float(np.median(lasts)), values[lengths > 0]
+    direction = np.sign(np.median(steps))
+    reach = 1.5 * np.quantile(np.abs(steps), 0.9)
+    level = float(np.median(lasts))
+    known = values[lengths > 0]
     is_there = (np.abs(lasts - level) <= reach) & (np.sign(steps) == direction)
     is_a_limit = np.nanmax(direction * (known[:, 1:] - level)) <= reach < 0.5 * (np.nanmax(known) - np.nanmin(known))
     if is_a_limit and is_there.mean() > 0.7 and len(np.unique(lengths[short[is_there]])) >= _FEWEST_AT_A_LEVEL:
@@ -38,7 +40,8 @@ def _at_one_level(values: Array, lengths: IntArray) -> Mask:
 
 def with_ends(curves: Curves, is_known_to_stop: bool, notes: list[Note]) -> Curves:
     """Return the same object, unless runs stop at an event. They then get their `ends`, and keep their last values."""
-    values, times = np.asarray(curves.values), curves.domain.vertices[:, 0]
+    values = np.asarray(curves.values)
+    times = curves.domain.vertices[:, 0]
     if curves.domain.dimension != 1 or not np.isnan(values[:, times.argmax()]).any():
         return curves
     order = np.argsort(times)

@@ -65,7 +65,8 @@ def _is_one_run(item: Any) -> bool:  # noqa: ANN401 (any container of values)
 def _as_run(item: Any, times: object) -> _Run:  # noqa: ANN401 (any container of values)
     """The `times` are those that the user gave apart, if any. A shorter run takes the first of them."""
     if isinstance(item, ot.Field):
-        domain, values = as_domain(item.getMesh()), item.getValues()
+        domain = as_domain(item.getMesh())
+        values = item.getValues()
         if domain.dimension != 1:
             raise ValueError("outputs holds fields on different meshes: interpolate them on one mesh")
         return _Run(np.array(values), domain.vertices[:, 0], domain.names[0], tuple(values.getDescription()))

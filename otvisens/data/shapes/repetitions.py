@@ -11,7 +11,8 @@ from otvisens.data.domain import as_domain
 from otvisens.support.arrays import Array, finite_rows, mean_of_known, thin
 from otvisens.support.warn import warn
 
-_JUDGED_RUNS, _JUDGED_TIMES = 500, 50
+_JUDGED_RUNS = 500
+_JUDGED_TIMES = 50
 _RISK = 1e-4
 
 
@@ -33,13 +34,15 @@ def are_repetitions(values: Array, points: Array | None) -> bool:
     rows = thin(np.arange(len(values)), _JUDGED_RUNS)
     some = np.asarray(values[rows][:, thin(np.arange(values.shape[1]), _JUDGED_TIMES)], dtype=float)
     is_whole = np.isfinite(some).all(axis=(1, 2)) & finite_rows(points[rows])
-    some, points = some[is_whole], points[rows][is_whole]
+    some = some[is_whole]
+    points = points[rows][is_whole]
     if len(some) < 10 or not np.ptp(some):
         return False
     some = some / np.abs(some).max()
     means = some.mean(axis=2, keepdims=True)
     gaps = some - means
-    noise, between = np.mean(gaps**2) / (some.shape[2] - 1), np.mean(means.var(axis=0))
+    noise = np.mean(gaps**2) / (some.shape[2] - 1)
+    between = np.mean(means.var(axis=0))
     if not 1e-24 < noise < 0.7 * between:
         return False
     # Of two repetitions either is the higher one as often, whatever the law of the noise.

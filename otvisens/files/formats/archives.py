@@ -31,7 +31,9 @@ def unpacked(source: SourceFile, head: bytes) -> SourceFile | None:
         return None
     if source.is_unpacked:
         raise source.error("it is compressed twice: unpack it first")
-    limit, blocks, size = max(_MOST_EXPANSION * source.path.stat().st_size, 4 * _BLOCK_BYTES), [], 0
+    limit = max(_MOST_EXPANSION * source.path.stat().st_size, 4 * _BLOCK_BYTES)
+    blocks = []
+    size = 0
     with source.open() as stream, source.blamed("compressed file"), opener(stream) as content:  # type: ignore[operator]
         while block := content.read(_BLOCK_BYTES):
             blocks.append(block)
@@ -47,7 +49,8 @@ def unpacked(source: SourceFile, head: bytes) -> SourceFile | None:
 
 def tar_members(source: SourceFile) -> dict[str, SourceFile]:
     """Return the plain files of a tar archive by name. Nothing is written to disk."""
-    members, size = {}, 0
+    members = {}
+    size = 0
     with source.open() as stream, source.blamed("tar archive"), tarfile.open(fileobj=stream, mode="r:") as archive:
         for count, member in enumerate(archive):
             if count >= _MOST_MEMBERS:

@@ -36,7 +36,8 @@ def _values(source: SourceFile, arrow: ModuleType, column: "pyarrow.ChunkedArray
 
 def read_arrow(source: SourceFile, is_parquet: bool) -> Record:
     """Return the columns. One that holds a list of the same length in each row becomes a matrix."""
-    kind, arrow = "Parquet" if is_parquet else "Feather", source.library("pyarrow", "arrow", "pyarrow")
+    kind = "Parquet" if is_parquet else "Feather"
+    arrow = source.library("pyarrow", "arrow", "pyarrow")
     library = source.library(f"pyarrow.{kind.lower()}", "arrow", "pyarrow")
     source.notes.append(kind)
     with source.open() as stream, source.blamed(f"{kind} file"):

@@ -37,7 +37,8 @@ def _yaml(source: SourceFile, text: str) -> object:
         count += 1
         if isinstance(event, yaml.AliasEvent):
             size = _MOST_ALIASED + 1 if any(event.anchor == own for own, _ in stack) else sizes.get(event.anchor, 1)
-            count, aliased = count + size, aliased + size
+            count = count + size
+            aliased = aliased + size
         elif isinstance(event, yaml.CollectionStartEvent):
             stack.append((event.anchor, count))
         elif isinstance(event, yaml.CollectionEndEvent):

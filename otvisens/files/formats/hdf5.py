@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 class _Reader:
     def __init__(self, source: SourceFile) -> None:
-        self.source, self.size, self.h5py = source, 0, source.library("h5py", "hdf5", "h5py")
+        self.source = source
+        self.size = 0
+        self.h5py = source.library("h5py", "hdf5", "h5py")
         self.seen: set[object] = set()
         self.objects: list[str] = []
         self.skipped: list[str] = []
@@ -70,7 +72,8 @@ class _Reader:
         for name in sorted(group, key=natural_key):
             if name.startswith("#"):
                 continue
-            is_own, known = isinstance(group.get(name, getlink=True), self.h5py.HardLink), len(self.objects)
+            is_own = isinstance(group.get(name, getlink=True), self.h5py.HardLink)
+            known = len(self.objects)
             if is_own and (child := self.node(group[name], depth + 1)) is not None:
                 found[name] = child
             elif len(self.objects) == known:

@@ -21,7 +21,8 @@ def _modelica_table(source: SourceFile, arrays: dict[str, np.ndarray]) -> Sheet:
         if len(names) != tables["data"].shape[1]:
             raise ValueError("it does not have a name for each column")
         return sheet_of_array(source, tables["data"], names)
-    trajectories, places = tables["data_2"], tables["dataInfo"][:, :2].astype(int).tolist()
+    trajectories = tables["data_2"]
+    places = tables["dataInfo"][:, :2].astype(int).tolist()
     source.check_size(8 * len(names) * len(trajectories))
     if len(places) != len(names) or not all(column for _, column in places):
         raise ValueError("its dataInfo does not give a column for each name")

@@ -13,10 +13,17 @@ from otvisens.files.source import SourceFile, most_bytes
 
 _HEADER_BYTES = 128
 # The types of an element.
-_MATRIX, _COMPRESSED = 14, 15
+_MATRIX = 14
+_COMPRESSED = 15
 _PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 # The classes of a matrix. Those from 6 to 15 hold numbers.
-_CELL, _STRUCTURE, _OBJECT, _TEXT, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 5, 16, 17
+_CELL = 1
+_STRUCTURE = 2
+_OBJECT = 3
+_TEXT = 4
+_SPARSE = 5
+_FUNCTION = 16
+_OPAQUE = 17
 _IS_COMPLEX = 0x800
 
 
@@ -28,7 +35,8 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
             # Up to four bytes share their element's tag.
             kind, size, first, start = kind & 0xFFFF, kind >> 16, start + 4, start + 8
         else:
-            first, start = start + 8, start + 8 + size + (kind != _COMPRESSED) * (-size % 8)
+            first = start + 8
+            start = start + 8 + size + (kind != _COMPRESSED) * (-size % 8)
         if first + size > min(start, len(data)):
             raise ValueError("it is cut short, or the size of an element is wrong")
         yield kind, data[first : first + size]
@@ -44,7 +52,8 @@ def _declared_bytes(data: memoryview, order: str, depth: int) -> int:
     if len(parts) < 3 or len(parts[0][1]) != 8:
         raise ValueError("the header of an array is damaged")
     (flags,) = struct.unpack_from(order + "I", parts[0][1])
-    group, inner = flags & 0xFF, [own for kind, own in parts if kind == _MATRIX]
+    group = flags & 0xFF
+    inner = [own for kind, own in parts if kind == _MATRIX]
     count = (
         1
         if group == _OPAQUE
@@ -62,7 +71,8 @@ def _declared_bytes(data: memoryview, order: str, depth: int) -> int:
 
 
 def check_elements(source: SourceFile) -> None:
-    data, size = memoryview(source.head(-1)), 0
+    data = memoryview(source.head(-1))
+    size = 0
     order = "<" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
     for kind, content in _elements(data[_HEADER_BYTES:], order):
         if kind == _COMPRESSED:

@@ -92,7 +92,8 @@ def mesh_domains(
     used = np.flatnonzero(np.ptp(points, axis=0) > 1e-12 * np.ptp(points, axis=0).max())
     if not len(used) or not np.isfinite(points).all():
         raise ValueError("its points are not finite, or are all at one place")
-    points, names = points[:, used], [(titles or "xyz")[axis] for axis in used.tolist()]
+    points = points[:, used]
+    names = [(titles or "xyz")[axis] for axis in used.tolist()]
     if len(used) == 1 and not blocks:
         return time_domain(points[:, 0], names[0]), None
     of_points = point_domain(points, names)
@@ -104,7 +105,8 @@ def mesh_domains(
         nodes[:, _SIMPLICES.get(kind) or [[0, k, k + 1] for k in range(1, nodes.shape[1] - 1)]]
         for kind, nodes in blocks
     ]
-    simplices, sizes = np.vstack([own.reshape(-1, own.shape[2]) for own in cut]), [_sizes(points, own) for own in cut]
+    simplices = np.vstack([own.reshape(-1, own.shape[2]) for own in cut])
+    sizes = [_sizes(points, own) for own in cut]
     shares = np.repeat(np.concatenate([own.ravel() for own in sizes]), simplices.shape[1])
     of_points = _weighted(of_points, np.bincount(simplices.ravel(), shares, len(points)).astype(float))
     of_cells = point_domain(np.vstack([points[nodes].mean(axis=1) for _, nodes in blocks]), names)
@@ -179,7 +181,8 @@ def _read_by_meshio(source: SourceFile) -> MeshFields:
     if "time data" in remarks.getvalue():
         warn(f"{source.path}: it holds several times, and only the first is read")
     if odd := [k for k in every if k not in kinds and mesh.cells[k].dim >= max(highest, 1)]:
-        count, names = sum(len(mesh.cells[k]) for k in odd), listing(dict.fromkeys(every[k] for k in odd))
+        count = sum(len(mesh.cells[k]) for k in odd)
+        names = listing(dict.fromkeys(every[k] for k in odd))
         source.notes.append(f"{counted(count, 'cell')} left out for their kind ({names})")
     return found
 

@@ -87,7 +87,8 @@ def _decoded(source: SourceFile, xarray: ModuleType, raw: "xarray.Dataset") -> "
     for name, variable in raw.variables.items():
         if variable.dtype.kind not in "fiu" or name in raw.dims:
             continue
-        missing, invalid = _missing(variable), _invalid(variable)
+        missing = _missing(variable)
+        invalid = _invalid(variable)
         variable.attrs.pop("missing_value", None)
         if np.any(lost := missing | invalid):
             fill = variable.attrs.setdefault("_FillValue", variable.values[lost].flat[0])

@@ -41,7 +41,9 @@ class _Arrays:
             raise ValueError("it declares entities")
         self.root = ElementTree.fromstring(text + b"</VTKFile>" * bool(mark))
         tag, _, rest = rest.partition(b">")
-        self._source, self._appended, self._is_raw = source, rest.partition(b"_")[2], b"raw" in tag
+        self._source = source
+        self._appended = rest.partition(b"_")[2]
+        self._is_raw = b"raw" in tag
         self._count = self._type(self.root.get("header_type", "UInt32"))
         self._compressor = self.root.get("compressor")
         if self._compressor and self._compressor not in _UNPACKERS:
@@ -66,12 +68,14 @@ class _Arrays:
         header, end = read(0, step * (3 + first))
         block_size, _, *sizes = np.frombuffer(header, self._count)[1:].tolist()
         self._source.check_size(block_size * first)
-        packed, starts = read(end, sum(sizes))[0], np.cumsum([0, *sizes]).tolist()
+        packed = read(end, sum(sizes))[0]
+        starts = np.cumsum([0, *sizes]).tolist()
         blocks = (packed[start : start + size] for start, size in zip(starts, sizes, strict=False))
         return b"".join(_UNPACKERS[self._compressor]().decompress(block, max(block_size, 1)) for block in blocks)
 
     def of(self, node: ElementTree.Element) -> np.ndarray:
-        kind, form = self._type(node.attrib["type"]), node.get("format", "ascii")
+        kind = self._type(node.attrib["type"])
+        form = node.get("format", "ascii")
         if form == "ascii":
             values = np.array((node.text or "").split(), dtype=float).astype(kind)
         elif form == "appended":
@@ -105,7 +109,8 @@ def read_polydata(source: SourceFile) -> PolyData:
     pieces = arrays.root.findall("PolyData/Piece")
     if len(pieces) != 1:
         raise source.error(f"it has {len(pieces)} pieces of PolyData, where one is read: merge them first")
-    piece, count = pieces[0], 0
+    piece = pieces[0]
+    count = 0
     blocks: list[tuple[str, IntArray, IntArray]] = []
     for section in (section for section in _SECTIONS if int(piece.get(f"NumberOf{section}") or 0)):
         parts = arrays.named(piece, section)

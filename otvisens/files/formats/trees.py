@@ -96,7 +96,8 @@ def _leaves(source: SourceFile, node: object, path: str, depth: int) -> Iterator
 
 
 def flattened(source: SourceFile, node: object) -> Record:
-    record, unread = Record(), []
+    record = Record()
+    unread = []
     for path, leaf in _leaves(source, node, "", 0):
         path = as_name(path)
         if isinstance(leaf, list | np.ndarray):

@@ -58,7 +58,9 @@ def _candidates(book: "Workbook", is_open: bool) -> list[str]:
 
 
 def _filled_rows(source: SourceFile, sheet: "Worksheet") -> dict[int, list[str]]:
-    rows, width, comments = {}, 0, []
+    rows = {}
+    width = 0
+    comments = []
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
         if number > _MOST_ROWS:
             raise ValueError(f"a sheet has at most {_MOST_ROWS:,} rows")
@@ -95,7 +97,8 @@ def read_workbook(source: SourceFile) -> CellRows:
         for sheet in book.worksheets:
             sheet.reset_dimensions()
         name = choose_sheet(source, _candidates(book, source.options.sheet is None), "sheet")
-        rows, formula = _filled_rows(source, book[name]), None
+        rows = _filled_rows(source, book[name])
+        formula = None
         if any("" in row for row in islice(rows.values(), _FIRST_ROWS)):
             formula = _uncomputed_formula(openpyxl.load_workbook(stream, read_only=True), name, rows)
         others = [own for own in _candidates(book, False) if own != name] if len(book.worksheets) > 1 else []

@@ -21,7 +21,8 @@ def _names_a_design_point(sheet: Sheet, column: int, among: Sequence[int]) -> bo
     """Return whether a repeated id, such as a scenario under several policies, only stands for other columns."""
     if not sheet.is_named_as_id(column) or column in sheet.text_columns:
         return False
-    count, order = sheet.level_count(column), np.argsort(sheet.values[:, column])
+    count = sheet.level_count(column)
+    order = np.argsort(sheet.values[:, column])
     same = np.diff(sheet.values[order, column]) == 0
     return any(
         sheet.level_count(k) == count and not np.diff(sheet.values[order, k])[same].any()
@@ -66,8 +67,10 @@ def _warn_of_responses(sheet: Sheet, columns: list[int]) -> list[int]:
     found = [one for one in found if len(one.causes) > 1 or not _are_copies(table, one.column, one.causes[0])]
     if not found:
         return columns
-    names, first = joined(repr(table.names[one.column]) for one in found), found[0]
-    causes, verb = joined((table.names[k] for k in first.causes), most=6), agreed(len(found), "is", "are")
+    names = joined(repr(table.names[one.column]) for one in found)
+    first = found[0]
+    causes = joined((table.names[k] for k in first.causes), most=6)
+    verb = agreed(len(found), "is", "are")
     reason = f"{causes} {agreed(len(first.causes), 'determines', 'determine')} {table.names[first.column]}"
     advice = "Name the inputs with the inputs option to settle it"
     count = len(columns) - len(found)
@@ -99,12 +102,14 @@ def _leftover_columns(sheet: Sheet, among: Sequence[int], id_column: int | None,
 def input_table(sheet: Sheet, among: Sequence[int], id_column: int | None, options: LayoutOptions) -> Table | None:
     """Return the inputs, and note them and what was set aside."""
     if options.inputs is not None:
-        columns, reason = sheet.find(options.inputs, "inputs"), "not named by the inputs option"
+        columns = sheet.find(options.inputs, "inputs")
+        reason = "not named by the inputs option"
     elif sheet.stated.inputs:
         columns = [k for k in among if sheet.header[k] in sheet.stated.inputs]
         reason = f"not among the inputs that {sheet.stated.tool or 'the file'} gives"
     else:
-        columns, reason = _leftover_columns(sheet, among, id_column, options), ""
+        columns = _leftover_columns(sheet, among, id_column, options)
+        reason = ""
     if reason:
         sheet.source.set_aside("ids", sheet.labels(k for k in among if k == id_column and k not in columns))
         sheet.source.set_aside(reason, sheet.labels(k for k in among if k != id_column and k not in columns))

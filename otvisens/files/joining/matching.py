@@ -82,7 +82,8 @@ def moves_outputs(sheet: Sheet, column: int, outputs: RunOutputs) -> bool:
     rows = standardised(rows[finite_rows(rows)]) if finite_rows(rows).sum() > len(others) + 4 else rows[:0]
     if not len(rows):
         return False
-    known, tested = rows[:, 1 : 1 + len(others)], np.delete(rows, np.s_[1 : 1 + len(others)], axis=1)
+    known = rows[:, 1 : 1 + len(others)]
+    tested = np.delete(rows, np.s_[1 : 1 + len(others)], axis=1)
     left = tested - known @ np.linalg.lstsq(known, tested, rcond=None)[0]
     # A counter that follows a sorted design has nothing of its own to tell.
     if left[:, 0].var() < 0.3:
@@ -166,7 +167,8 @@ def _rows_by_id(input_ids: RunIds, output_ids: RunIds) -> IntArray | None:
     """Return each input's row among the outputs, or -1. Return None if the two files use different kinds of id."""
     best = None
     for spell in (_as_given, _plainly, _numbers_in):
-        wanted, offered = spell(input_ids), spell(output_ids)
+        wanted = spell(input_ids)
+        offered = spell(output_ids)
         rows = {run_id: row for row, run_id in enumerate(offered)}
         if len(rows) == len(offered) and len(set(wanted)) == len(wanted) and rows.keys() & set(wanted):
             found = np.array([rows.get(run_id, -1) for run_id in wanted])
@@ -189,7 +191,8 @@ def _rows_by_values(inputs: Sheet, outputs: Sheet | None) -> tuple[IntArray, str
         ]
         return [repr(row) for row in zip(*columns, strict=True)]
 
-    wanted, offered = keys(inputs), keys(outputs)
+    wanted = keys(inputs)
+    offered = keys(outputs)
     rows = {key: row for row, key in enumerate(offered)}
     if wanted == offered or len(rows) < len(offered) or len(set(wanted)) < len(wanted) or rows.keys() - set(wanted):
         return None
@@ -213,7 +216,8 @@ def _rows_by_number(wanted: int, outputs: RunOutputs, output_ids: RunIds) -> Int
 
 
 def _rows_by_position(inputs: Sheet, outputs: RunOutputs) -> IntArray:
-    count, wanted = len(outputs.values), len(inputs.values)
+    count = len(outputs.values)
+    wanted = len(inputs.values)
     if count == wanted:
         return np.arange(count)
     lines = np.array(outputs.run_sheet.line_numbers if outputs.run_sheet else [0])
@@ -230,7 +234,8 @@ def _rows_by_position(inputs: Sheet, outputs: RunOutputs) -> IntArray:
 
 def _with_partners(how: str, rows: IntArray, input_ids: RunIds | None, output_ids: RunIds | None) -> str:
     """Say which runs of either file have no partner in the other."""
-    absent, extra = np.flatnonzero(rows < 0), np.setdiff1d(np.arange(len(output_ids or ())), rows)
+    absent = np.flatnonzero(rows < 0)
+    extra = np.setdiff1d(np.arange(len(output_ids or ())), rows)
     for lonely, ids, lack in ((absent, input_ids, "outputs"), (extra, output_ids, "inputs")):
         if len(lonely):
             names = listing((row if ids is None else ids[row] for row in lonely), _SHOWN_IDS)

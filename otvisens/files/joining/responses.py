@@ -9,10 +9,15 @@ from otvisens.data.convert import Table
 from otvisens.data.designs.ranks import standardised
 from otvisens.support.arrays import Array, finite_rows, thin
 
-_FEWEST_RUNS, _MOST_RUNS, _KERNEL_RUNS = 8, 200, 40
-_MOST_INPUTS, _MOST_CURVED = 60, 12
+_FEWEST_RUNS = 8
+_MOST_RUNS = 200
+_KERNEL_RUNS = 40
+_MOST_INPUTS = 60
+_MOST_CURVED = 12
 # A column is determined if held-out runs leave this share of its variance, or the second among few runs.
-_LEFT, _LEFT_BY_FEW, _FEW_RUNS = 0.03, 0.002, 20
+_LEFT = 0.03
+_LEFT_BY_FEW = 0.002
+_FEW_RUNS = 20
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,8 @@ def _on_log_scale(values: Array) -> Array:
 
 def _shares(points: Array, target: Array) -> Iterator[float]:
     """Try sums, power laws, quadratics, and then any smooth function."""
-    plain, logarithms = standardised(points), standardised(_on_log_scale(points))
+    plain = standardised(points)
+    logarithms = standardised(_on_log_scale(points))
     targets = standardised(target), standardised(_on_log_scale(target))
     yield _left_out_share(plain, targets[0])
     yield _left_out_share(logarithms, targets[1])

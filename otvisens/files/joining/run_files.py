@@ -87,7 +87,10 @@ def inputs_in_files(paths: Sequence[str], file_format: FormatOptions) -> tuple[S
     """Return a row for each file, and the names of the runs. Files that hold several rows are stacked."""
     source = SourceFile(run_paths.common_folder(paths), file_format, [f"{counted(len(paths), 'file')} of parameters"])
     records: list[dict[str, float | str]] = []
-    sheets, faults, precedent, asides = [], [], Precedent(), dict[str, None]()
+    sheets = []
+    faults = []
+    precedent = Precedent()
+    asides = dict[str, None]()
     with Progress(len(paths), "files") as progress:
         for done, path in enumerate(paths, 1):
             try:
@@ -173,7 +176,9 @@ def outputs_in_files(
         return outputs_in_pieces(source, files, layout, options, run_count, only_file)
     runs: dict[str, SingleRun | str] = {}
     last: SingleRun | None = None
-    groups, precedent, asides = run_paths.files_by_run(paths), Precedent(), dict[str, None]()
+    groups = run_paths.files_by_run(paths)
+    precedent = Precedent()
+    asides = dict[str, None]()
     with Progress(len(groups), "runs") as progress:
         for name, own_paths in groups.items():
             try:

@@ -204,10 +204,8 @@ def outputs_in_dataset(
         ]
         matrices = [name for name in wide if name in inputs and len(dataset[name].dims) == len(run_dims) + 1]
         matrices = [] if matrices == wide == along else matrices
-        sheet, rest = (
-            _run_sheet(source, dataset, run_dims, matrices),
-            [name for name in along if name not in inputs or name in wide],
-        )
+        sheet = _run_sheet(source, dataset, run_dims, matrices)
+        rest = [name for name in along if name not in inputs or name in wide]
         by_role = [name for name in rest if name not in matrices and _OUTPUT_NAME.fullmatch(name)]
         offered = {
             name: own

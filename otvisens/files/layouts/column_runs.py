@@ -27,7 +27,8 @@ def _by_repeats(names: Sequence[str]) -> list[tuple[str, str]] | None:
     counts = Counter(bare)
     if len(counts) < 2 or min(counts.values()) < _FEWEST_REPEATS or "" in counts:
         return None
-    pairs, seen = [], Counter[str]()
+    pairs = []
+    seen = Counter[str]()
     for name in bare:
         seen[name] += 1
         pairs.append((name, f"run {seen[name]}"))

@@ -67,14 +67,16 @@ def _along_rows(sheet: Sheet, time: int | None, places: list[int], values: Array
     source.notes.append("a curve per column" + ", against the row number" * (time is None))
     if (np.diff(times) == 0).any():
         found = on_common_times(source, [RunSeries("1", times, values)], False)
-        times, values = found.times, found.values[0]
+        times = found.times
+        values = found.values[0]
     return time_axis(source, times, name), values
 
 
 def outputs_in_columns(sheet: Sheet, time: int | None, options: LayoutOptions) -> RunOutputs:
     if found := _with_own_times(sheet, options):
         return found
-    source, places = sheet.source, place_columns(sheet) if options.time_column is None else []
+    source = sheet.source
+    places = place_columns(sheet) if options.time_column is None else []
     others = [k for k in sheet.columns_after_index if k not in places and (k != time or places)]
     if places and time is not None and sheet.is_named_as_time(time) and time not in places:
         places.append(time)
@@ -91,7 +93,8 @@ def outputs_in_columns(sheet: Sheet, time: int | None, options: LayoutOptions) -
         source.set_aside_unnamed(name for name in outputs if name not in kept)
         outputs = {name: outputs[name] for name in kept}
     elif options.outputs is not None:
-        offered, columns = columns, sheet.find(options.outputs, "outputs")
+        offered = columns
+        columns = sheet.find(options.outputs, "outputs")
         source.set_aside_unnamed(sheet.labels([k for k in offered if k not in columns]))
         outputs = columns_of_runs([sheet.header[k] for k in columns]) if sheet.header else None
     if not columns:

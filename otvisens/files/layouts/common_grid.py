@@ -81,7 +81,8 @@ def _numbers(source: SourceFile, axis: GridAxis, wanted: GridAxis) -> Array:
     if axis.is_dated:
         days = [(own.values - wanted.values.min()) / np.timedelta64(1, "D") for own in (axis, wanted)]
         return snapped(*days)
-    (name, unit), own_unit = name_and_unit(wanted.title), name_and_unit(axis.title)[1]
+    name, unit = name_and_unit(wanted.title)
+    own_unit = name_and_unit(axis.title)[1]
     factor, shift = conversion(source, name, own_unit, unit)
     return np.asarray(axis.values, dtype=float) * factor + shift
 
@@ -90,11 +91,13 @@ def _lookup(own: Array, wanted: Array, axis: GridAxis) -> _Lookup:
     order = np.argsort(own)
     places = own[order]
     if axis.is_longitude:
-        order, places = np.tile(order, 3), np.concatenate([places - _TURN, places, places + _TURN])
+        order = np.tile(order, 3)
+        places = np.concatenate([places - _TURN, places, places + _TURN])
     after = np.clip(np.searchsorted(places, wanted), 1, len(places) - 1)
     share = (wanted - places[after - 1]) / np.maximum(places[after] - places[after - 1], 1e-300)
     nearest = after - (share < 0.5)
-    gaps, step = np.abs(places[nearest] - wanted), float(np.diff(np.sort(own)).max())
+    gaps = np.abs(places[nearest] - wanted)
+    step = float(np.diff(np.sort(own)).max())
     is_exact = gaps <= 1e-3 * np.diff(np.sort(wanted)).min()
     if axis.key not in ("dates", "time"):
         # A cell stands for its surroundings, and a mask must not spread.
@@ -120,7 +123,8 @@ def _kept(source: SourceFile, wanted: GridAxis, lookups: Sequence[_Lookup], axes
     covered = np.array([lookup.is_covered for lookup in lookups])
     if np.mean(~covered.all(axis=1)) <= MOST_LOST:
         return np.ones(covered.shape[1], dtype=bool)
-    kept, name = covered.all(axis=0), name_and_unit(wanted.title)[0]
+    kept = covered.all(axis=0)
+    name = name_and_unit(wanted.title)[0]
     spans = f"{name} goes from {_span(wanted)} in some runs, and from {_span(axes[int(covered.sum(axis=1).argmin())])}"
     if kept.sum() < 2:
         raise source.error(f"{spans} in others, so they have no stretch in common: study each group on its own")
@@ -143,7 +147,8 @@ def _note_changes(source: SourceFile, name: str, lookups: Sequence[_Lookup]) -> 
 def on_common_grid(source: SourceFile, runs: Sequence[GridRun | None]) -> tuple[Domain, Array, dict[int, str]]:
     """Return the commonest grid, the values by run, cell and output, and why some runs do not cover that grid."""
     keys = Counter(tuple(axis.key for axis in run.axes) for run in runs if run).most_common(1)[0][0]
-    present, causes = dict[int, GridRun](), dict[int, str]()
+    present = dict[int, GridRun]()
+    causes = dict[int, str]()
     for row, run in ((row, run) for row, run in enumerate(runs) if run):
         own = [axis.key for axis in run.axes]
         if sorted(own) != sorted(keys):
@@ -152,11 +157,13 @@ def on_common_grid(source: SourceFile, runs: Sequence[GridRun | None]) -> tuple[
         order = list(range(len(own))) if tuple(own) == keys else [own.index(key) for key in keys]
         present[row] = GridRun(tuple(run.axes[k] for k in order), run.values.transpose(*order, len(order)))
 
-    grid, fields = [], {row: run.values for row, run in present.items()}
+    grid = []
+    fields = {row: run.values for row, run in present.items()}
     for k in range(len(keys)):
         axes = [run.axes[k] for run in present.values()]
         wanted = _commonest(axes)
-        name, targets = name_and_unit(wanted.title)[0], _numbers(source, wanted, wanted)
+        name = name_and_unit(wanted.title)[0]
+        targets = _numbers(source, wanted, wanted)
         lookups = [_lookup(_numbers(source, axis, wanted), targets, wanted) for axis in axes]
         kept = _kept(source, wanted, lookups, axes)
         _note_changes(source, name, lookups)

@@ -76,7 +76,8 @@ def _covered(times: Array, runs: Sequence[RunSeries]) -> Array:
     """Return the times, less those at either end that too many runs lack."""
     slack = 1e-6 * np.diff(times).min(initial=np.ptp(times))
     starts, ends = np.array([run.times[[0, -1]] for run in runs]).T
-    first, last = times[0], times[-1]
+    first = times[0]
+    last = times[-1]
     if np.mean(starts > first + slack) > MOST_LOST:
         first = np.quantile(starts, 0.95, method="higher")
     if np.mean(ends < last - slack) > MOST_LOST:
@@ -118,7 +119,8 @@ def _warn_of_lost_times(
     if len(times) < 2 and np.median(ends - starts) > 0:
         raise source.error(f"{_extent(runs, spell)}, so they have no stretch in common: put them on one time axis")
     slack = 0.1 * (times[-1] - times[0])
-    has_later, has_earlier = (ends > times[-1] + slack).any(), (starts < times[0] - slack).any()
+    has_later = (ends > times[-1] + slack).any()
+    has_earlier = (starts < times[0] - slack).any()
     if has_later or has_earlier:
         cause = "some runs end early" if has_later else "some runs start late"
         warn(
@@ -156,7 +158,9 @@ def on_common_times(
     causes = {}
     source.check_size(len(runs) * len(times) * present[0].values.shape[1])
     values = np.full((len(runs), len(times), present[0].values.shape[1]), np.nan)
-    slack, key, tally = 1e-6 * np.diff(times).min(initial=np.ptp(times)), times.tobytes(), Counter[str]()
+    slack = 1e-6 * np.diff(times).min(initial=np.ptp(times))
+    key = times.tobytes()
+    tally = Counter[str]()
     for row, run in enumerate(runs):
         if run.times.tobytes() == key:
             values[row] = run.values

@@ -44,7 +44,8 @@ def _spelled_times(names: Sequence[str]) -> tuple[RawTimes, str] | None:
         found := [own for own in map(_WITH_UNIT.fullmatch, names) if own]
     ) < len(names):
         return None
-    values, units = _numbers([own[1] for own in found]), [own[2] for own in found]
+    values = _numbers([own[1] for own in found])
+    units = [own[2] for own in found]
     if len(set(units)) == 1:
         return values, f"t ({units[0]})" if seconds_in(units[0]) else units[0]
     seconds = values * [seconds_in(unit) or np.nan for unit in units]

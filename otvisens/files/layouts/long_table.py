@@ -79,7 +79,8 @@ def _second_key(sheet: Sheet, keys: IntArray, taken: tuple[int | None, ...]) -> 
 
 def find_long_layout(sheet: Sheet, id_column: int | None, time: int | None) -> LongLayout | None:
     """Look for a row per run and time. Runs are told apart by a repeated id, or else by a time that starts again."""
-    named, height = sheet.time_columns(), len(sheet.values)
+    named = sheet.time_columns()
+    height = len(sheet.values)
     if id_column is None:
         repeated = [
             k for k in sheet.columns if sheet.is_named_as_id(k) and 2 <= 2 * sheet.level_count(k) - 2 <= height - 2
@@ -88,7 +89,9 @@ def find_long_layout(sheet: Sheet, id_column: int | None, time: int | None) -> L
     others = [k for k in sheet.columns[:60] if k not in (*named, *sheet.text_columns)]
     owners = None if id_column is None else _codes(sheet, id_column)
     for column in (k for k in ([*named, *others] if time is None else [time]) if k != id_column):
-        steps, is_named, series = _codes(sheet, column), column in named or time is not None, None
+        steps = _codes(sheet, column)
+        is_named = column in named or time is not None
+        series = None
         if 2 * (steps.max() + 1) > height and not is_named:
             continue
         # An event repeats a time, so among named times only a step back starts a run.
@@ -97,7 +100,8 @@ def find_long_layout(sheet: Sheet, id_column: int | None, time: int | None) -> L
         share = (keys.max() + 1) / height
         if share < 0.75 and is_named and (series := _second_key(sheet, keys, (id_column, column))) is not None:
             if _BATCH_NAME.fullmatch(sheet.header[series] if sheet.header else ""):
-                blocks, series = _paired(blocks, _codes(sheet, series)), None
+                blocks = _paired(blocks, _codes(sheet, series))
+                series = None
         elif share < (0.6 if is_named else 1) and time is None:
             continue
         if 3 * (blocks.max() + 1) <= height and (layout := _layout_of_runs(sheet, blocks, column, series)):
@@ -112,12 +116,14 @@ def outputs_in_long_table(sheet: Sheet, layout: LongLayout, options: LayoutOptio
         if column not in sheet.text_columns:
             run_sheet.values[run, column] = np.fmax.reduce(sheet.values[layout.runs[run], column])
     row_times, time_name = as_numbers(sheet.source, sheet.times(layout.time), sheet.names([layout.time], "t")[0])
-    labels, columns = run_sheet.as_ids(layout.constant[0]), layout.varying
+    labels = run_sheet.as_ids(layout.constant[0])
+    columns = layout.varying
     others = [k for k in sheet.columns if k not in (layout.time, layout.series, *layout.constant, *layout.varying)]
     if layout.series is not None:
         sheet, row_times, layout = _pivoted(sheet, row_times, layout, layout.series)
         columns = list(sheet.columns)
-    offered, columns = columns, columns if options.outputs is None else sheet.find(options.outputs, "outputs")
+    offered = columns
+    columns = columns if options.outputs is None else sheet.find(options.outputs, "outputs")
     sheet.source.set_aside_unnamed(sheet.labels(k for k in offered if k not in columns))
     if layout.series is None:
         others = [k for k in others if k not in columns]
@@ -129,7 +135,8 @@ def outputs_in_long_table(sheet: Sheet, layout: LongLayout, options: LayoutOptio
     ]
     sheet.source.notes.append("long format, with a row per run and time")
     common = on_common_times(sheet.source, series, options.resample, spelling_of(time_name))
-    names, domain = sheet.names(columns, "y"), time_axis(sheet.source, common.times, time_name)
+    names = sheet.names(columns, "y")
+    domain = time_axis(sheet.source, common.times, time_name)
     found = RunOutputs(sheet.source, common.values, names, domain, run_sheet=run_sheet, causes=common.causes)
     # A lone column that tells the runs apart, such as the year, is their name and not an input.
     if (
@@ -144,16 +151,15 @@ def outputs_in_long_table(sheet: Sheet, layout: LongLayout, options: LayoutOptio
 
 def _pivoted(sheet: Sheet, times: np.ndarray, layout: LongLayout, series: int) -> tuple[Sheet, np.ndarray, LongLayout]:
     """Give each series its own columns, so that a run has one row per time."""
-    owners, kinds = np.empty(len(times), dtype=np.intp), _codes(sheet, series)
+    owners = np.empty(len(times), dtype=np.intp)
+    kinds = _codes(sheet, series)
     for run, rows in enumerate(layout.runs):
         owners[rows] = run
     _, firsts, places = np.unique(_paired(owners, _codes(sheet, layout.time)), return_index=True, return_inverse=True)
     values = np.full((len(firsts), kinds.max() + 1, len(layout.varying)), np.nan)
     values[places, kinds] = sheet.take(layout.varying)
-    labels, quantities = (
-        sheet.rows(np.unique(kinds, return_index=True)[1]).as_ids(series),
-        sheet.names(layout.varying, "y"),
-    )
+    labels = sheet.rows(np.unique(kinds, return_index=True)[1]).as_ids(series)
+    quantities = sheet.names(layout.varying, "y")
     names = [
         str(label) if quantities in (("value",), ("Value",)) else f"{name} {label}"
         for label in labels

@@ -63,8 +63,11 @@ def _on_one_mesh(source: SourceFile, runs: Sequence[SingleRun | None], width: in
 
     domain = next(run.domain for run in runs if run and run.domain)
     source.check_size(len(runs) * len(domain.vertices) * width)
-    values, size = np.full((len(runs), len(domain.vertices), width), np.nan), np.ptp(domain.vertices)
-    causes, moved, far = {}, 0, 0
+    values = np.full((len(runs), len(domain.vertices), width), np.nan)
+    size = np.ptp(domain.vertices)
+    causes = {}
+    moved = 0
+    far = 0
     for row, run in enumerate(runs):
         if run is None or (own := run.domain) is None or own.dimension != domain.dimension:
             causes[row] = "having a mesh of another dimension"
@@ -79,7 +82,8 @@ def _on_one_mesh(source: SourceFile, runs: Sequence[SingleRun | None], width: in
             continue
         tree = KDTree(vertices)
         gaps, nearest = tree.query(domain.vertices)
-        values[row], moved = run.values[nearest], moved + 1
+        values[row] = run.values[nearest]
+        moved = moved + 1
         spacing = tree.query(vertices[np.unique(nearest)], 2)[0][:, 1].max()
         far += bool(np.mean(gaps > max(2 * spacing, 0.02 * size)) > 0.05)
     if moved:
@@ -124,7 +128,8 @@ def _on_one_axis(
             times = [snapped(own, np.frombuffer(tally.most_common(1)[0][0])) for own in times]
     else:
         name, times = _in_one_unit(source, present)
-    waiting, empty = iter(times), (np.empty(0), np.empty((0, 1)))
+    waiting = iter(times)
+    empty = (np.empty(0), np.empty((0, 1)))
     series = [
         RunSeries(run_id, next(waiting), run.values) if run else RunSeries(run_id, *empty)
         for run_id, run in zip(ids, runs, strict=True)
@@ -143,7 +148,8 @@ def _like(source: SourceFile, run: SingleRun, usual: SingleRun) -> SingleRun | N
     places = {name_and_unit(title)[0]: k for k, title in enumerate(run.names)} | {
         title: k for k, title in enumerate(run.names)
     }
-    columns, taken = [], []
+    columns = []
+    taken = []
     for title in usual.names:
         name, wanted = name_and_unit(title)
         if (k := places.get(title, places.get(name))) is None or (
@@ -162,12 +168,14 @@ def _with_parameters_apart(
     outputs: RunOutputs, scalars: list[dict[str, float | str]], options: LayoutOptions
 ) -> RunOutputs:
     """Take the columns that never change within a run for inputs, and start with an output that differs among runs."""
-    values, names = outputs.values, outputs.names
+    values = outputs.values
+    names = outputs.names
     # Some runs are enough to tell, and all of them would double the memory.
     some = values[thin(np.arange(len(values)), 200)]
     whole = some[np.isfinite(some).all(axis=(1, 2))] if len(names) > 1 else some[:0]
     if options.outputs is None and outputs.domain is not None and len(whole) > 1:
-        is_flat, differs = ~np.ptp(whole, axis=1).any(axis=0), np.ptp(whole, axis=0).any(axis=0)
+        is_flat = ~np.ptp(whole, axis=1).any(axis=0)
+        differs = np.ptp(whole, axis=0).any(axis=0)
         kept = np.flatnonzero(~is_flat | ~differs) if (~is_flat & differs).any() else np.arange(len(names))
         for k in sorted(set(range(len(names))) - set(kept)):
             scalars = [own | {names[k]: value} for own, value in zip(scalars, values[:, 0, k].tolist(), strict=True)]
@@ -202,7 +210,8 @@ def gather_runs(source: SourceFile, runs: dict[str, SingleRun | str], options: L
     if len(faults) == len(runs):
         raise ValueError(faults[0])
     usual = _usual_run([run for run in runs.values() if isinstance(run, SingleRun)])
-    names, kept = usual.names, list[SingleRun | None]()
+    names = usual.names
+    kept = list[SingleRun | None]()
     for name, run in runs.items():
         is_alike = isinstance(run, SingleRun) and _kind(run) == _kind(usual)
         kept.append(_like(source, run, usual) if isinstance(run, SingleRun) and is_alike else None)
@@ -224,6 +233,7 @@ def gather_runs(source: SourceFile, runs: dict[str, SingleRun | str], options: L
     empty = [k for k in np.flatnonzero(np.isnan(values[0, 0])).tolist() if np.isnan(values[:, :, k]).all()]
     if options.outputs is None and 0 < len(empty) < len(names):
         source.notes.append(f"set aside as empty in every run: {listing(names[k] for k in empty)}")
-        values, names = np.delete(values, empty, axis=2), tuple(own for k, own in enumerate(names) if k not in empty)
+        values = np.delete(values, empty, axis=2)
+        names = tuple(own for k, own in enumerate(names) if k not in empty)
     outputs = RunOutputs(source, values, names, domain, list(runs), units=usual.units, causes=causes)
     return _with_parameters_apart(outputs, [run.scalars if run else {} for run in kept], options)

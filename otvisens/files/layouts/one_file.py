@@ -108,14 +108,17 @@ def _outcome(member: SourceFile, count: int) -> np.ndarray:
     if (skipped := height - count) not in (0, 1):
         raise member.error(f"it has {counted(height, 'line')} for {counted(count, 'experiment')}")
     sheet = read_sheet(replace(member, options=replace(member.options, separator=",", decimal=".", header=False)))
-    values, rows = np.full((count, len(sheet.columns)), np.nan), sheet.line_numbers - 1 - skipped
+    values = np.full((count, len(sheet.columns)), np.nan)
+    rows = sheet.line_numbers - 1 - skipped
     is_kept = (rows >= 0) & (rows < count)
     values[rows[is_kept]] = sheet.values[is_kept]
     return values[:, 0] if len(sheet.columns) == 1 else values
 
 
 def _outputs_in_bundle(source: SourceFile, bundle: Bundle, options: LayoutOptions) -> RunOutputs:
-    experiments, outcomes, faults = as_sheet(source, bundle), {}, []
+    experiments = as_sheet(source, bundle)
+    outcomes = {}
+    faults = []
     for name, member in bundle.members.items():
         if name != EXPERIMENTS and member.suffix in OUTCOME_SUFFIXES and not name.endswith(" metadata.csv"):
             try:

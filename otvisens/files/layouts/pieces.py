@@ -45,7 +45,8 @@ def layout_of_pieces(
         return "Rows" if any(ID_NAME.fullmatch(dim) for dim in sizes_of(first.dataset)) else None
     if not isinstance(first, Sheet) or not isinstance(second, Sheet):
         return None
-    (height, width), is_timed = first.values.shape, bool(first.time_columns())
+    height, width = first.values.shape
+    is_timed = bool(first.time_columns())
     differ = bool(first.header) and set(first.header[is_timed:]).isdisjoint(second.header[is_timed:])
     if names_runs(first, 2) and (differ or file_count != run_count):
         return "Columns"
@@ -92,7 +93,8 @@ def _check_alike(pieces: Sequence[RunOutputs]) -> None:
 
 def _in_order_of(piece: RunOutputs, first: RunOutputs) -> RunOutputs:
     """Return a piece that has the first one's places in another order, with them in that order."""
-    own, wanted = piece.domain, first.domain
+    own = piece.domain
+    wanted = first.domain
     if own is None or wanted is None or own.names != wanted.names or own.vertices.shape != wanted.vertices.shape:
         return piece
     places = [with_turns_removed(domain.vertices, domain.names) for domain in (own, wanted)]
@@ -170,7 +172,8 @@ def _by_outputs(source: SourceFile, pieces: Sequence[RunOutputs], ids: Sequence[
 
 def _along_time(source: SourceFile, sheets: Sequence[Sheet], options: LayoutOptions) -> Sheet:
     """Put side by side the stretches of the same runs, whose rows may be in another order."""
-    column, parts = _id_column(sheets[0], options), [sheets[0]]
+    column = _id_column(sheets[0], options)
+    parts = [sheets[0]]
     for sheet in sheets[1:]:
         ids = [range(len(own.values)) if column is None else own.as_ids(column) for own in (sheets[0], sheet)]
         rows = {run_id: row for row, run_id in enumerate(ids[1])}

@@ -56,10 +56,8 @@ def of_scalars(source: SourceFile, scalars: dict[str, float | str], options: Lay
     if not numbers:
         raise source.error("it holds no number")
     units = {name: value.unit for name, value in numbers.items() if isinstance(value, Measured) and name in names}
-    values, unused = (
-        np.array([[numbers.get(name, np.nan) for name in names]]),
-        [own for own in scalars if own not in names],
-    )
+    values = np.array([[numbers.get(name, np.nan) for name in names]])
+    unused = [own for own in scalars if own not in names]
     return SingleRun(values, tuple(names), np.zeros(1), units=units, unused=tuple(unused))
 
 
@@ -77,7 +75,8 @@ def _of_sheet(sheet: Sheet, options: LayoutOptions) -> SingleRun:
         ((name_column, names),) = sheet.text_columns.items()
         named = zip(names, sheet.values[:, 1 - name_column].tolist(), strict=True)
         return of_scalars(sheet.source, {str(name).rstrip(" :="): value for name, value in named}, options)
-    time, columns = named_column(sheet, options.time_column, "timeColumn"), list(sheet.columns_after_index)
+    time = named_column(sheet, options.time_column, "timeColumn")
+    columns = list(sheet.columns_after_index)
     is_along_time = (time_columns or time is not None) and not sheet.stated.places
     places = [] if is_along_time else _places(sheet, columns)
     places = places if 1 < len(places) < len(columns) else []

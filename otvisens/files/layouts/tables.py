@@ -135,18 +135,21 @@ def _from_rows(sheet: Sheet, options: LayoutOptions, only_file: bool) -> RunOutp
     taken |= {k for k, name in enumerate(sheet.header) if name in sheet.stated.aside}
     offered = chosen_outputs(sheet, options, [k for k in sheet.columns if k not in taken])
     causes = _stated_failures(sheet)
-    columns, source = numeric_columns(sheet, offered), sheet.source
+    columns = numeric_columns(sheet, offered)
+    source = sheet.source
     classes = [k for k in offered if _holds_classes(sheet, k) and (options.names_variables or not only_file)]
     if not columns and not classes:
         raise source.error("no numeric column is left for the outputs")
     timed = None if options.layout == "Scalars" else header_times(sheet, columns)
     if timed is not None:
-        groups, domain = timed.columns, time_axis(source, timed.times, timed.name)
+        groups = timed.columns
+        domain = time_axis(source, timed.times, timed.name)
         source.set_aside("series at other times than the outputs", sheet.labels(timed.others))
         if untimed := [k for k in columns if sheet.header[k] in groups and sheet.header[k] != "y"]:
             raise source.error(f"column {untimed[0] + 1} of {sheet.header[untimed[0]]!r} has no time in the header")
     elif options.layout == "Rows" or (options.layout is None and not sheet.header and len(columns) >= MANY_COLUMNS):
-        groups, domain = {"y": columns}, time_axis(source, np.arange(len(columns)))
+        groups = {"y": columns}
+        domain = time_axis(source, np.arange(len(columns)))
     elif only_file and not options.names_variables:
         listed = listing(map(repr, sheet.names(columns, "X")), 12)
         raise source.error(
@@ -154,7 +157,8 @@ def _from_rows(sheet: Sheet, options: LayoutOptions, only_file: bool) -> RunOutp
         )
     else:
         used = [*columns, *classes]
-        names, table = sheet.names(used, "Y"), sheet.table(used, "Y") if classes else None
+        names = sheet.names(used, "Y")
+        table = sheet.table(used, "Y") if classes else None
         texts = {names[k]: own for k, own in table.categories.items()} if table else {}
         spare = sorted(set(sheet.columns) - set(used))
         if sheet.stated.has_inputs_first:
@@ -170,7 +174,8 @@ def _from_rows(sheet: Sheet, options: LayoutOptions, only_file: bool) -> RunOutp
         unasked = {*every.others}.union(*every.columns.values()).intersection(spare)
         source.set_aside_unnamed(sheet.labels(sorted(unasked)))
         spare = [k for k in spare if k not in unasked]
-    values, names = parts[0] if len(parts) == 1 else np.dstack(parts), tuple(groups)
+    values = parts[0] if len(parts) == 1 else np.dstack(parts)
+    names = tuple(groups)
     values = _without_failed(values, causes)
     return RunOutputs(source, values, names, domain, None, sheet, spare, is_unnamed=names == ("y",), causes=causes)
 
@@ -244,7 +249,8 @@ def outputs_in_sheet(sheet: Sheet, options: LayoutOptions, run_count: int | None
     """
     sheet = known.with_statements(sheet)
     options = _as_stated(options, sheet.stated)
-    layout, sheet = options.layout, with_named_values_spread(with_whole_dates(sheet, from_numbers=False))
+    layout = options.layout
+    sheet = with_named_values_spread(with_whole_dates(sheet, from_numbers=False))
     if layout != "Long" and (turned := with_runs_as_rows(sheet)) is not sheet:
         return _from_rows(turned, options, only_file)
     named_time = named_column(sheet, options.time_column, "timeColumn")

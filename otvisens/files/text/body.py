@@ -37,23 +37,30 @@ _BLOCK_CELLS = 2**20
 # Totals and remarks are looked for in this many last rows.
 _LAST_ROWS = 5
 # Ids are looked for in this many first columns, and their cells are read again up to this many rows.
-_ID_COLUMNS, _MOST_REREAD = 60, 20_000
+_ID_COLUMNS = 60
+_MOST_REREAD = 20_000
 
 
 class TableBody:
     """The rows under the header. Until `text_columns` is called, a cell that is no number holds its word's position."""
 
     def __init__(self, source: SourceFile, rows: CellRows, header: TableHeader) -> None:
-        self.source, self.rows, self.header = source, rows, header
+        self.source = source
+        self.rows = rows
+        self.header = header
         shape = (len(rows.line_numbers) - header.first_row, header.width)
         source.check_size(2 * shape[0] * shape[1])
-        self.values, self.spellings = np.empty(shape), np.empty(shape, np.uint8)
-        self._words, self._names = {"": 0}, set(header.names) - {""}
+        self.values = np.empty(shape)
+        self.spellings = np.empty(shape, np.uint8)
+        self._words = {"": 0}
+        self._names = set(header.names) - {""}
         self.short_lines: list[int] = []
         self._asides: list[int] = []
         self._has_commas = False
         self._has_words = np.zeros(header.width, dtype=bool)
-        is_kept, step, count = np.ones(shape[0], dtype=bool), max(_BLOCK_CELLS // header.width, 1), 0
+        is_kept = np.ones(shape[0], dtype=bool)
+        step = max(_BLOCK_CELLS // header.width, 1)
+        count = 0
         with Progress(shape[0], "rows") as progress:
             for start, block in zip(range(0, shape[0], step), self._blocks(step), strict=True):
                 first = header.first_row + start
@@ -61,11 +68,10 @@ class TableBody:
                 for k in np.flatnonzero(~is_read).tolist():
                     is_kept[start + k] = self._read_row(first + k, values[k], spellings[k])
                 if not (kept := is_kept[start : start + step]).all():
-                    values, spellings = values[kept], spellings[kept]
-                self.values[count : count + len(values)], self.spellings[count : count + len(values)] = (
-                    values,
-                    spellings,
-                )
+                    values = values[kept]
+                    spellings = spellings[kept]
+                self.values[count : count + len(values)] = values
+                self.spellings[count : count + len(values)] = spellings
                 self._has_commas |= bool((spellings == COMMA).any() or (spellings == DOUBTFUL_COMMA).any())
                 count += len(values)
                 progress.advance(start + step)
@@ -79,7 +85,8 @@ class TableBody:
 
     def _blocks(self, step: int) -> Iterator[Block]:
         """Yield blocks of rows as C++ reads them. The next is read while the caller works on this one."""
-        rows, width = self.rows, self.header.width
+        rows = self.rows
+        width = self.header.width
 
         def read(first: int) -> Block:
             count = min(step, len(rows.line_numbers) - first)
@@ -94,16 +101,19 @@ class TableBody:
         with ThreadPoolExecutor(1) as pool:
             coming = pool.submit(read, firsts[0])
             for first in firsts[1:]:
-                ready, coming = coming, pool.submit(read, first)
+                ready = coming
+                coming = pool.submit(read, first)
                 yield ready.result()
             yield coming.result()
 
     def _with_words(self, first: int, block: Block) -> tuple[Array, np.ndarray, Mask]:
         """Give a block's words their meaning, and flag the rows that need no closer look."""
-        (values, spellings, is_read, words), width = block, self.header.width
+        values, spellings, is_read, words = block
+        width = self.header.width
         if words:
             places = np.flatnonzero(spellings == OTHER)
-            owners, meanings = values.take(places).astype(np.intp), np.array([self._meaning(word) for word in words]).T
+            owners = values.take(places).astype(np.intp)
+            meanings = np.array([self._meaning(word) for word in words]).T
             self._has_words[places % width] = True
             values.put(places, meanings[0, owners])
             if (meanings[1] != OTHER).any():
@@ -126,7 +136,9 @@ class TableBody:
 
     def _read_row(self, row: int, values: Array, spellings: np.ndarray) -> bool:
         """Fill in a row cell by cell, or return False if it is no run."""
-        cells, line, width = self.rows.cells(row), int(self.rows.line_numbers[row]), self.header.width
+        cells = self.rows.cells(row)
+        line = int(self.rows.line_numbers[row])
+        width = self.header.width
         own_values, own_spellings = _core.read_numbers(cells)
         others = np.flatnonzero(own_spellings == OTHER).tolist()
         if others and self._is_aside(row, cells, len(others) < len(cells)):
@@ -146,8 +158,10 @@ class TableBody:
             self.short_lines.append(line)
             # Where spaces separate, there is no telling which cells are the missing ones.
             count = min(count, 1) if self.rows.separator == " " else count
-        values[:count], spellings[:count] = own_values[:count], own_spellings[:count]
-        values[count:], spellings[count:] = 0, OTHER
+        values[:count] = own_values[:count]
+        spellings[:count] = own_spellings[:count]
+        values[count:] = 0
+        spellings[count:] = OTHER
         self._has_words |= spellings == OTHER
         return True
 
@@ -166,21 +180,26 @@ class TableBody:
     def text_columns(self) -> dict[int, Texts]:
         """Return the columns that are mostly words. A stray word among numbers is read as NaN, with a warning."""
         texts: dict[int, Texts] = {}
-        words, unread, names = list(self._words), [], self.header.names
+        words = list(self._words)
+        unread = []
+        names = self.header.names
         for k in np.flatnonzero(self._has_words).tolist():
             rows = np.flatnonzero(self.spellings[:, k] == OTHER)
             if not len(rows):
                 continue
             codes = self.values[:, k][rows].astype(np.intp)
             is_used = np.bincount(codes) > 0
-            distinct, owners = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[codes]
-            own, numbers = [words[position] for position in distinct.tolist()], len(self.values) - len(rows)
+            distinct = np.flatnonzero(is_used)
+            owners = (np.cumsum(is_used) - 1)[codes]
+            own = [words[position] for position in distinct.tolist()]
+            numbers = len(self.values) - len(rows)
             if (odd := np.array(list(map(is_complex, own)))).any():
                 raise self.error_at(
                     (rows[odd[owners]][0], k), "is a complex number: give its modulus, or each part, a column"
                 )
             is_telling = ~np.array(list(map(is_failure, own)))[owners]
-            telling, quantities = rows[is_telling], rows[is_telling & np.array(list(map(is_quantity, own)))[owners]]
+            telling = rows[is_telling]
+            quantities = rows[is_telling & np.array(list(map(is_quantity, own)))[owners]]
             # Where the runs are columns, the first may name inputs above its times.
             is_numbered = (
                 numbers > 2
@@ -216,7 +235,8 @@ class TableBody:
                 texts[k] = Texts(
                     [spelled[row] if row in spelled else self.cell(row, k) for row in range(len(self.values))]
                 )
-                self.values[:, k], self.spellings[:, k] = np.nan, OTHER
+                self.values[:, k] = np.nan
+                self.spellings[:, k] = OTHER
         if unread:
             examples = listing((f"{word!r} on line {line}" for line, word in sorted(unread)), 3)
             warn(f"{self.source.path}: {counted(len(unread), 'cell')} among numbers read as NaN: {examples}")
@@ -230,7 +250,9 @@ class TableBody:
 
         Ids with more digits than a number can hold are added to the `texts`.
         """
-        names, size, found = self.header.names, len(self.values), {}
+        names = self.header.names
+        size = len(self.values)
+        found = {}
         whole = np.flatnonzero((self.spellings[0, :_ID_COLUMNS] == WHOLE) & (self.spellings[-1, :_ID_COLUMNS] == WHOLE))
         for k in (k for k in whole.tolist() if names and k not in texts and self._is_whole(k)):
             column = self.values[:, k]

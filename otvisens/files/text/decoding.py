@@ -20,7 +20,8 @@ def encoding_of(head: bytes) -> str | None:
     """Return the encoding that a mark or the zeros of UTF-16 show, if any."""
     if marked := next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None):
         return marked
-    even, odd = head[:400:2].count(0), head[1:400:2].count(0)
+    even = head[:400:2].count(0)
+    odd = head[1:400:2].count(0)
     if 4 * max(even, odd) > len(head[:400]) and not min(even, odd):
         return "utf-16-be" if even else "utf-16-le"
     return None
@@ -45,7 +46,8 @@ def decoded(source: SourceFile) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding is not None:
             raise source.error(f"this is not {encoding} text: give the right encoding option", line) from None
-        text, encoding = data.decode("cp1252", "replace"), "cp1252"
+        text = data.decode("cp1252", "replace")
+        encoding = "cp1252"
         warn(
             f"{source.path}, line {line}: not UTF-8, so read as Windows-1252; if names look wrong, give the encoding "
             "option"

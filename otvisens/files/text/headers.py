@@ -154,7 +154,8 @@ def _stacked_header(source: SourceFile, top: list[list[str]], start: int, width:
         if names := timed_names(top[names_row], top[times_row], top[end:], width):
             # pandas gives the name of its index a row of its own.
             if len(trimmed(top[end])) == 1 and ID_NAME.fullmatch(top[end][0]):
-                names[0], end = top[end][0], end + 1
+                names[0] = top[end][0]
+                end = end + 1
             source.notes.append("a header of names and times")
             return TableHeader(names, end, width, top=min(names_row, times_row))
     for upper in range(max(start - 4, 0), min(start + 1, len(top) - 4)):
@@ -221,7 +222,8 @@ def find_header(source: SourceFile, rows: CellRows) -> TableHeader:
     elif (wanted and not full) or (
         (not full or len(trimmed(top[full[-1]])) != width) and _is_time_header(top[start], top[start + 1 :], numeric)
     ):
-        full, start = [start], start + 1
+        full = [start]
+        start = start + 1
     if start == len(rows.line_numbers):
         raise source.error("there is a header but no data")
     is_attached = start and rows.line_numbers[start] == rows.line_numbers[start - 1] + 1
@@ -237,7 +239,8 @@ def _fit_names_to_data(
     source: SourceFile, rows: CellRows, top: list[list[str]], header: int, start: int, width: int
 ) -> TableHeader:
     """Return the header with one name per column, or refuse it if its names do not fit the rows below."""
-    names, line = trimmed(top[header]), rows.line_numbers[header]
+    names = trimmed(top[header])
+    line = rows.line_numbers[header]
     firsts = [row[0] for row in top[start:] if not is_absent(row[0])]
     counts_up = (
         bool(firsts)

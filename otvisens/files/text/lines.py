@@ -20,7 +20,8 @@ _DECLARED = re.compile(r'"?sep=(.)"?\s*\n')
 _DATA, _UNKNOWN, _AWKWARD = range(3)
 _BLOCK_BYTES = 2**23
 # A quoted cell may run over the second count of lines, but only over the first if its closing quote is misplaced.
-_FEW_QUOTED_LINES, _MOST_QUOTED_LINES = 5, 1000
+_FEW_QUOTED_LINES = 5
+_MOST_QUOTED_LINES = 1000
 _CLOSES_CELL = re.compile(r'(?:[^"]|"")*+"\s*([,;\t|]|$)')
 
 # The values of some lines, their spellings, which lines were regular, and the words that stand among the values.
@@ -49,7 +50,8 @@ class TableLines:
 
     def with_rows(self, rows: Sequence[int]) -> "TableLines":
         """Return the table with some of its marked lines among the rows."""
-        numbers, marked = np.union1d(self.numbers, rows), dict(self.marked)
+        numbers = np.union1d(self.numbers, rows)
+        marked = dict(self.marked)
         if isinstance(self.lines, _LinesOnDisk):
             for number in rows:
                 del marked[number]
@@ -62,7 +64,9 @@ class _LinesOnDisk(Sequence[str]):
     """The lines of a large file, which are read when they are needed so that its text is never all in memory."""
 
     def __init__(self, source: SourceFile, bounds: IntArray, numbers: IntArray) -> None:
-        self._source, self._bounds, self._numbers = source, bounds, numbers
+        self._source = source
+        self._bounds = bounds
+        self._numbers = numbers
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -84,7 +88,8 @@ class _LinesOnDisk(Sequence[str]):
     def block(self, key: int | slice) -> tuple[bytes, IntArray, IntArray]:
         """Return the bytes that hold some lines, and where each starts and ends in them."""
         numbers = np.atleast_1d(self._numbers[key])
-        starts, ends = self._bounds[numbers - 1], self._bounds[numbers] - 1
+        starts = self._bounds[numbers - 1]
+        ends = self._bounds[numbers] - 1
         if not len(numbers):
             return b"", starts, ends
         with self._source.open() as stream:
@@ -116,13 +121,16 @@ def _indexed(source: SourceFile, rewrite: Rewriter) -> TableLines | None:
         return None
     comments: dict[int, str] = {}
     with source.open() as stream:
-        offset, count = stream.seek(3 if encoding_of(head) else 0), 0
-        bounds, flags = [np.array([offset])], []
+        offset = stream.seek(3 if encoding_of(head) else 0)
+        count = 0
+        bounds = [np.array([offset])]
+        flags = []
         while block := stream.read(_BLOCK_BYTES):
             ends, kinds = _core.index_lines(block)
             if len(block) == _BLOCK_BYTES and len(ends) > 1:
                 # The last line may go on, so the next block starts with it.
-                ends, kinds = ends[:-1], kinds[:-1]
+                ends = ends[:-1]
+                kinds = kinds[:-1]
             elif len(block) == _BLOCK_BYTES and not block.endswith(b"\n"):
                 ends, kinds = _core.index_lines(block := block + stream.readline())
             if kinds.max() == _AWKWARD or not (
@@ -135,7 +143,8 @@ def _indexed(source: SourceFile, rewrite: Rewriter) -> TableLines | None:
                 is_data[k] = _holds_data(line, count + k + 1, comments)
             bounds.append(offset + ends + 1)
             flags.append(is_data)
-            offset, count = stream.seek(int(bounds[-1][-1])), count + len(ends)
+            offset = stream.seek(int(bounds[-1][-1]))
+            count = count + len(ends)
     numbers = np.flatnonzero(np.concatenate(flags)) + 1
     return TableLines(_LinesOnDisk(source, np.concatenate(bounds), numbers), numbers, comments)
 
@@ -156,7 +165,8 @@ def table_lines(source: SourceFile, rewrite: Rewriter) -> TableLines:
         return indexed
     text = decoded(source)
     text = rewrite(text, source) or text
-    everything, declared = text.split("\n"), _DECLARED.match(text)
+    everything = text.split("\n")
+    declared = _DECLARED.match(text)
     if '"' in text:
         _join_quoted(everything)
     if declared:

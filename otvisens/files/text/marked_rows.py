@@ -30,7 +30,8 @@ def _fits(cells: list[str], rows: Sequence[list[str]]) -> bool:
 
 def _is_commented_out(first: str, rows: Sequence[list[str]]) -> bool:
     """Whether the first cell is like those of the rows once its mark is taken off."""
-    firsts, bare = [row[0] for row in rows if row], without_mark(first).strip()
+    firsts = [row[0] for row in rows if row]
+    bare = without_mark(first).strip()
     if 2 * sum(map(is_number, firsts)) >= len(firsts):
         return not (bare and is_absent(first))
     return is_number(bare) or _shape(bare) in map(_shape, firsts)
@@ -42,7 +43,9 @@ def with_marked_rows(source: SourceFile, table: TableLines, separator: str) -> T
     # A title or a closing remark says nothing of what a row is like.
     width = Counter(map(len, rows)).most_common(1)[0][0]
     rows = [row for row in rows if len(row) == width]
-    kept, commented, remarks = list[int](), list[int](), list[int]()
+    kept = list[int]()
+    commented = list[int]()
+    remarks = list[int]()
     for number, line in table.marked.items():
         cells = split(line, separator)
         is_inside = number > table.numbers[0]

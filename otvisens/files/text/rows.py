@@ -77,7 +77,8 @@ def _find_separator(source: SourceFile, lines: Sequence[str], numbers: IntArray)
 
 def _aligned(line: str, data: str, may_have_gaps: bool) -> list[str]:
     """Split a header whose names hold spaces, or which leaves some columns blank, by a row of `data` under it."""
-    narrow, columns = split(line, " "), list(re.finditer(r"\S+", data))
+    narrow = split(line, " ")
+    columns = list(re.finditer(r"\S+", data))
     if (
         len(line) > _LONGEST_ALIGNED * len(columns)
         or len(narrow) == len(columns)
@@ -92,7 +93,8 @@ def _aligned(line: str, data: str, may_have_gaps: bool) -> list[str]:
             return names
     if not may_have_gaps or len(wide) > len(columns) or not line[:1].isspace():
         return narrow
-    ends, placed = np.array([own.span() for own in columns]), [""] * len(columns)
+    ends = np.array([own.span() for own in columns])
+    placed = [""] * len(columns)
     for word in wide:
         placed[int(np.abs(ends - word.span()).min(axis=1).argmin())] = word[0]
     return placed
@@ -110,7 +112,8 @@ def comments_above(table: TableLines) -> list[str]:
 
 
 def split_rows(source: SourceFile, table: TableLines, separator: str | None = None) -> CellRows:
-    lines, numbers = table.lines, table.numbers
+    lines = table.lines
+    numbers = table.numbers
     with source.blamed("table"):
         mark = (
             separator or source.options.separator or table.declared_separator or _find_separator(source, lines, numbers)

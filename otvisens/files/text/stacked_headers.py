@@ -37,7 +37,8 @@ def _filled(names: list[str]) -> list[str]:
 
 def qualified_names(above: list[list[str]], width: int) -> list[str] | None:
     """Join names to the rows under them, as in "WOPR PROD-1 (SM3/DAY)". Return None for a header of another kind."""
-    rows, tail = [_padded(row, width) for row in above], list[list[str]]()
+    rows = [_padded(row, width) for row in above]
+    tail = list[list[str]]()
     while len(rows) > 1 and (not rows[-1][0] or is_units(rows[-1])):
         tail.insert(0, rows.pop())
     if not tail or not all(rows[-1]) or (len(tail) == 1 and (len(set(rows[-1])) == width or is_units(tail[0]))):
@@ -72,9 +73,11 @@ def _stands_out(times: list[str], others: list[list[str]]) -> bool:
 
 def timed_names(names: list[str], times: list[str], others: list[list[str]], width: int) -> list[str] | None:
     """Join a row of repeated names to a row of times, as in "level @ t=0.5". `others` are some rows of data."""
-    names, times = _padded(names, width), _padded(times, width)
+    names = _padded(names, width)
+    times = _padded(times, width)
     filled = _filled(names)
-    joined, count = list[str](), 0
+    joined = list[str]()
+    count = 0
     is_labelled = bool(TIME_NAME.fullmatch(times[0]))
     if times[0] and ID_NAME.fullmatch(times[0]) and all(map(str.isdigit, times[1:])):
         return None
@@ -95,14 +98,16 @@ def timed_names(names: list[str], times: list[str], others: list[list[str]], wid
         runs = [[row[k] for k in columns] for row in others if len(row) >= width]
         if not all(map(is_date, own)) and not (_is_ordered(own) and (is_labelled or _stands_out(own, runs))):
             return None
-        joined, count = [*joined, *(f"{name} @ t={time}" for time in own)], count + 1
+        joined = [*joined, *(f"{name} @ t={time}" for time in own)]
+        count = count + 1
     is_a_title = count == 1 and len([name for name in names if name]) == 1
     return joined if count and not is_a_title else None
 
 
 def names_of_runs(names: list[str], runs: list[str], width: int) -> list[str] | None:
     """Join a row of names to a row of the runs' numbers, as in "level (run 3)", without the first column."""
-    names, runs = _padded(names, width), _padded(runs, width)
+    names = _padded(names, width)
+    runs = _padded(runs, width)
     if width < 3 or not (
         runs[0]
         and ID_NAME.fullmatch(runs[0])
@@ -124,7 +129,8 @@ def grouped_names(rows: list[list[str]], width: int) -> tuple[list[str], int] | 
     Return the names, and how many rows the header takes.
     """
     upper, lower, third = (_padded(row, width) for row in rows[:3])
-    filled, counts = _filled(upper), Counter(lower)
+    filled = _filled(upper)
+    counts = Counter(lower)
     grouped = [k for k in range(width) if lower[k] and counts[lower[k]] > 1 and filled[k]]
     groups, members = ({row[k] for k in grouped} for row in (filled, lower))
     is_crossed = len({(filled[k], lower[k]) for k in grouped}) == len(grouped) >= 0.7 * len(groups) * len(members)

@@ -106,7 +106,9 @@ def read_text_table(source: SourceFile, rewrite: Rewriter, precedent: Precedent 
         header = find_header(source, rows)
         sheet = sheet_of_rows(source, rows, header)
         if precedent is not None:
-            precedent.top, precedent.separator, precedent.header = _top(table, header), rows.separator, header
+            precedent.top = _top(table, header)
+            precedent.separator = rows.separator
+            precedent.header = header
     if not table.marked:
         return sheet
     preamble = tuple(text for number, text in table.comments.items() if number < table.numbers[0])

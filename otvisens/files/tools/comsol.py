@@ -31,7 +31,8 @@ def _with_times_as_rows(sheet: Sheet, count: int) -> Sheet | None:
     for time in times:
         columns = sheet.take([own[time] for own in solutions.values()])
         blocks.append(np.column_stack([sheet.values[:, :count], np.full(len(columns), time), columns]))
-    header, lines = [*sheet.header[:count], "t", *solutions], np.tile(sheet.line_numbers, len(times))
+    header = [*sheet.header[:count], "t", *solutions]
+    lines = np.tile(sheet.line_numbers, len(times))
     return replace(sheet, header=header, values=np.vstack(blocks), line_numbers=lines)
 
 
@@ -46,5 +47,6 @@ def recognised(sheet: Sheet) -> Sheet | None:
     places = [f"{name} ({unit[1]})" if unit and not name_and_unit(name)[1] else name for name in sheet.header[:count]]
     sheet = replace(sheet, header=[*places, *(_SOLUTION_NUMBER.sub("", name) for name in sheet.header[count:])])
     if (stacked := _with_times_as_rows(sheet, count)) is not None:
-        sheet, places = stacked, [*places, "t"]
+        sheet = stacked
+        places = [*places, "t"]
     return replace(sheet, stated=Stated("COMSOL", places=tuple(places)))

@@ -96,7 +96,8 @@ def results(source: SourceFile, file: "h5py.File") -> Sheet | None:
     """Return the evaluations, if this is a file of Dakota's."""
     if not (paths := _evaluations(file)):
         return None
-    group, inputs = file[paths[0]], dict[str, np.ndarray]()
+    group = file[paths[0]]
+    inputs = dict[str, np.ndarray]()
     for kind in (kind for kind in _KINDS if kind in group["variables"]):
         inputs |= _columns(source, group["variables"][kind])
     functions = group["responses/functions"]

@@ -23,7 +23,8 @@ def _without_pairs(text: str, pair: re.Pattern[str], cells: str, parts: tuple[st
 def rewritten(text: str, _: SourceFile) -> str | None:
     """Return rows of single numbers. A line that starts a run becomes a comment."""
     head = text[:_HEAD]
-    is_polar, is_cartesian = "dB," in head and _POLAR.search(head), _CARTESIAN_TOP.match(head)
+    is_polar = "dB," in head and _POLAR.search(head)
+    is_cartesian = _CARTESIAN_TOP.match(head)
     if not (is_polar or is_cartesian or ("=" in head and _STEP_LINE.search(head))):
         return None
     text = _STEP_LINE.sub("# ", text)

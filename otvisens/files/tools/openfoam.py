@@ -30,9 +30,11 @@ def rewritten(text: str, source: SourceFile) -> str | None:
         return text
     series = _series(str(source.path))
     field = (series["stem"] if series else source.path.stem).replace('"', "")
-    above, body = text[: first_row.start()].splitlines() or [""], text[first_row.start() :]
+    above = text[: first_row.start()].splitlines() or [""]
+    body = text[first_row.start() :]
     sizes = [len(cell.split()) for cell in re.findall(r"\([^()]*\)|[^\s()]+", first_row[0])][1:]
-    words, probes = above[-1].lstrip("#% \t").translate(_NO_BRACKETS).split(), _PROBE.findall(text[:_HEAD])
+    words = above[-1].lstrip("#% \t").translate(_NO_BRACKETS).split()
+    probes = _PROBE.findall(text[:_HEAD])
     if probes or len(words) != 1 + sum(sizes):
         places = probes if len(probes) == len(sizes) else range(len(sizes))
         stems = [(field, f" {'probe ' * bool(probes)}{place}" * (len(sizes) > 1)) for place in places]

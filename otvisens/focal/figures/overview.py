@@ -13,10 +13,13 @@ from otvisens.graphics.marks import CELL_SIZE, SceneGrid
 
 def overview(analysis: FocalAnalysis, selection: SelectionLike | None) -> SceneGrid:
     """Draw two scatter plots, the local effects and the parallel axes. A profile stands in for a missing scatter."""
-    view, free = take_snapshot(analysis, selection=selection), analysis.free_inputs()
-    inputs, outputs = analysis.leading_inputs(2, free if len(free) > 1 else None), list(range(len(analysis.runs.names)))
+    view = take_snapshot(analysis, selection=selection)
+    free = analysis.free_inputs()
+    inputs = analysis.leading_inputs(2, free if len(free) > 1 else None)
+    outputs = list(range(len(analysis.runs.names)))
     profile = profile_scenes(view, inputs[:1], 0)[0]
-    left, right = profile, None
+    left = profile
+    right = None
     if len(inputs) == 2:
         left = input_scatter(replace(view, guides=("Areas",)), (inputs[0], inputs[1]), outputs[:3], True, CELL_SIZE)
         right = profile

@@ -39,8 +39,11 @@ _SHADES = 3
 
 def output_ends(view: Snapshot, output: int) -> tuple[float, float]:
     """The ends of an output's axis. They hold the runs, and grow by steps to hold the guides, so they seldom move."""
-    values, spread = view.runs.values[view.runs.usable[:, output], output], view.runs.spreads[output]
-    low, high, needed = values.min(), values.max(), guide_extent(view, output)
+    values = view.runs.values[view.runs.usable[:, output], output]
+    spread = view.runs.spreads[output]
+    low = values.min()
+    high = values.max()
+    needed = guide_extent(view, output)
     step = _GROWTH * (min(high - low, _LONG_TAIL * spread) or spread)
     excess = np.array([low - needed.min(initial=low), needed.max(initial=high) - high])
     below, above = step * np.ceil(excess / step - 1e-6)
@@ -66,7 +69,8 @@ def _output_axis(view: Snapshot, output: int, zoom: bool) -> CobwebAxis:
 def parallel_axes(
     view: Snapshot, inputs: Sequence[int], outputs: Sequence[int], zoom: bool = False
 ) -> list[CobwebAxis]:
-    space, axes = view.space, []
+    space = view.space
+    axes = []
     for k in inputs:
         column = view.runs.points[:, k]
         ends = np.r_[
@@ -99,7 +103,8 @@ def _histogram(view: Snapshot, output: int, x: float, scale: AxisScale, unit: Ar
 def _guide_marks(
     view: Snapshot, axes: Sequence[CobwebAxis], inputs: list[int], outputs: list[int], unit: Array
 ) -> list[Mark]:
-    x, marks = np.arange(len(axes), dtype=float), list[Mark]()
+    x = np.arange(len(axes), dtype=float)
+    marks = list[Mark]()
     if view.variations is not None:
         heights = heights_on(axes, np.hstack([view.variations.points[:, inputs], view.varied[:, outputs]]))
         shares = view.variations.shares

@@ -22,7 +22,8 @@ _PROFILE_POINTS = 65
 def _profile(view: Snapshot, axis: int, output: int) -> tuple[Array, Array, Array]:
     line = np.unique(np.r_[view.space.line(axis, _PROFILE_POINTS), view.focal[axis]])
     points, values = view.fits_of([output]).on_slice(view.focal, {axis: line})
-    boxes, search = view.fits[output].boxes(points, values[:, 0], view.residual_count), view.runs.searches[output]
+    boxes = view.fits[output].boxes(points, values[:, 0], view.residual_count)
+    search = view.runs.searches[output]
     boxes[search.nearest(points, 1)[1][:, 0] > search.far] = np.nan
     return line, values[:, 0], boxes
 
@@ -33,11 +34,10 @@ def profile_scenes(view: Snapshot, inputs: Sequence[int], output: int) -> list[S
     heights = value_range(view.runs.values[:, output], np.concatenate([values for _, values, _ in profiles]))
     scenes = []
     for axis, (line, values, boxes) in zip(inputs, profiles, strict=True):
-        colour, known = palette.input_colour(axis), np.asarray(np.isfinite(boxes).all(axis=1))
-        here, xy = (
-            np.array([view.focal[axis], view.prediction[output]]),
-            np.column_stack([view.runs.points[:, axis], view.runs.values[:, output]]),
-        )
+        colour = palette.input_colour(axis)
+        known = np.asarray(np.isfinite(boxes).all(axis=1))
+        here = np.array([view.focal[axis], view.prediction[output]])
+        xy = np.column_stack([view.runs.points[:, axis], view.runs.values[:, output]])
         marks: list[Mark] = [
             *faded_members(view, [axis], xy),
             *selection_marks(view, xy),

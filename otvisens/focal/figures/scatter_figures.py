@@ -78,7 +78,8 @@ def area_marks(view: Snapshot, pair: tuple[int, int], outputs: Sequence[int], by
         marks.append(
             area_key(palette.group_colour(output), f"{text}\n({shorten(view.fits_of([output]).fits[0].label, 90, 8)})")
         )
-    angles, axes = np.linspace(0, 2 * np.pi, 97), list(pair)
+    angles = np.linspace(0, 2 * np.pi, 97)
+    axes = list(pair)
     spyhole = view.focal[axes] + view.radius * view.space.scaling.ranges[axes] * np.column_stack(
         [np.cos(angles), np.sin(angles)]
     )
@@ -120,8 +121,10 @@ def input_scatter(
     size: tuple[float, float],
     fitted: bool = False,
 ) -> Scene:
-    axes, space = list(pair), view.space
-    xy, focal = view.runs.points[:, axes], view.focal[axes]
+    axes = list(pair)
+    space = view.space
+    xy = view.runs.points[:, axes]
+    focal = view.focal[axes]
     bounds = (*padded(space.lower[pair[0]], space.upper[pair[0]]), *padded(space.lower[pair[1]], space.upper[pair[1]]))
     cross = join_lines(
         [
@@ -169,7 +172,8 @@ def _weighted_runs(view: Snapshot, pair: tuple[int, int]) -> tuple[OutputFit, Ar
     fits = [view.fits[output] for output in pair]
     fit = next((fit for fit in fits if isinstance(fit, NeighbourFit)), fits[0])
     rows, distances = fit.search.nearest(view.focal[None], fit.neighbour_count(view.residual_count))
-    weights, ends = fit.weights(distances)[0], view.runs.values[rows[0]][:, list(pair)]
+    weights = fit.weights(distances)[0]
+    ends = view.runs.values[rows[0]][:, list(pair)]
     kept = (weights > 0) & np.isfinite(ends).all(axis=1)
     return fit, weights[kept] / weights.max(), ends[kept]
 
@@ -197,7 +201,8 @@ def output_scatter(
     view: Snapshot, pair: tuple[int, int], zoom: bool, size: tuple[float, float], fitted: bool = False
 ) -> Scene:
     outputs = list(pair)
-    xy, here = view.runs.values[:, outputs], view.prediction[outputs]
+    xy = view.runs.values[:, outputs]
+    here = view.prediction[outputs]
     linked = _weighted_runs(view, pair)[2] if "Weights" in view.guides else np.empty((0, 2))
     extents = [np.r_[guide_extent(view, output), column] for output, column in zip(pair, linked.T, strict=True)]
     # A front holds the extreme runs, which a frame that cuts long tails would leave out.
@@ -207,7 +212,8 @@ def output_scatter(
         else value_range(column, np.r_[extent, column[view.drawn_front]])
         for column, extent in zip(xy.T, extents, strict=True)
     )
-    bounds, keys = (*x_range, *y_range), list[Mark]()
+    bounds = (*x_range, *y_range)
+    keys = list[Mark]()
     beyond = int(((xy < bounds[::2]) | (xy > bounds[1::2])).any(axis=1).sum())
     if view.variations is not None:
         keys += variation_keys(

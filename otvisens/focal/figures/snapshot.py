@@ -114,7 +114,9 @@ class Snapshot:
         return Memo()
 
     def box(self, output: int) -> Array:
-        fit, point, value = self.fits[output], self.focal[None], self.prediction[[output]]
+        fit = self.fits[output]
+        point = self.focal[None]
+        value = self.prediction[[output]]
         return np.asarray(
             self._memo.get(f"box {output}", None, lambda: fit.boxes(point, value, self.residual_count))[0]
         )
@@ -164,7 +166,8 @@ def take_snapshot(
 def shades(variations: Variations) -> list[str]:
     """The hue of the input that changes most: lighter the more it rises, darker the more it falls."""
     hues = {axis: palette.to_rgb(palette.input_colour(axis)) for axis in set(variations.axes.tolist())}
-    rgb, shares = np.reshape([hues[axis] for axis in variations.axes.tolist()], (-1, 3)), variations.shares[:, None]
+    rgb = np.reshape([hues[axis] for axis in variations.axes.tolist()], (-1, 3))
+    shares = variations.shares[:, None]
     return palette.to_hex(rgb + 0.45 * np.abs(shares) * ((shares > 0) - rgb))
 
 
@@ -186,7 +189,8 @@ def variation_keys(view: Snapshot, axes: Sequence[int]) -> list[Mark]:
 
 def variation_marks(view: Snapshot, xy: Array, centre: Array, unit: Array) -> list[Mark]:
     """Dots at the variations' places `xy`, joined through `centre` along each arm of a star."""
-    variations, marks = view.variations, list[Mark]()
+    variations = view.variations
+    marks = list[Mark]()
     assert variations is not None
     for axis in np.unique(variations.axes).tolist() if "Star" in view.guides else ():
         own = variations.axes == axis

@@ -69,7 +69,8 @@ def find_areas(
     fits: FitSet, space: Space, focal: Array, pair: tuple[int, int], radius: float, tolerances: Array
 ) -> list[NeighbourhoodArea]:
     """One area per output of the set, within the spyhole: the disc of this radius, cut by the bounds."""
-    reach, lines = radius * space.scaling.ranges, {}
+    reach = radius * space.scaling.ranges
+    lines = {}
     for k in pair:
         ends = max(focal[k] - reach[k], space.lower[k]), min(focal[k] + reach[k], space.upper[k])
         lines[k] = np.unique(
@@ -83,7 +84,8 @@ def find_areas(
         [np.clip(focal[k] + reach[k] * part, *lines[k][[0, -1]]) for k, part in zip(pair, disc, strict=True)]
     )
     nodes = [np.interp(part, lines[k], np.arange(len(lines[k]))) for k, part in zip(pair, positions, strict=True)]
-    middle, areas = _NODES // 2, []
+    middle = _NODES // 2
+    areas = []
     for output, tolerance in enumerate(tolerances):
         changes = map_coordinates(values[..., output], nodes, order=1, mode="nearest")
         changes = (changes - changes[middle, middle]) / tolerance

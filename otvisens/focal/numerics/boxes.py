@@ -21,12 +21,15 @@ def five_numbers(values: Array, weights: Array) -> Array:
     """Per row: minimum, quartiles, maximum. Each value stands at the middle of its weight, as in Hazen's quantiles."""
     values = np.where(weights > 0, values, np.where(weights > 0, values, -np.inf).max(axis=1, keepdims=True))
     order = np.lexsort((-weights, values), axis=1)
-    values, weights = np.take_along_axis(values, order, 1), np.take_along_axis(weights, order, 1)
-    ranks, rows = np.cumsum(weights, axis=1) - weights / 2, np.arange(len(values))
+    values = np.take_along_axis(values, order, 1)
+    weights = np.take_along_axis(weights, order, 1)
+    ranks = np.cumsum(weights, axis=1) - weights / 2
+    rows = np.arange(len(values))
     columns = [values[:, 0]]
     for share in (0.25, 0.5, 0.75):
         passed = (ranks <= share).sum(axis=1)
-        below, above = np.maximum(passed - 1, 0), np.minimum(passed, values.shape[1] - 1)
+        below = np.maximum(passed - 1, 0)
+        above = np.minimum(passed, values.shape[1] - 1)
         gaps = ranks[rows, above] - ranks[rows, below]
         part = np.clip((share - ranks[rows, below]) / np.where(gaps > 0, gaps, 1.0), 0.0, 1.0)
         columns.append(values[rows, below] + part * (values[rows, above] - values[rows, below]))

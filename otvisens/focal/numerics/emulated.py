@@ -45,7 +45,8 @@ class EmulatedOutput:
         return self._placed.emulator.change_errors(starts[:, self._placed.columns], ends[:, self._placed.columns])
 
     def held_out_residuals(self) -> Array:
-        runs, usable = self._runs, self._runs.usable[:, self._output]
+        runs = self._runs
+        usable = self._runs.usable[:, self._output]
         residuals = np.full(len(runs.points), np.nan)
         residuals[self._placed.rows] = self._placed.emulator.residuals
         unseen = usable & np.isnan(residuals)

@@ -22,7 +22,9 @@ class OutputFit:
     """A surrogate of one output. Its uncertainty at a point is the spread of its residuals at nearby runs."""
 
     def __init__(self, runs: ExploredRuns, output: int, surrogate: Surrogate) -> None:
-        self.runs, self.output, self.surrogate = runs, output, surrogate
+        self.runs = runs
+        self.output = output
+        self.surrogate = surrogate
         self.rows = np.flatnonzero(runs.usable[:, output])
         self.truths = runs.values[:, output]
         self.label = surrogate.label
@@ -78,7 +80,8 @@ class OutputFit:
 
     def _coverage(self, residual_count: int) -> Array:
         rows = thin(self.search.rows, CHECKED_RUNS)
-        truths, slack = self.truths[rows], 1e-12 * self.runs.spreads[self.output]
+        truths = self.truths[rows]
+        slack = 1e-12 * self.runs.spreads[self.output]
         boxes = self._summary(
             *self.search.others(rows, self.neighbour_count(residual_count)), truths - self.residuals[rows]
         )
@@ -101,8 +104,10 @@ class OutputFit:
 
     def score(self) -> float:
         """Return Q2, the share of variance that is predicted."""
-        known, spread = np.isfinite(self.residuals), self.runs.spreads[self.output]
-        error, variance = np.mean((self.residuals[known] / spread) ** 2), np.var(self.truths[known] / spread)
+        known = np.isfinite(self.residuals)
+        spread = self.runs.spreads[self.output]
+        error = np.mean((self.residuals[known] / spread) ** 2)
+        variance = np.var(self.truths[known] / spread)
         return float(1 - error / variance) if variance > 1e-24 else float(error < 1e-20)
 
 
@@ -116,7 +121,9 @@ class NeighbourFit(OutputFit):
             warn(f"k = {count} is more than the {len(search.rows)} runs of {name!r}: all of them are used")
         mean = NeighbourMean(search, runs.values[:, output], runs.spreads[output], count)
         super().__init__(runs, output, mean)
-        self.search, self.count, self.known_values = search, mean.count, mean.known_values
+        self.search = search
+        self.count = mean.count
+        self.known_values = mean.known_values
 
     def neighbour_count(self, residual_count: int) -> int:
         return self.count
@@ -165,6 +172,7 @@ class FitSet:
         varied = sorted(lines)
         points = np.tile(focal, (int(np.prod([len(line) for line in lines.values()])), 1))
         points[:, varied] = grid_points([lines[k] for k in varied])
-        shape, order = [len(lines[k]) for k in varied], [*map(varied.index, lines), len(lines)]
+        shape = [len(lines[k]) for k in varied]
+        order = [*map(varied.index, lines), len(lines)]
         values = self.predict(points, levels)
         return points.reshape(*shape, -1).transpose(order), values.reshape(*shape, -1).transpose(order)

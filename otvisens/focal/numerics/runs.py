@@ -47,7 +47,8 @@ class ExploredRuns:
 
     def training(self, output: int) -> TrainingRuns:
         """Return the runs that gave this output."""
-        rows, spread = self.usable[:, output], float(self.spreads[output])
+        rows = self.usable[:, output]
+        spread = float(self.spreads[output])
         return TrainingRuns(
             self.scaling, self.points[rows], self.values[rows, output], spread, self.input_names, self.names, output
         )

@@ -57,10 +57,13 @@ class Space:
 def space_of(inputs: Table, known: Mask) -> Space:
     """An input has levels if it is text, or takes repeated integer values."""
     points = inputs.values[known]
-    lower, upper, levels = points.min(axis=0), points.max(axis=0), {}
+    lower = points.min(axis=0)
+    upper = points.max(axis=0)
+    levels = {}
     # Round-off must not be blown up into a range.
     upper = np.where(upper - lower > 1e-13 * np.abs(lower), upper, lower)
-    origin, ranges = lower.copy(), np.where(upper > lower, upper - lower, np.where(lower == 0, 1.0, np.abs(lower)))
+    origin = lower.copy()
+    ranges = np.where(upper > lower, upper - lower, np.where(lower == 0, 1.0, np.abs(lower)))
     for k, column in enumerate(points.T):
         if k in inputs.categories:
             if len(inputs.categories[k]) > _MOST_CATEGORIES:

@@ -16,7 +16,8 @@ from otvisens.support.arrays import Array, Mask
 # In spreads of the output: by how much a constraint may be missed.
 _LEEWAY = 1e-3
 # A slope is sure if it is known to within this share, or to within that of the output's spread over the whole range.
-SURE_WITHIN, _SLIGHT_DOUBT = 0.15, 0.01
+SURE_WITHIN = 0.15
+_SLIGHT_DOUBT = 0.01
 # Constraints keep this many deviations of the error in hand, as the search seeks out where a predictor is too hopeful.
 _SAFETY = 2.5
 _POPULATION = 300
@@ -38,7 +39,8 @@ def pareto_front(gains: Array) -> Mask:
     while len(left):
         front[left[0]] = True
         spared = (ranks > ranks[0]).any(axis=1)
-        left, ranks = left[spared], ranks[spared]
+        left = left[spared]
+        ranks = ranks[spared]
     return np.asarray(front[owners.ravel()])
 
 
@@ -65,7 +67,8 @@ def local_slopes(fits: FitSet, space: Space, focal: Array, step: float) -> Array
 def unsure_slopes(fits: FitSet, space: Space, focal: Array, step: float) -> Mask:
     """Flag the emulator's slopes that may be well off, unless the doubt is too small to matter over the whole range."""
     starts, stops, lengths = _secants(space, focal, step)
-    slopes, unsure = local_slopes(fits, space, focal, step), np.zeros((len(focal), len(fits.fits)), dtype=bool)
+    slopes = local_slopes(fits, space, focal, step)
+    unsure = np.zeros((len(focal), len(fits.fits)), dtype=bool)
     for column, fit in enumerate(fits.fits):
         if isinstance(fit.surrogate, EmulatedOutput):
             doubts = 2 * fit.surrogate.change_errors(starts, stops) / lengths
@@ -87,7 +90,8 @@ class Goal:
     largest_errors: Array | float = 0.0
 
     def miss(self, changes: Array) -> Array:
-        finite, endless = np.isfinite(self.wanted), np.isinf(self.wanted)
+        finite = np.isfinite(self.wanted)
+        endless = np.isinf(self.wanted)
         squares = ((changes[:, finite] - self.wanted[finite]) ** 2).sum(axis=1)
         return np.asarray(squares - changes[:, endless] @ np.sign(self.wanted[endless]))
 
@@ -109,7 +113,9 @@ def best_step(
     axes = [k for k in free if k not in space.scaling.categories]
     if not axes:
         return focal
-    unit, here, generator = radius * space.scaling.ranges[axes], fits.predict(focal[None]), np.random.default_rng(seed)
+    unit = radius * space.scaling.ranges[axes]
+    here = fits.predict(focal[None])
+    generator = np.random.default_rng(seed)
 
     def points_at(steps: Array) -> Array:
         points = np.tile(focal, (len(steps), 1))

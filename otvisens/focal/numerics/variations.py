@@ -26,7 +26,8 @@ def _star_values(space: Space, focal: Array, axis: int, radius: float, step: flo
     unit = space.scaling.ranges[axis]
     if axis not in space.levels:
         steps = np.arange(1, int(radius / step + 1e-9) + 1)
-        values, slack = focal[axis] + step * unit * np.concatenate([-steps[::-1], steps]), 1e-9 * unit
+        values = focal[axis] + step * unit * np.concatenate([-steps[::-1], steps])
+        slack = 1e-9 * unit
         return space.snapped(
             axis, values[(values >= space.lower[axis] - slack) & (values <= space.upper[axis] + slack)]
         )
@@ -42,7 +43,8 @@ def _star_values(space: Space, focal: Array, axis: int, radius: float, step: flo
 def star(space: Space, focal: Array, free: Sequence[int], radius: float, step: float) -> Variations:
     values = [_star_values(space, focal, axis, radius, step) for axis in free]
     axes = np.repeat(np.array(free, dtype=np.intp), [len(line) for line in values])
-    points, moved = np.tile(focal, (len(axes), 1)), np.concatenate([np.empty(0), *values])
+    points = np.tile(focal, (len(axes), 1))
+    moved = np.concatenate([np.empty(0), *values])
     points[np.arange(len(axes)), axes] = moved
     return Variations(points, axes, np.clip((moved - focal[axes]) / space.scaling.ranges[axes] / radius, -1, 1))
 
@@ -87,7 +89,8 @@ def ball(space: Space, focal: Array, free: Sequence[int], radius: float, size: i
 def new_design(space: Space, search: Neighbourhood, focal: Array, candidates: Array, size: int) -> Array:
     """The focal point unless it was run, then each time the candidate farthest from every run, old or new."""
     candidates = np.vstack([focal, candidates])
-    gaps, chosen = search.nearest(candidates, 1)[1][:, 0], list[int]()
+    gaps = search.nearest(candidates, 1)[1][:, 0]
+    chosen = list[int]()
     while len(chosen) < size and gaps.max() > 1e-9:
         chosen.append(0 if gaps[0] > 1e-9 else int(np.argmax(gaps)))
         gaps = np.minimum(gaps, space.distances(candidates, candidates[chosen[-1]]))

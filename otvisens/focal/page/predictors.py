@@ -14,12 +14,15 @@ from otvisens.surrogates.emulator import fit_emulator
 from otvisens.surrogates.formulas import formula_of
 from otvisens.surrogates.portfolio.candidates import TrainingInputs
 
-_PROBES, _PROBED_RUNS, _FEWEST_PROBES = 1500, 600, 20
+_PROBES = 1500
+_PROBED_RUNS = 600
+_FEWEST_PROBES = 20
 # A stand-in may miss this share of the variance.
 _CLOSE_ENOUGH = 1e-5
 _SIMPLE = ("Neighbours", "Linear", "Quadratic")
 # Each predictor adds an error per run and output to the page.
-_MOST_COMPARED, _MOST_QUADRATIC_INPUTS = 60_000, 20
+_MOST_COMPARED = 60_000
+_MOST_QUADRATIC_INPUTS = 20
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,8 @@ class PagePredictor:
 
 def _probes(analysis: FocalAnalysis) -> Array:
     """Return points wherever the focal point can go, in a random order: some runs, and others across the bounds."""
-    space, generator = analysis.space, np.random.default_rng(analysis.settings.seed)
+    space = analysis.space
+    generator = np.random.default_rng(analysis.settings.seed)
     runs = analysis.runs.points[thin(np.flatnonzero(analysis.runs.placed), _PROBED_RUNS)]
     spread = generator.uniform(space.lower, space.upper, (_PROBES - len(runs), len(space.names)))
     for k in space.levels:
@@ -43,7 +47,9 @@ def _probes(analysis: FocalAnalysis) -> Array:
 
 
 def _stand_in(analysis: FocalAnalysis, fit: OutputFit) -> PagePredictor:
-    runs, points, name = analysis.runs, _probes(analysis), analysis.runs.names[fit.output]
+    runs = analysis.runs
+    points = _probes(analysis)
+    name = analysis.runs.names[fit.output]
     values = fit.predict(points)
     if (finite := np.isfinite(values)).sum() < _FEWEST_PROBES:
         raise ValueError(f"the predictor of {name!r} gives NaN or infinity nearly everywhere, so no page can show it")
@@ -51,7 +57,8 @@ def _stand_in(analysis: FocalAnalysis, fit: OutputFit) -> PagePredictor:
     found = fit_emulator(inputs, values[finite], _CLOSE_ENOUGH)
     error = np.hypot.reduce(found.residuals) / np.sqrt(finite.sum())
     # The boxes must allow for the stand-in's own error as well.
-    residuals, rows = np.full(len(runs.points), np.nan), thin(fit.rows, 2 * _PROBES)
+    residuals = np.full(len(runs.points), np.nan)
+    rows = thin(fit.rows, 2 * _PROBES)
     residuals[rows] = fit.residuals[rows] + fit.predict(runs.points[rows]) - found.formula.predict(runs.points[rows])
     share = 100 * error / runs.spreads[fit.output]
     note = (
@@ -73,7 +80,8 @@ def page_predictor(analysis: FocalAnalysis, fit: OutputFit) -> PagePredictor:
 
 def offered_predictors(analysis: FocalAnalysis) -> dict[str, list[PagePredictor]]:
     """Return the explorer's own predictors, and then the simple ones that a reader may try in their place."""
-    runs, chosen = analysis.runs, [page_predictor(analysis, fit) for fit in analysis.fits.fits]
+    runs = analysis.runs
+    chosen = [page_predictor(analysis, fit) for fit in analysis.fits.fits]
     labels = {predictor.label for predictor in chosen}
     name = min(labels) if len(labels) == 1 else "best for each output"
     offered = {name[0].upper() + name[1:]: chosen}

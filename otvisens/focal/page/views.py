@@ -22,7 +22,8 @@ _MANY_LEVELS = 8
 def describe_output(column: int, label: str, values: Array, residuals: Array, spread: float) -> Description:
     """Describe a predicted output, which is that `column` of the page's outputs."""
     known = np.isfinite(residuals)
-    error, variance = np.mean((residuals[known] / spread) ** 2), np.var(values[known] / spread)
+    error = np.mean((residuals[known] / spread) ** 2)
+    variance = np.var(values[known] / spread)
     return {
         "column": column,
         "label": label,
@@ -36,13 +37,15 @@ def describe_output(column: int, label: str, values: Array, residuals: Array, sp
 def _failing_zones(analysis: FocalAnalysis) -> list[Description]:
     """Return the boxes of the inputs in which failed runs crowd. A surrogate knows nothing of them."""
     runs = analysis.runs
-    points, failed = runs.points[runs.placed], np.asarray(~runs.usable.all(axis=1))[runs.placed]
+    points = runs.points[runs.placed]
+    failed = np.asarray(~runs.usable.all(axis=1))[runs.placed]
     boxes = find_boxes(points, analysis.space.scaling.categorical, failed) if failed.any() else []
     return [{"bounds": box, "share": failed[inside(box, points)].mean()} for box in boxes]
 
 
 def _one_output_each(analysis: FocalAnalysis, predictors: Sequence[PagePredictor]) -> Description:
-    runs, tolerances = analysis.runs, analysis.settings.tolerances
+    runs = analysis.runs
+    tolerances = analysis.settings.tolerances
     outputs = [
         describe_output(k, predictor.label, runs.values[:, k], predictor.residuals, runs.spreads[k])
         | {"predictor": k, "tolerance": None if tolerances is None else tolerances[k]}
@@ -57,7 +60,9 @@ def describe_focal(
     note: str = "",
 ) -> Description:
     """Each predictor gives one output, unless `describe_outputs` makes outputs of weighted sums of them."""
-    space, runs, settings = analysis.space, analysis.runs, analysis.settings
+    space = analysis.space
+    runs = analysis.runs
+    settings = analysis.settings
     offered = offered_predictors(analysis)
     predictors = next(iter(offered.values()))
     describe_outputs = describe_outputs or partial(_one_output_each, analysis)
@@ -98,7 +103,8 @@ def describe_focal(
 def focal_page(analysis: FocalAnalysis) -> Page:
     runs = analysis.runs
     inputs = Table(runs.points, analysis.space.names, analysis.space.scaling.categories)
-    outputs, failed = Table(runs.values, runs.names), np.asarray(~runs.usable.all(axis=1))
+    outputs = Table(runs.values, runs.names)
+    failed = np.asarray(~runs.usable.all(axis=1))
     table = describe_runs(Ensemble(analysis.size, inputs), outputs, failed, quarters(outputs, failed))
     focal = describe_focal(analysis)
     return Page(f"Predictions of {listing(runs.names, 4)}", analysis.size, {"runs": table, "focal": focal})

@@ -28,11 +28,13 @@ def _brushed(pointer: Pointer, gesture: Gesture) -> tuple[Selection, Bounds]:
     if pointer.web is None:
         ranges = [(name, values, lower[k], upper[k]) for k, (name, values) in enumerate(pointer.plotted())]
         return _within(pointer, ranges), (start[0], end[0], start[1], end[1])
-    view, (inputs, outputs) = pointer.view, pointer.display.parallel_columns()
+    view = pointer.view
+    inputs, outputs = pointer.display.parallel_columns()
     index = int(np.clip(round(gesture.start[0]), 0, len(pointer.web.axes) - 1))
     # The title of an output's axis also names its predictor.
     name = [*(view.space.names[k] for k in inputs), *(view.runs.names[k] for k in outputs)][index]
-    axis, x = pointer.web.axes[index], gesture.panel.to_points(np.array([index, 0.0]))[0]
+    axis = pointer.web.axes[index]
+    x = gesture.panel.to_points(np.array([index, 0.0]))[0]
     low = -np.inf if lower[1] <= 0 else axis.scale.value(lower[1])
     high = np.inf if upper[1] >= 1 else axis.scale.value(upper[1])
     return _within(pointer, [(name, axis.values, low, high)]), (x - 6, x + 6, start[1], end[1])

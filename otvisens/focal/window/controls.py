@@ -23,7 +23,8 @@ _SWITCHES = {
 
 
 def focal_controls(analysis: FocalAnalysis, display: Display) -> list[Control]:
-    inputs, outputs = analysis.space.names, analysis.runs.names
+    inputs = analysis.space.names
+    outputs = analysis.runs.names
     return [
         *(_axis_menu("Input x", display.inputs, inputs, side) for side in range(len(display.inputs))),
         *(_axis_menu("Output x", display.outputs, outputs, side) for side in range(len(display.outputs))),

@@ -76,8 +76,11 @@ class FocalPointWindow(Window):
     def __init__(self, explorer: Facade[FocalAnalysis]) -> None:
         super().__init__()
         self._analysis = analysis = analysis_of(explorer)
-        self._seen, self._revision, self._brush = analysis.focal, 0, Brush()
-        inputs, outputs = list(range(len(analysis.space.names))), list(range(len(analysis.runs.names)))
+        self._seen = analysis.focal
+        self._revision = 0
+        self._brush = Brush()
+        inputs = list(range(len(analysis.space.names)))
+        outputs = list(range(len(analysis.runs.names)))
         self._display = display = Display(inputs[:2], outputs[:2], inputs[:MOST_INPUTS], len(outputs))
         # A single output is drawn against an input, where a plain drag moves the focal point.
         self._help = _HELP if len(outputs) > 1 else _HELP | {"Outputs": _HELP["Inputs"]}
@@ -243,7 +246,8 @@ class FocalPointWindow(Window):
         super()._changed()
 
     def _keys(self) -> dict[str, Callable[[], object]]:
-        undo, redo = self._analysis.undo, self._analysis.redo
+        undo = self._analysis.undo
+        redo = self._analysis.redo
         return {"ctrl+z": undo, "ctrl+y": redo, "ctrl+Z": redo, "escape": lambda: self._select(None)}
 
     def _cells(self) -> dict[str, Bounds]:
@@ -261,7 +265,9 @@ class FocalPointWindow(Window):
         )
 
     def _snapshot(self, allowed: tuple[str, ...] = GUIDES) -> Snapshot:
-        analysis, display, highlights = self._analysis, self._display, self._highlights()
+        analysis = self._analysis
+        display = self._display
+        highlights = self._highlights()
         guides = tuple(sorted(display.guides & set(allowed)))
 
         def take() -> Snapshot:
@@ -272,7 +278,9 @@ class FocalPointWindow(Window):
 
     def _web(self) -> tuple[Cobweb, list[Mark]]:
         """Return the parallel axes and the runs' lines, which change only if a guide outgrows an axis."""
-        columns, space, size = self._display.parallel_columns(), self._analysis.space, self._panels["Parallel"].size
+        columns = self._display.parallel_columns()
+        space = self._analysis.space
+        size = self._panels["Parallel"].size
         ends = [parallel.output_ends(self._snapshot(), output) for output in columns[1]]
         state = (columns, ends, self._analysis.fits, space.lower.tobytes(), space.upper.tobytes())
         # The axes are kept apart from the lines, so that they hold still under a brush.
@@ -282,8 +290,10 @@ class FocalPointWindow(Window):
         )
 
     def _scene(self, name: str, size: tuple[float, float]) -> Scene:
-        view, display = self._snapshot(), self._display
-        inputs, outputs = display.inputs, display.outputs
+        view = self._snapshot()
+        display = self._display
+        inputs = display.inputs
+        outputs = display.outputs
         if name == "Parallel":
             return parallel.parallel_over(view, *self._web(), *display.parallel_columns())
         if name == "Inputs" and len(inputs) == 2:
@@ -294,7 +304,9 @@ class FocalPointWindow(Window):
         return profile_scenes(replace(view, guides=()), inputs[:1], outputs[0])[0]
 
     def _graph(self, name: str) -> ot.Graph | ot.GridLayout:
-        display, inputs, outputs = self._display, self._display.inputs, self._display.outputs
+        display = self._display
+        inputs = self._display.inputs
+        outputs = self._display.outputs
         view = self._snapshot(INPUT_GUIDES if name == "Inputs" else OUTPUT_GUIDES)
         if name == "Parallel":
             return to_graph(parallel.parallel_scene(view, *display.parallel_columns(), parallel.PARALLEL_SIZE))
@@ -310,7 +322,8 @@ class FocalPointWindow(Window):
         return Pointer(name, self._panels[name], self._snapshot(), self._display, web)
 
     def _click(self, gesture: Gesture) -> None:
-        analysis, pointer = self._analysis, self._pointer(gesture.name)
+        analysis = self._analysis
+        pointer = self._pointer(gesture.name)
         if len(front := pointer.front_under(gesture.point)):
             # The runs of a front lie close together, so only the one nearest to the mouse is meant.
             analysis.jump(analysis.reachable(np.arange(analysis.size) == front[0]))
@@ -336,7 +349,8 @@ class FocalPointWindow(Window):
         point = self._pointer(gesture.name).target(gesture.end, gesture.start[0])
         if point is not None and not np.array_equal(point, self._analysis.focal):
             # A whole drag is one step of the history.
-            first, gesture.memory["moved"] = "moved" not in gesture.memory, True
+            first = "moved" not in gesture.memory
+            gesture.memory["moved"] = True
             self._analysis.move(point, remember=first)
         if gesture.finished:
             self._follow()

@@ -25,11 +25,13 @@ class Pointer:
     web: Cobweb | None
 
     def runs_under(self, point: Array) -> IntArray:
-        drawn, runs = self.view.drawn, self.view.runs
+        drawn = self.view.drawn
+        runs = self.view.runs
         return drawn[self._under(point, runs.points[drawn], runs.values[drawn])]
 
     def front_under(self, point: Array) -> IntArray:
-        front, runs = self.view.drawn_front, self.view.runs
+        front = self.view.drawn_front
+        runs = self.view.runs
         return front[self._under(point, runs.points[front], runs.values[front])] if len(front) else front
 
     def variations_under(self, point: Array) -> Array:
@@ -38,9 +40,11 @@ class Pointer:
 
     def target(self, xy: Array, axis: float) -> Array | None:
         """Return the focal point, changed in the inputs that the mouse sets here, or None if it sets none."""
-        point, display = self.view.focal.copy(), self.display
+        point = self.view.focal.copy()
+        display = self.display
         if self.web is not None:
-            index, inputs = round(axis), display.parallel_columns()[0]
+            index = round(axis)
+            inputs = display.parallel_columns()[0]
             if not 0 <= index < len(inputs):
                 return None
             point[inputs[index]] = self.web.axes[index].scale.value(xy[1])
@@ -53,7 +57,8 @@ class Pointer:
         return self.view.space.admitted(point)
 
     def tooltip(self, point: Array, analysis: FocalAnalysis) -> str:
-        view, xy = self.view, self.panel.to_data(point)
+        view = self.view
+        xy = self.panel.to_data(point)
         target = self.target(xy, xy[0])
         if target is None:
             if len(front := self.front_under(point)):
@@ -82,13 +87,15 @@ class Pointer:
     def _under(self, point: Array, inputs: Array, outputs: Array) -> IntArray:
         if self.web is None:
             return np.asarray(self.panel.nearby(self._places(inputs, outputs), point, 4.0))
-        web, columns = self.web, self.display.parallel_columns()
+        web = self.web
+        columns = self.display.parallel_columns()
         ends = segment_at(web.x, self.panel.to_data(point)[0])
         values = np.hstack([inputs[:, columns[0]], outputs[:, columns[1]]])[:, ends]
         return lines_near(self.panel, web.x[ends], heights_on([web.axes[k] for k in ends], values), point, 2.0)
 
     def _places(self, inputs: Array, outputs: Array) -> Array:
         """Return where a scatter plot, or the profile that stands in for it, draws these points."""
-        inputs, outputs = inputs[:, self.display.inputs], outputs[:, self.display.outputs]
+        inputs = inputs[:, self.display.inputs]
+        outputs = outputs[:, self.display.outputs]
         own = inputs if self.name == "Inputs" else outputs
         return own if own.shape[1] == 2 else np.column_stack([inputs[:, 0], outputs[:, 0]])

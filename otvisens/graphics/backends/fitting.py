@@ -16,7 +16,8 @@ from matplotlib.text import Text
 from numpy.typing import NDArray
 
 # The viewer's own sizes in inches, of a graph and of a cell of a grid.
-_GRAPH_INCHES, _CELL_INCHES = (6.4, 4.8), (6.0, 6.0)
+_GRAPH_INCHES = (6.4, 4.8)
+_CELL_INCHES = (6.0, 6.0)
 _NEARLY_WHOLE = 0.97
 _TRIALS = 4
 
@@ -75,7 +76,8 @@ class _Fitter(Artist):
                 figure.tight_layout(pad=0.4)
 
     def _scale_marks(self, all_axes: Sequence[Axes], scale: float) -> None:
-        factor, self._mark_scale = scale / self._mark_scale, scale
+        factor = scale / self._mark_scale
+        self._mark_scale = scale
         for axes in all_axes:
             for line in axes.lines:
                 line.set_linewidth(factor * line.get_linewidth())
@@ -87,7 +89,8 @@ class _Fitter(Artist):
                 _scale_legend(axes, legend, factor ** (0.8 / 0.75))
 
     def _scale_texts(self, figure: Figure, all_axes: Sequence[Axes], scale: float) -> None:
-        factor, self._text_scale = scale / self._text_scale, scale
+        factor = scale / self._text_scale
+        self._text_scale = scale
         texts = [*figure.texts] if self._owns_figure else []
         for axes in all_axes:
             texts += [*axes.texts, axes.title, axes.xaxis.label, axes.yaxis.label]
@@ -130,7 +133,8 @@ def fit_graph(axes: Axes, is_isometric: bool) -> None:
     """Prepare the axes that a graph is about to be drawn in. They may be a panel of the user's own figure."""
     if is_isometric:
         axes.set_aspect("equal")
-    figure, place = axes.get_figure(), axes.get_subplotspec()
+    figure = axes.get_figure()
+    place = axes.get_subplotspec()
     if figure is None or place is None or any(_fits(artist, axes) for artist in figure.artists):
         return
     rows, columns = place.get_gridspec().get_geometry()

@@ -13,9 +13,12 @@ def _hex(colour: str) -> str:
 
 def _marks(drawable: ot.Drawable) -> list[Mark]:
     detail = drawable.getImplementation()
-    kind, data, colour = detail.getClassName(), np.array(drawable.getData()), _hex(drawable.getColor())
+    kind = detail.getClassName()
+    data = np.array(drawable.getData())
+    colour = _hex(drawable.getColor())
     if kind == "Contour":
-        x, y = np.ravel(detail.getX()), np.ravel(detail.getY())
+        x = np.ravel(detail.getX())
+        y = np.ravel(detail.getY())
         levels = np.linspace(*padded(data.min(), data.max(), 1e-6), 12)
         return [Shading(x, y, data.reshape(len(y), len(x)).T, levels, detail.getColorMap() or "viridis", False)]
     if kind == "PolygonArray":
@@ -45,6 +48,7 @@ def thumbnail_marks(graph: object) -> tuple[list[Mark], Bounds]:
     if not drawables:
         return [], (0.0, 1.0, 0.0, 1.0)
     boxes = [drawable.getBoundingBox() for drawable in drawables]
-    lower, upper = np.min([box.getLowerBound() for box in boxes], 0), np.max([box.getUpperBound() for box in boxes], 0)
+    lower = np.min([box.getLowerBound() for box in boxes], 0)
+    upper = np.max([box.getUpperBound() for box in boxes], 0)
     marks = [mark for drawable in drawables for mark in _marks(drawable)]
     return marks, (*padded(lower[0], upper[0], 0.0), *padded(lower[1], upper[1], 0.0))

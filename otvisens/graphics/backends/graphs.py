@@ -59,7 +59,8 @@ class Graph(ot.Graph):
         if self.getAxes():
             return False
         box = super().getBoundingBox()
-        corner, middle = np.array(box.getLowerBound()), (np.array(box.getLowerBound()) + box.getUpperBound()) / 2
+        corner = np.array(box.getLowerBound())
+        middle = (np.array(box.getLowerBound()) + box.getUpperBound()) / 2
         anchor = [middle[0], corner[1]] if axis == "x" else [corner[0], middle[1]]
         text = ot.Text([anchor], [title], "bottom" if axis == "x" else "top")
         text.setRotation(0.0 if axis == "x" else 90.0)

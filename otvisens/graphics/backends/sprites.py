@@ -53,7 +53,8 @@ def text_sprite(text: str, side: str, size: float, colour: str, rotation: float,
     figure, ruler = _scratch(dpi)
     artist = text_artist(figure, text, side, size, colour, rotation)
     extent = artist.get_window_extent(ruler)
-    left, bottom = int(np.floor(extent.x0)) - _PAD, int(np.floor(extent.y0)) - _PAD
+    left = int(np.floor(extent.x0)) - _PAD
+    bottom = int(np.floor(extent.y0)) - _PAD
     renderer = RendererAgg(int(extent.width) + 3 * _PAD, int(extent.height) + 3 * _PAD, dpi)
     artist.set_position((-left, -bottom))
     artist.draw(renderer)
@@ -63,7 +64,8 @@ def text_sprite(text: str, side: str, size: float, colour: str, rotation: float,
 @lru_cache(4096)
 def _letter(letter: str, size: float, dpi: float) -> tuple[Any, float]:
     """A letter's ink in a cell one line tall, and how far it advances."""
-    (figure, ruler), em = _scratch(dpi), size * dpi / 72
+    figure, ruler = _scratch(dpi)
+    em = size * dpi / 72
     artist = text_artist(figure, letter, "right", size, palette.INK, 0.0)
     artist.set_verticalalignment("baseline")
     artist.set_position((_PAD, round(0.25 * em) + _PAD))
@@ -78,7 +80,8 @@ def _letter(letter: str, size: float, dpi: float) -> tuple[Any, float]:
 def spelled_sprite(text: str, side: str, size: float, colour: str, dpi: float) -> Sprite:
     """Put together from cached letters, for numbers that change at every frame."""
     lines = [[_letter(letter, size, dpi) for letter in line or " "] for line in text.split("\n")]
-    widths, (tall, wide) = [sum(advance for _, advance in line) for line in lines], lines[0][0][0].shape
+    widths = [sum(advance for _, advance in line) for line in lines]
+    tall, wide = lines[0][0][0].shape
     across, up = {"left": (1.0, 0.5), "right": (0.0, 0.5), "top": (0.5, 0.0), "bottom": (0.5, 1.0)}[side]
     pitch = tall - 2 * _PAD
     rgba = np.zeros((pitch * (len(lines) - 1) + tall, round(max(widths)) + wide + 1, 4), np.uint8)

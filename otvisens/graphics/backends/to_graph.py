@@ -103,7 +103,8 @@ def _with_names(scene: Scene) -> Scene:
     if not (count := len(scene.x_names)):
         return scene
     _, _, bottom, top = scene.bounds
-    font, room = 9.0 if count <= 4 else 7.0, 0.6 * SINGLE_SIZE[0] / count
+    font = 9.0 if count <= 4 else 7.0
+    room = 0.6 * SINGLE_SIZE[0] / count
     anchors = np.column_stack([np.arange(count), np.full(count, bottom - 0.025 * (top - bottom))])
     names = Labels(anchors, shorten_all(scene.x_names, room, font), "bottom", font)
     middle = (scene.bounds[0] + scene.bounds[1]) / 2

@@ -57,7 +57,10 @@ class Painter:
     def __init__(
         self, figure: Figure, renderer: RendererBase, bounds: Bounds, box: Bounds, draft: bool, zoom: float = 1.0
     ) -> None:
-        self._figure, self._renderer, self._box, self._zoom = figure, renderer, box, zoom
+        self._figure = figure
+        self._renderer = renderer
+        self._box = box
+        self._zoom = zoom
         self._draft = draft and isinstance(renderer, RendererAgg)
         self._scale = np.array([(box[k + 1] - box[k]) / (bounds[k + 1] - bounds[k]) for k in (0, 2)])
         self._origin = np.array(bounds[::2])
@@ -104,10 +107,8 @@ class Painter:
         xy = xy[np.isfinite(xy).all(axis=1)]
         if len(xy):
             path, transform, filled = _marker(mark.marker, _MARKER_SIZE * self._point)
-            context, fill = (
-                self._context(mark.colour, mark.alpha, 0.0 if filled else 1.0),
-                _rgba(mark.colour, mark.alpha),
-            )
+            context = self._context(mark.colour, mark.alpha, 0.0 if filled else 1.0)
+            fill = _rgba(mark.colour, mark.alpha)
             self._renderer.draw_markers(context, path, transform, Path(xy), _IDENTITY, fill if filled else None)
             context.restore()
 
@@ -137,12 +138,14 @@ class Painter:
         context.restore()
 
     def _labels(self, mark: Labels) -> None:
-        style, (left, right, bottom, top) = (mark.side, mark.size * self._zoom, mark.colour, mark.rotation), self._box
+        style = (mark.side, mark.size * self._zoom, mark.colour, mark.rotation)
+        left, right, bottom, top = self._box
         for (x, y), text in zip(self.pixels(mark.xy).tolist(), mark.texts, strict=True):
             if not (text and left - 1 <= x <= right + 1 and bottom - 1 <= y <= top + 1):
                 continue
             if self._draft:
-                dpi, changing = 72 * self._point / self._zoom, not mark.rotation and _DIGIT.search(text)
+                dpi = 72 * self._point / self._zoom
+                changing = not mark.rotation and _DIGIT.search(text)
                 rgba, across, up = spelled_sprite(text, *style[:3], dpi) if changing else text_sprite(text, *style, dpi)
                 self._image(round(x) + across, round(y) + up, rgba, clipped=False)
             else:
@@ -152,10 +155,8 @@ class Painter:
 
     def _shading(self, mark: Shading) -> None:
         zoom = self._renderer.get_image_magnification()
-        x, y = (
-            self.pixels(np.column_stack([mark.x, 0 * mark.x]))[:, 0],
-            self.pixels(np.column_stack([0 * mark.y, mark.y]))[:, 1],
-        )
+        x = self.pixels(np.column_stack([mark.x, 0 * mark.x]))[:, 0]
+        y = self.pixels(np.column_stack([0 * mark.y, mark.y]))[:, 1]
         columns, rows = (
             np.arange(round(max(nodes[0], self._box[k])), round(min(nodes[-1], self._box[k + 1])), 1 / zoom)
             + 0.5 / zoom

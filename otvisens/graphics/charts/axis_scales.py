@@ -53,10 +53,12 @@ def fit_scale(values: Array, kind: str, name: str, categories: tuple[str, ...] =
         return AxisScale("Linear", levels, np.array([0.5]), levels)
     if kind == "Rank":
         ranks = np.cumsum(counts) - counts / 2
-        knots, heights = levels, (ranks - ranks[0]) / (ranks[-1] - ranks[0])
+        knots = levels
+        heights = (ranks - ranks[0]) / (ranks[-1] - ranks[0])
         inner = np.quantile(values, [0.25, 0.5, 0.75], method="nearest")
     else:
-        knots, heights = np.log(ends) if kind == "Log" else ends, np.array([0.0, 1.0])
+        knots = np.log(ends) if kind == "Log" else ends
+        heights = np.array([0.0, 1.0])
         inner = _log_ticks(*ends) if kind == "Log" else round_ticks(*ends)
     scale = AxisScale(kind, knots, heights, ends)
     ticks = [ends[0]]

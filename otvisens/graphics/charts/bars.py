@@ -25,7 +25,9 @@ def bar_scene(
     """Bars from the top down, and a dashed line at the threshold. A graph has no tick names, so the axis is ours."""
     if len(values) > most:
         x_title = f"{x_title} (first {most} of {len(values)})"
-        names, values, colours = names[:most], values[:most], colours[:most]
+        names = names[:most]
+        values = values[:most]
+        colours = colours[:most]
     font = 9.0 if 14.5 * len(values) <= size[1] - 55 else 7.5
     names = shorten_all(names, 0.38 * size[0], font)
     name_room = max(text_width(name, font) for name in names) + 8
@@ -33,7 +35,8 @@ def bar_scene(
     per_point = reach / (size[0] - name_room - 30)
     slots = max(len(values), 4)
     line = slots / (size[1] - 55)  # one point, in bars
-    y, base = -np.arange(len(values), dtype=float), 0.3 - len(values)
+    y = -np.arange(len(values), dtype=float)
+    base = 0.3 - len(values)
     ticks = round_ticks(0.0, reach)
     tick_lines = polylines(np.column_stack([ticks, ticks]), np.tile([base, base - 3 * line], (len(ticks), 1)))
     marks: list[Mark] = [

@@ -49,12 +49,15 @@ def _fit_frame(axes: Sequence[CobwebAxis], size: tuple[float, float]) -> _Frame:
     all_ticks = tick_width + 9 <= pitch
     name_font = 9.0 if pitch > 45 else 7.5 if pitch > 14 else 6.5
     name_width = max(text_width(axis.name, name_font) for axis in axes)
-    upright, name_room = False, min(name_width + 4, 0.25 * size[1])
+    upright = False
+    name_room = min(name_width + 4, 0.25 * size[1])
     for font, most_lines in ((name_font, 3), (7.0, 3), (6.0, 5)):
         names = [wrap(axis.name, pitch - 3, font) for axis in axes]
         lines = 1 + max(name.count("\n") for name in names)
         if lines <= most_lines and max(text_width(name, font) for name in names) <= pitch - 3:
-            upright, name_font, name_room = True, font, 3 + 1.25 * font * lines
+            upright = True
+            name_font = font
+            name_room = 3 + 1.25 * font * lines
             break
     end_room = 6.0 if all_ticks else tick_width + 5
     return _Frame(
@@ -65,7 +68,8 @@ def _fit_frame(axes: Sequence[CobwebAxis], size: tuple[float, float]) -> _Frame:
 def _tick_marks(axes: Sequence[CobwebAxis], frame: _Frame) -> list[Mark]:
     """Every tick where there is room, else each axis's end values, turned."""
     if not frame.all_ticks:
-        x, gap = np.arange(len(axes), dtype=float), 3 / frame.height
+        x = np.arange(len(axes), dtype=float)
+        gap = 3 / frame.height
         lows, highs = ([axis.scale.tick_texts[end] for axis in axes] for end in (0, -1))
         return [
             Labels(np.column_stack([x, 0 * x - gap]), lows, "left", _TICK_FONT, rotation=90),
@@ -110,7 +114,8 @@ class Cobweb:
     """The axes laid out once, for any number of scenes. `legend_room` is the height that a legend takes."""
 
     def __init__(self, axes: Sequence[CobwebAxis], size: tuple[float, float], legend_room: float = 0.0) -> None:
-        self.axes, self._width = axes, size[0]
+        self.axes = axes
+        self._width = size[0]
         frame = self._frame = _fit_frame(axes, (size[0], size[1] - legend_room))
         self.unit = np.array([1 / frame.pitch, 1 / frame.height])
         self.x = np.arange(len(axes), dtype=float)
@@ -160,8 +165,10 @@ class Cobweb:
 
     def scene(self, title: str, under: Sequence[Mark], over: Sequence[Mark], legend: str = "below") -> Scene:
         """Some marks go under the axes and some over them; the labels are above all."""
-        frame, span = self._frame, self._width / self._frame.pitch
-        left, bottom = (len(self.axes) - 1 - span) / 2, -(frame.end_room + frame.name_room + 2) / frame.height
+        frame = self._frame
+        span = self._width / self._frame.pitch
+        left = (len(self.axes) - 1 - span) / 2
+        bottom = -(frame.end_room + frame.name_room + 2) / frame.height
         bounds = (left, left + span, bottom, 1 + frame.end_room / frame.height)
         return Scene(title, [*under, *self.spines, *over, *self._labels], bounds, axes=False, legend=legend)
 
@@ -191,7 +198,8 @@ def input_axes(
 ) -> list[CobwebAxis]:
     axes = []
     for k in shown:
-        name, column = inputs.names[k], inputs.values[:, k]
+        name = inputs.names[k]
+        column = inputs.values[:, k]
         usual = "Log" if spans_decades(column[rows]) else "Linear"
         scale = fit_scale(column[rows], (scales or {}).get(k, usual), name, inputs.categories.get(k, ()))
         axes.append(CobwebAxis(name, palette.input_colour(k), scale, column))

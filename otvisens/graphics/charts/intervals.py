@@ -22,7 +22,8 @@ from otvisens.support.arrays import Array
 
 _MARKERS = ("o", "s", "^")
 # The room under the axis for its numbers and its title, and under those for a legend, in points.
-_AXIS_ROOM, _LEGEND_ROOM = 34.0, 22.0
+_AXIS_ROOM = 34.0
+_LEGEND_ROOM = 22.0
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,11 @@ def interval_scene(
 ) -> Scene:
     """Draw the rows from the top down, each in its colour. Series are told apart by their markers."""
     names = shorten_all(names, 0.36 * size[0], 9)
-    left, right = max(text_width(name, 9) for name in names) + 10, size[0] - 16
+    left = max(text_width(name, 9) for name in names) + 10
+    right = size[0] - 16
     ends = np.nan_to_num([[own.lower, own.upper] for own in series])
-    low, high = min(float(ends.min()), 0.0), max(float(ends.max()), 0.0)
+    low = min(float(ends.min()), 0.0)
+    high = max(float(ends.max()), 0.0)
     high += 0.03 * (high - low) or 1.0
     bottom = _AXIS_ROOM + _LEGEND_ROOM
     pitch = min((size[1] - bottom - 4) / len(names), 52.0)
@@ -75,7 +78,8 @@ def interval_scene(
         # A series that goes with bars is drawn over them, in ink.
         has_bars = not series[0].name
         heights = rows if has_bars else heights
-        lower, upper = place(np.nan_to_num(own.lower)), place(np.nan_to_num(own.upper))
+        lower = place(np.nan_to_num(own.lower))
+        upper = place(np.nan_to_num(own.upper))
         if not own.name:
             marks.append(Patches(rectangles(lower, upper, heights - 0.32 * pitch, heights + 0.32 * pitch), colours))
             continue

@@ -16,18 +16,21 @@ from otvisens.support.arrays import Array, IntArray
 from otvisens.support.wording import joined
 
 _MAP_SIZE = (260.0, 330.0)
-_MOST_PIXELS, _MOST_DISCS = 120, 3000
+_MOST_PIXELS = 120
+_MOST_DISCS = 3000
 _MOST_ASPECT = 15
 
 
 def _layers(triangles: Array, levels: Array) -> tuple[Array, Array]:
     """Quadrilaterals that paint (x, y, value) triangles level by level, lowest first, and the value of each."""
     ordered = np.take_along_axis(triangles, np.argsort(triangles[:, :, 2:], axis=1), axis=1)
-    quads, values = [ordered[:, [0, 1, 2, 2]]], [ordered[:, 0, 2]]
+    quads = [ordered[:, [0, 1, 2, 2]]]
+    values = [ordered[:, 0, 2]]
     for level in levels[1:-1]:
         low, middle, high = ordered[(ordered[:, 0, 2] < level) & (level < ordered[:, 2, 2])].transpose(1, 0, 2)
         keeps_middle = middle[:, 2:] >= level
-        start, end = np.where(keeps_middle, low, middle), np.where(keeps_middle, middle, high)
+        start = np.where(keeps_middle, low, middle)
+        end = np.where(keeps_middle, middle, high)
         cuts = [a + (level - a[:, 2:]) / (b[:, 2:] - a[:, 2:]) * (b - a) for a, b in ((low, high), (start, end))]
         quads.append(np.stack([*cuts, end, high], axis=1))
         values.append(np.full(len(low), level))
@@ -44,9 +47,12 @@ def pixels_of(domain: Domain, most: int | None = None) -> tuple[Array, IntArray,
     spans = [
         0.0 if is_time_title(name) else np.ptp(own) for name, own in zip(domain.names, domain.vertices.T, strict=True)
     ]
-    axes, cuts, places = sorted(np.argsort(spans, kind="stable")[-2:].tolist()), [], []
+    axes = sorted(np.argsort(spans, kind="stable")[-2:].tolist())
+    cuts = []
+    places = []
     levels = [np.unique(domain.vertices[:, axis]) for axis in axes]
-    size, places_on_grid = len(domain.vertices), len(levels[0]) * len(levels[1])
+    size = len(domain.vertices)
+    places_on_grid = len(levels[0]) * len(levels[1])
     is_grid = min(map(len, levels)) > 1 and places_on_grid <= min(4 * size, (most or size) ** 2)
     count = int(np.clip(np.sqrt(size / 4), 2, most or _MOST_PIXELS))
     for axis, own in zip(axes, levels, strict=True):
@@ -67,7 +73,8 @@ def with_drawn_cells(domain: Domain) -> Domain:
     are_bare_points = domain.dimension == 2 and domain.cells is None and not len(domain.simplices)
     if not are_bare_points or not 4 <= count <= _MOST_DISCS or any(map(is_time_title, domain.names)):
         return domain
-    points, size = domain.vertices, float(np.ptp(domain.vertices, axis=0).max())
+    points = domain.vertices
+    size = float(np.ptp(domain.vertices, axis=0).max())
     distances, neighbours = KDTree(points).query(points, min(count, 5))
     offsets = points[neighbours] - points[neighbours].mean(axis=1, keepdims=True)
     narrow, wide = np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets).T
@@ -83,7 +90,8 @@ def with_drawn_cells(domain: Domain) -> Domain:
 
 def _framed(title: str, domain: Domain, axes: list[int], quads: Array, colours: Sequence[str]) -> Scene:
     """Draw coloured cells in their true proportions, unless an axis is time or they would be a sliver."""
-    lower, upper = quads.min(axis=(0, 1)), quads.max(axis=(0, 1))
+    lower = quads.min(axis=(0, 1))
+    upper = quads.max(axis=(0, 1))
     bounds = (*padded(lower[0], upper[0], 0.02), *padded(lower[1], upper[1], 0.02))
     has_time = any(is_time_title(domain.names[axis]) for axis in axes)
     is_isometric = not has_time and 1 / _MOST_ASPECT < (bounds[1] - bounds[0]) / (bounds[3] - bounds[2]) < _MOST_ASPECT
@@ -99,18 +107,18 @@ def class_map_scene(
     title: str, domain: Domain, classes: IntArray, colours: Mapping[int, str], names: Mapping[int, str]
 ) -> Scene:
     """Colour each place by its class. A cell that holds several places takes the commonest."""
-    domain, axes = with_drawn_cells(domain), [0, 1]
+    domain = with_drawn_cells(domain)
+    axes = [0, 1]
     if domain.cells is not None:
-        quads, shown = domain.cells, classes
+        quads = domain.cells
+        shown = classes
     elif domain.dimension == 2 and len(domain.simplices):
         # Each corner takes the third of its triangle that is nearest to it.
         corners = domain.vertices[domain.simplices]
         centres = np.broadcast_to(corners.mean(axis=1, keepdims=True), corners.shape)
         before, after = ((corners + np.roll(corners, turn, axis=1)) / 2 for turn in (1, -1))
-        quads, shown = (
-            np.stack([corners, after, centres, before], axis=2).reshape(-1, 4, 2),
-            classes[domain.simplices].ravel(),
-        )
+        quads = np.stack([corners, after, centres, before], axis=2).reshape(-1, 4, 2)
+        shown = classes[domain.simplices].ravel()
     else:
         quads, owners, axes = pixels_of(domain)
         kinds, codes = np.unique(classes, return_inverse=True)
@@ -124,7 +132,8 @@ def class_map_scene(
 
 def map_scene(title: str, domain: Domain, values: Array, colour_map: str, limits: Array | None = None) -> Scene:
     """`limits` lets several maps share one colour scale."""
-    cells, axes = with_drawn_cells(domain).cells, [0, 1]
+    cells = with_drawn_cells(domain).cells
+    axes = [0, 1]
     if cells is None and (domain.dimension != 2 or not len(domain.simplices)):
         cells, owners, axes = pixels_of(domain)
         values = np.bincount(owners, domain.weights * values) / np.bincount(owners, domain.weights)
@@ -135,7 +144,8 @@ def map_scene(title: str, domain: Domain, values: Array, colour_map: str, limits
     # The viewer's colour bar prints three digits.
     if np.abs(levels).max() > 200 * (levels[1] - levels[0]):
         title = f"{title}, minus {format_numbers(levels)[0]}"
-        values, levels = values - levels[0], levels - levels[0]
+        values = values - levels[0]
+        levels = levels - levels[0]
     quads, quad_values = (
         _layers(np.column_stack([domain.vertices, values])[domain.simplices], levels)
         if cells is None

@@ -10,8 +10,10 @@ from otvisens.graphics.marks import Labels, Mark, Patches, Scene, line_key, rect
 from otvisens.graphics.text import shorten_all, text_width, wrap
 from otvisens.support.arrays import Array
 
-MOST_ROWS, MOST_COLUMNS = 20, 16
-_FONT, _KEY_ROOM = 8.0, 56.0
+MOST_ROWS = 20
+MOST_COLUMNS = 16
+_FONT = 8.0
+_KEY_ROOM = 56.0
 
 
 def matrix_scene(
@@ -26,10 +28,8 @@ def matrix_scene(
 ) -> Scene:
     """A cell that is NaN is left empty. Values are written in their cells where there is room."""
     size = page_size(title)
-    size, font = (
-        (size[0], size[1] - 26),
-        10.0 if max(len(rows), len(columns)) <= 6 else _FONT if len(rows) <= 16 else 7.0,
-    )
+    size = (size[0], size[1] - 26)
+    font = 10.0 if max(len(rows), len(columns)) <= 6 else _FONT if len(rows) <= 16 else 7.0
     rows = shorten_all(rows, 0.33 * size[0], font)
     left = max(text_width(name, font) for name in rows) + 6
     width = min((size[0] - left - _KEY_ROOM) / len(columns), 66.0)
@@ -43,7 +43,8 @@ def matrix_scene(
     left += (size[0] - left - _KEY_ROOM - width * len(columns)) / 2
     top -= (top - height * len(rows)) / 2
     i, j = np.nonzero(np.isfinite(values))
-    x, y = left + width * j, top - height * i
+    x = left + width * j
+    y = top - height * i
     rgb = palette.map_rgb(colour_map, (values[i, j] - levels[0]) / np.ptp(levels))
     marks: list[Mark] = [
         Patches(rectangles(x + 0.5, x + width - 0.5, y - height + 0.5, y - 0.5), palette.to_hex(rgb)),
@@ -72,7 +73,8 @@ def matrix_scene(
     ]
     texts = np.array([f"{value:.2f}".replace("-0.00", "0.00") for value in values[i, j]])
     if len(texts) and width > max(text_width(text, font - 1) for text in texts) + 1:
-        centres, is_dark = np.column_stack([x + width / 2, y - height / 2 - font / 2]), rgb @ [0.3, 0.59, 0.11] < 0.5
+        centres = np.column_stack([x + width / 2, y - height / 2 - font / 2])
+        is_dark = rgb @ [0.3, 0.59, 0.11] < 0.5
         marks += [
             Labels(centres[own], texts[own].tolist(), "top", font - 1, colour)
             for own, colour in ((is_dark, palette.WHITE), (~is_dark, palette.INK))

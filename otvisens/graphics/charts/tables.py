@@ -39,7 +39,8 @@ def table_scene(
     left += (size[0] - left - width * len(columns)) / 2
     top = size[1] - room - (size[1] - room - 20 - height * len(rows)) / 3
     x, y = np.meshgrid(left + width * np.arange(len(columns)), top - height * np.arange(len(rows)))
-    centres, flat = np.column_stack([x.ravel() + width / 2, y.ravel() - height / 2 - font / 2]), np.ravel(texts)
+    centres = np.column_stack([x.ravel() + width / 2, y.ravel() - height / 2 - font / 2])
+    flat = np.ravel(texts)
     dark = rgb.reshape(-1, 3) @ [0.3, 0.59, 0.11] < 0.5
     marks: list[Mark] = [
         Patches(

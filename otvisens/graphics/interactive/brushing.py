@@ -10,7 +10,8 @@ KEYS_HELP = "Shift adds, Ctrl subtracts, both refine; Esc clears."
 
 def held_mode(gesture: Gesture) -> str | None:
     """The mode that the keys held at the press ask for, if any."""
-    shift, ctrl = "shift" in gesture.modifiers, bool({"ctrl", "cmd"} & gesture.modifiers)
+    shift = "shift" in gesture.modifiers
+    ctrl = bool({"ctrl", "cmd"} & gesture.modifiers)
     return MODES[shift + 2 * ctrl] if shift or ctrl else None
 
 

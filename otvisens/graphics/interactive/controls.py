@@ -17,7 +17,9 @@ ROW = 21.0
 _TRACK = 62.0
 _VALUE = 32.0
 _ITEM = 14.0
-_FILL, _ACTIVE, _EDGE = "#F3F3F3", "#CFE1F2", "#9A9A9A"
+_FILL = "#F3F3F3"
+_ACTIVE = "#CFE1F2"
+_EDGE = "#9A9A9A"
 
 
 def within(box: Bounds, point: Array) -> bool:
@@ -83,7 +85,8 @@ class Menu(Control):
 
     def item_boxes(self, window_width: float) -> list[Bounds]:
         """Below the menu, in as many columns as it takes."""
-        count, rows = len(self.options()), max(int((self.box[2] - 25) / _ITEM), 1)
+        count = len(self.options())
+        rows = max(int((self.box[2] - 25) / _ITEM), 1)
         columns = math.ceil(count / rows)
         width = min(max(self._item_width(220.0) + 10, self.width()), window_width / columns)
         left = min(self.box[0], window_width - columns * width)
@@ -116,7 +119,8 @@ class Slider(Control):
         return self.values[int(np.argmin(np.abs(self.stops() - x)))]
 
     def marks(self) -> list[Mark]:
-        y, stops = (self.box[2] + self.box[3]) / 2, self.stops()
+        y = (self.box[2] + self.box[3]) / 2
+        stops = self.stops()
         return [
             *plate(self.box, self.name),
             Lines(np.array([[stops[0], y], [stops[-1], y]]), _EDGE, 2.0),
@@ -127,10 +131,12 @@ class Slider(Control):
 
 def arrange(controls: Sequence[Control], width: float, top: float) -> float:
     """Lays the controls out in rows, and returns the bottom of the last."""
-    x, y = 5.0, top - 3
+    x = 5.0
+    y = top - 3
     for control in controls:
         if x > 5 and x + control.width() > width - 5:
-            x, y = 5.0, y - ROW
+            x = 5.0
+            y = y - ROW
         control.box = (x, x + control.width(), y - ROW + 4, y)
         x += control.width() + 5
     return y - ROW

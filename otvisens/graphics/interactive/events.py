@@ -55,13 +55,17 @@ class EventLoop:
         return {}
 
     def __init__(self) -> None:
-        self._figure, self._memo = new_figure(), Memo()
+        self._figure = new_figure()
+        self._memo = Memo()
         self._surface = Surface(self._figure, self._fixed_marks, self._floating_marks)
         self._gesture: Gesture | None = None
         self._slider: Slider | None = None
         self._menu: Menu | None = None
-        self._mouse, self._tip, self._hint = np.zeros(2), "", ""
-        self._message, self._is_error = "", False
+        self._mouse = np.zeros(2)
+        self._tip = ""
+        self._hint = ""
+        self._message = ""
+        self._is_error = False
         self._outline: list[Mark] = []
         self._handling = self._stale = False
         self._floor = 0.0
@@ -92,7 +96,9 @@ class EventLoop:
             panel.ax.set_visible(name in cells)
         for name, (left, right, bottom, top) in cells.items():
             self._panels[name].place((left * width, right * width, _HELP_ROOM + bottom * room, _HELP_ROOM + top * room))
-        self._memo, self._stale, self._menu = Memo(), True, None
+        self._memo = Memo()
+        self._stale = True
+        self._menu = None
 
     def _visible_panels(self) -> dict[str, SceneAxes]:
         return {name: panel for name, panel in self._panels.items() if panel.get_visible()}
@@ -107,7 +113,8 @@ class EventLoop:
             except Exception as error:
                 pass_on_interruption(error)
                 kind = "" if type(error) is ValueError else f"{type(error).__name__}: "
-                self._message, self._is_error = f"{kind}{error}", True
+                self._message = f"{kind}{error}"
+                self._is_error = True
         if not self._is_error and (said := [item for item in caught if issubclass(item.category, UserWarning)]):
             self._message = f"Warning: {said[-1].message}"
 
@@ -115,7 +122,8 @@ class EventLoop:
         """Redraws now if a script made the change, and after the event if the mouse did."""
         self._stale = True
         if not self._handling:
-            self._message, self._is_error = "", False
+            self._message = ""
+            self._is_error = False
             self._present()
 
     def _present(self) -> None:
@@ -123,7 +131,8 @@ class EventLoop:
         # A menu is as wide as its choice, so the controls may now need another number of rows.
         if self._stale and not draft and arrange(self._controls, *self._surface.size) != self._floor:
             self._arrange()
-        stale, self._stale = self._stale, False
+        stale = self._stale
+        self._stale = False
         for name, panel in self._visible_panels().items() if stale else ():
             scene = None
             with self._reporting():
@@ -167,7 +176,9 @@ class EventLoop:
         # Browsers add this press after both clicks have ended, and no release follows it.
         if event.dblclick and isinstance(self._figure.canvas, FigureCanvasWebAggCore):
             return
-        menu, self._menu, self._tip = self._menu, None, ""
+        menu = self._menu
+        self._menu = None
+        self._tip = ""
         self._message, self._is_error, control = "", False, self._control()
         if menu is not None:
             for index, box in enumerate(menu.item_boxes(self._surface.size[0])):
@@ -196,13 +207,18 @@ class EventLoop:
             if self._gesture.is_drag:
                 self._drag(self._gesture)
         elif self._menu is None:
-            control, name, self._tip = self._control(), self._panel_name(), ""
+            control = self._control()
+            name = self._panel_name()
+            self._tip = ""
             self._hint = control.help if control else self._help[name]
             self._tip = self._tooltip(name, self._mouse) if name else ""
 
     def _on_release(self, _: MouseEvent) -> None:
-        gesture, self._stale = self._gesture, self._stale or self._slider is not None
-        self._gesture, self._slider, self._outline = None, None, []
+        gesture = self._gesture
+        self._stale = self._stale or self._slider is not None
+        self._gesture = None
+        self._slider = None
+        self._outline = []
         if gesture is not None:
             gesture.extend(self._mouse)
             gesture.finished, self._stale = True, gesture.is_drag
@@ -216,7 +232,9 @@ class EventLoop:
         if self._menu is not None:
             self._menu = None
         elif self._gesture is None and (action := self._keys().get((event.key or "").replace("cmd+", "ctrl+"))):
-            self._message, self._is_error, self._stale = "", False, True
+            self._message = ""
+            self._is_error = False
+            self._stale = True
             action()
 
     def _fixed_marks(self) -> list[Mark]:
@@ -227,16 +245,20 @@ class EventLoop:
         return marks
 
     def _tooltip_marks(self) -> list[Mark]:
-        lines, (width, height) = [shorten(line, 330, FONT) for line in self._tip.split("\n")], self._surface.size
-        across, tall = max(text_width(line, FONT) for line in lines) + 10, 10.5 * len(lines) + 5
+        lines = [shorten(line, 330, FONT) for line in self._tip.split("\n")]
+        width, height = self._surface.size
+        across = max(text_width(line, FONT) for line in lines) + 10
+        tall = 10.5 * len(lines) + 5
         x, y = self._mouse
-        left, top = x + 12 if x + 12 + across < width else x - 8 - across, min(max(y - 8, tall + _HELP_ROOM), height)
+        left = x + 12 if x + 12 + across < width else x - 8 - across
+        top = min(max(y - 8, tall + _HELP_ROOM), height)
         box = (left, left + across, top - tall, top)
         texts = [label(left + 4, top - 7.7 - 10.5 * row, line, "right", FONT) for row, line in enumerate(lines)]
         return [Patches(rectangles(*box), ["#FFFDE7"], 0.96), frame(box, palette.GREY), *texts]
 
     def _floating_marks(self) -> list[Mark]:
-        width, text = self._surface.size[0], self._message or self._hint or self._help[""]
+        width = self._surface.size[0]
+        text = self._message or self._hint or self._help[""]
         colour = palette.OUTLIER if self._message else "#444444"
         marks = [
             *self._outline,

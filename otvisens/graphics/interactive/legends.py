@@ -37,7 +37,9 @@ def legend_marks(scene: Scene, box: Bounds, margin: float) -> list[Mark]:
             ]
             x += text_width(mark.legend, FONT) + _HANDLE + 6
         return marks
-    room, x, y = margin - _HANDLE - 6, right + 5, top
+    room = margin - _HANDLE - 6
+    x = right + 5
+    y = top
     for mark in keyed:
         lines = [part for line in mark.legend.split("\n") for part in wrap(line, room, FONT).split("\n")][:4]
         if y - _LINE * len(lines) < bottom - 24:

@@ -41,9 +41,16 @@ class SceneAxes(Artist):
 
     def __init__(self, figure: Figure, *, ticks: bool = False, legend: float = 0.0, page: bool = False) -> None:
         super().__init__()
-        self.ax, self._ticks, self._legend, self._page = figure.add_axes((0, 0, 1, 1)), ticks, legend, page
-        self._host, self.cell, self.box = figure, (0.0, 1.0, 0.0, 1.0), (0.0, 1.0, 0.0, 1.0)
-        self.scene, self.draft, self.changed = message_scene("", (1.0, 1.0)), False, True
+        self.ax = figure.add_axes((0, 0, 1, 1))
+        self._ticks = ticks
+        self._legend = legend
+        self._page = page
+        self._host = figure
+        self.cell = (0.0, 1.0, 0.0, 1.0)
+        self.box = (0.0, 1.0, 0.0, 1.0)
+        self.scene = message_scene("", (1.0, 1.0))
+        self.draft = False
+        self.changed = True
         self._home: Bounds | None = None
         self._backdrop: tuple[Bounds, Sequence[Mark], NDArray[np.uint8]] | None = None
         self._painted: Sequence[Mark] = ()
@@ -62,7 +69,8 @@ class SceneAxes(Artist):
 
     @property
     def limits(self) -> Bounds:
-        (left, right), (bottom, top) = self.ax.get_xlim(), self.ax.get_ylim()
+        left, right = self.ax.get_xlim()
+        bottom, top = self.ax.get_ylim()
         return left, right, bottom, top
 
     @property
@@ -71,17 +79,17 @@ class SceneAxes(Artist):
 
     def place(self, cell: Bounds) -> None:
         left, right, bottom, top = self.cell = cell
-        left, bottom = left + (46 if self._ticks else 4), bottom + (28 if self._ticks else 3)
-        right, top = max(right - self._legend - 4, left + 60), max(top - _TITLE_ROOM, bottom + 60)
+        left = left + (46 if self._ticks else 4)
+        bottom = bottom + (28 if self._ticks else 3)
+        right = max(right - self._legend - 4, left + 60)
+        top = max(top - _TITLE_ROOM, bottom + 60)
         if self._page:
             scale = min((right - left) / (_PAGE[1] - _PAGE[0]), (top - bottom) / (_PAGE[3] - _PAGE[2]))
             spare = right - left - scale * (_PAGE[1] - _PAGE[0]), top - bottom - scale * (_PAGE[3] - _PAGE[2])
-            left, right, bottom, top = (
-                left + spare[0] / 2,
-                right - spare[0] / 2,
-                bottom + spare[1] / 2,
-                top - spare[1] / 2,
-            )
+            left = left + spare[0] / 2
+            right = right - spare[0] / 2
+            bottom = bottom + spare[1] / 2
+            top = top - spare[1] / 2
         self.box, (width, height) = (left, right, bottom, top), 72 * self._host.get_size_inches()
         self.ax.set_position((left / width, bottom / height, (right - left) / width, (top - bottom) / height))
         self._backdrop = None
@@ -100,7 +108,9 @@ class SceneAxes(Artist):
         self.draft = draft
         if scene is self.scene and draft:
             return
-        before, self.scene, self.changed = self.scene, scene, True
+        before = self.scene
+        self.scene = scene
+        self.changed = True
         home = _PAGE if self._page and scene.bounds[1] == canvas_size()[0] else scene.bounds
         home = (float(home[0]), float(home[1]), float(home[2]), float(home[3]))
         renamed = (scene.x_title, scene.y_title, scene.axes) != (before.x_title, before.y_title, before.axes)
@@ -151,7 +161,8 @@ class SceneAxes(Artist):
         self._painter(renderer, self.cell, self.cell).paint(
             [*titles, *legend_marks(self.scene, self.box, self._legend)]
         )
-        self._painted, self.changed = self.scene.marks, False
+        self._painted = self.scene.marks
+        self.changed = False
 
     def draw(self, renderer: RendererBase) -> None:
         if self.get_visible():
@@ -160,7 +171,9 @@ class SceneAxes(Artist):
 
     def repaint(self, renderer: RendererAgg) -> None:
         """Paints over the last frame, starting from a copy of the axes and of the marks that have not changed."""
-        marks, scale, pixels = self.scene.marks, renderer.points_to_pixels(1.0), np.asarray(renderer.buffer_rgba())
+        marks = self.scene.marks
+        scale = renderer.points_to_pixels(1.0)
+        pixels = np.asarray(renderer.buffer_rgba())
         left, right, bottom, top = (max(round(scale * edge), 0) for edge in self.cell)
         region = pixels[max(len(pixels) - top, 0) : len(pixels) - bottom, left:right]
         limits, still, copy = self._backdrop or (None, (), np.empty(0, np.uint8))

@@ -45,7 +45,9 @@ def _show_in_notebook(figure: Figure) -> FigureManagerBase | None:
     figure.set_size_inches(10.8, 6.6)
     canvas = Canvas(figure)
     manager = FigureManager(canvas, 0)
-    canvas.header_visible, canvas.footer_visible, canvas.capture_scroll = False, False, True
+    canvas.header_visible = False
+    canvas.footer_visible = False
+    canvas.capture_scroll = True
     canvas.toolbar_position = "right"
     display(canvas)
     return manager

@@ -24,7 +24,9 @@ class Surface(Artist):
         self, figure: Figure, fixed: Callable[[], Sequence[Mark]], floating: Callable[[], Sequence[Mark]]
     ) -> None:
         super().__init__()
-        self._host, self._fixed, self._floating = figure, fixed, floating
+        self._host = figure
+        self._fixed = fixed
+        self._floating = floating
         self._clean: NDArray[np.uint8] = _NO_FRAME
         self.awaits_redraw = True
         self.set_zorder(10)
@@ -36,7 +38,8 @@ class Surface(Artist):
         return float(width), float(height)
 
     def _paint(self, renderer: RendererBase, marks: Sequence[Mark], draft: bool) -> None:
-        (width, height), scale = self.size, pixels_per_point(renderer)
+        width, height = self.size
+        scale = pixels_per_point(renderer)
         Painter(self._host, renderer, (0, width, 0, height), (0, scale * width, 0, scale * height), draft).paint(marks)
 
     def draw(self, renderer: RendererBase) -> None:
@@ -44,7 +47,8 @@ class Surface(Artist):
         if self._host.canvas.is_saving():
             self._clean = _NO_FRAME
         elif isinstance(renderer, RendererAgg):
-            self._clean, self.awaits_redraw = np.array(renderer.buffer_rgba()), False
+            self._clean = np.array(renderer.buffer_rgba())
+            self.awaits_redraw = False
         self._paint(renderer, self._floating(), True)
 
     def redraw(self) -> None:
@@ -57,7 +61,8 @@ class Surface(Artist):
         if renderer is None or self.awaits_redraw or np.shape(self._clean) != renderer.buffer_rgba().shape:
             self.redraw()
             return
-        pixels, changed = np.asarray(renderer.buffer_rgba()), [panel for panel in panels if panel.changed]
+        pixels = np.asarray(renderer.buffer_rgba())
+        changed = [panel for panel in panels if panel.changed]
         pixels[...] = self._clean
         for panel in changed:
             panel.repaint(renderer)

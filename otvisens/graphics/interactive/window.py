@@ -147,7 +147,8 @@ class Window(EventLoop, PublicObject):
         save : Write a picture of the whole window.
         """
         name = next(iter(self._panels)) if view is None else checks.as_choice(view, "view", list(self._panels))
-        graph, panel = self._graph(name), self._panels[name]
+        graph = self._graph(name)
+        panel = self._panels[name]
         if panel.is_zoomed and panel.scene.axes and isinstance(graph, ot.Graph):
             graph.setBoundingBox(ot.Interval(panel.limits[::2], panel.limits[1::2]))
         return graph
@@ -170,7 +171,8 @@ class Window(EventLoop, PublicObject):
         draw : One view as an OpenTURNS graph.
         """
         picture = io.BytesIO()
-        tip, self._tip = self._tip, ""
+        tip = self._tip
+        self._tip = ""
         try:
             # A tight box would move the axes from under what is painted on them.
             with rc_context({"savefig.bbox": None}):

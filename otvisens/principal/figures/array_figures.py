@@ -113,7 +113,8 @@ def _column_count(cell_count: int) -> int:
 def curve_array(analysis: PrincipalAnalysis, shown: Sequence[int], output: int, turn: Turn = NO_TURN) -> SceneGrid:
     """Draw the curves of the inputs `shown`, side by side."""
     manifolds = [analysis.manifold((variable,), output) for variable in shown]
-    count, free_count = len(shown), len(analysis.free_inputs())
+    count = len(shown)
+    free_count = len(analysis.free_inputs())
     columns = _column_count(count)
     rows = math.ceil(count / columns)
     zoom = max(1.0, min(0.55 * columns, 1.1 * rows))
@@ -147,13 +148,15 @@ def _reading_scene(manifold: Manifold, size: tuple[float, float], zoom: float) -
 
 def mattering_inputs(analysis: PrincipalAnalysis, most: int, output: int) -> list[int]:
     """Return the leading inputs, without those whose shapes would be mere dots."""
-    leading, totals = analysis.leading_inputs(most, output), analysis.total_indices(output)
+    leading = analysis.leading_inputs(most, output)
+    totals = analysis.total_indices(output)
     return [k for k in leading if totals[k] >= 2 * LEAST_SHARE] or leading
 
 
 def plot_matrix(analysis: PrincipalAnalysis, shown: Sequence[int], output: int, turn: Turn = NO_TURN) -> SceneGrid:
     """Draw the curves of the inputs `shown` on a diagonal, and the surfaces of their pairs below it."""
-    count, free_count = len(shown), len(analysis.free_inputs())
+    count = len(shown)
+    free_count = len(analysis.free_inputs())
     places = matrix_inputs(shown)
     manifolds = [analysis.manifold(inputs, output) for inputs in places.values()]
     zoom = max(1.0, 0.33 * count + 0.5)

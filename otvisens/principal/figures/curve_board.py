@@ -40,7 +40,8 @@ class Board:
     `places` has the inputs of each (row, column), in the order of `shapes`. `boxes` has the box of each of those.
     """
 
-    _side_room, _name_room = 7.0, 14.0
+    _side_room = 7.0
+    _name_room = 14.0
 
     def __init__(
         self,
@@ -49,11 +50,14 @@ class Board:
         shapes: CellShapes,
         size: tuple[float, float],
     ) -> None:
-        self._title, self._shapes, self._size = title, shapes, size
+        self._title = title
+        self._shapes = shapes
+        self._size = size
         width, height = self._pitch = tuple(size[k] / (1 + max(place[1 - k] for place in places)) for k in range(2))
         self.boxes: dict[tuple[int, ...], Bounds] = {}
         for (row, column), inputs in places.items():
-            left, bottom = width * column, size[1] - height * (1 + row)
+            left = width * column
+            bottom = size[1] - height * (1 + row)
             self.boxes[inputs] = (left + 1, left + width - 1, bottom + 1, bottom + height - 1)
         self.cells = {inputs[0]: box for inputs, box in self.boxes.items() if len(inputs) == 1}
         self._tracks: dict[int, _Track] = {}
@@ -122,12 +126,14 @@ class CurveBoard(Board):
 class MatrixBoard(Board):
     """The curves of the inputs `shown` on a diagonal, and the surfaces of their pairs below it."""
 
-    _side_room, _name_room = 2.0, 10.0
+    _side_room = 2.0
+    _name_room = 10.0
 
     def __init__(
         self, analysis: PrincipalAnalysis, shown: Sequence[int], output: int, size: tuple[float, float]
     ) -> None:
-        places, free_count = matrix_inputs(shown), len(analysis.free_inputs())
+        places = matrix_inputs(shown)
+        free_count = len(analysis.free_inputs())
         shapes = CellShapes([analysis.manifold(inputs, output) for inputs in places.values()], _MATRIX_NODES)
         which = "the inputs" if len(shown) == free_count else f"{len(shown)} of the {free_count} inputs"
         title = f"Effects of {which} and of their pairs in the whole model\nA surface joins its row and column"

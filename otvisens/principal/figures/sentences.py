@@ -34,7 +34,8 @@ def _trend(manifold: Manifold) -> str:
     (grid,) = manifold.input_grids
     nodes = _nodes(grid, len(grid.nodes))
     means = _means(manifold)[nodes]
-    span, subject = float(np.ptp(means)), f"the mean of {manifold.output_name}"
+    span = float(np.ptp(means))
+    subject = f"the mean of {manifold.output_name}"
     is_monotonic = np.abs(np.diff(means)).sum() - abs(means[-1] - means[0]) < 2 * _NOTABLE * span
     if not is_monotonic or grid.variable in manifold.categories:
         lowest, highest = (_setting(manifold, grid, nodes[k]) for k in (np.argmin(means), np.argmax(means)))
@@ -52,7 +53,8 @@ def _trend(manifold: Manifold) -> str:
 
 
 def _curve_sentence(manifold: Manifold) -> str:
-    embedding, name = manifold.embedding, manifold.input_grids[0].name
+    embedding = manifold.embedding
+    name = manifold.input_grids[0].name
     others = "the other inputs or on the place along the output" if manifold.has_time else "the other inputs"
     alone = embedding.closed_index / embedding.total_index
     if alone < _NOTABLE:
@@ -69,7 +71,8 @@ def _signed(change: float) -> str:
 def _pair_sentence(manifold: Manifold, share: float) -> str:
     """Find the step of the first input whose effect depends most on the second."""
     first, second = manifold.input_grids
-    rows, columns = _nodes(first, _SEARCHED_NODES), _nodes(second, _SEARCHED_NODES)
+    rows = _nodes(first, _SEARCHED_NODES)
+    columns = _nodes(second, _SEARCHED_NODES)
     means = _means(manifold)[np.ix_(rows, columns)]
     changes = means[None] - means[:, None]
     start, end = sorted(np.unravel_index(np.argmax(np.ptp(changes, axis=2)), changes.shape[:2]))
@@ -93,7 +96,8 @@ def joint_share(manifold: Manifold) -> float:
 
 def shape_sentence(manifold: Manifold) -> str:
     """Return what the shape of one output shows."""
-    grids, share = manifold.input_grids, joint_share(manifold)
+    grids = manifold.input_grids
+    share = joint_share(manifold)
     names = joined(grid.name for grid in grids)
     if len(grids) == 1:
         return _curve_sentence(manifold) if share >= LEAST_SHARE else f"{names} has next to no effect."

@@ -14,7 +14,8 @@ from otvisens.principal.numerics.graph_indices import GraphIndices
 from otvisens.support.arrays import Array
 from otvisens.support.numbers import number_text
 
-_DARK, _LIGHT = "#555555", "#C8C8C8"
+_DARK = "#555555"
+_LIGHT = "#C8C8C8"
 _HALO = "#FCE8BC"
 _WIDEST_ARC = 11.0
 _THINNEST_ARC = 0.25
@@ -82,7 +83,8 @@ def _node_label(text: str, centre: Array, outward: Array, radius: float, font: f
 
 def sobol_graph_scene(indices: GraphIndices, output_name: str, condition: str = "") -> Scene:
     """Draw the graph. The areas of discs and the widths of arcs are proportional to the indices."""
-    size, count = canvas_size(), len(indices.names)
+    size = canvas_size()
+    count = len(indices.names)
     centres, outward = node_places(count)
     # Sampling estimates can be negative, or put a total index below its first-order index.
     first = np.maximum(indices.first, 0.0)
@@ -97,7 +99,8 @@ def sobol_graph_scene(indices: GraphIndices, output_name: str, condition: str = 
     font = 8.0 if count <= 10 else 6.5
     names = shorten_all(indices.names, 58, font)
     for k, (variable, centre) in enumerate(zip(indices.variables, centres, strict=True)):
-        colour, radius = palette.input_colour(variable), radius_of_one * total[k] ** 0.5
+        colour = palette.input_colour(variable)
+        radius = radius_of_one * total[k] ** 0.5
         if variable in indices.fixed:
             marks.append(Points(centre[None], palette.text_colour(colour), "x"))
             value = f"fixed at {number_text(indices.fixed[variable], 5)}"
@@ -128,9 +131,11 @@ def indices_tooltip(indices: GraphIndices, variables: Sequence[int]) -> str:
     """Describe the indices of one input or of a pair. The text is empty if the graph does not show them."""
     if not variables or not set(variables) <= set(indices.variables):
         return ""
-    i, j = indices.variables.index(variables[0]), indices.variables.index(variables[-1])
+    i = indices.variables.index(variables[0])
+    j = indices.variables.index(variables[-1])
     if i == j:
         return f"{indices.names[i]}\nfirst order {indices.first[i]:.3f}, total {indices.total[i]:.3f}"
     assert indices.second is not None and indices.superset is not None
-    second, superset = indices.second[i, j], indices.superset[i, j]
+    second = indices.second[i, j]
+    superset = indices.superset[i, j]
     return f"{indices.names[i]} and {indices.names[j]}\nsecond order {second:.3f}, with any others {superset:.3f}"

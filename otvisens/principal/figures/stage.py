@@ -51,11 +51,14 @@ def steady_scale(shapes: Array, camera: Camera, manifold: Manifold) -> CommonSca
     """Return the extent of the manifold's surroundings, which is the same on the page whatever its own moments."""
     assert manifold.surroundings is not None
     embedding = manifold.embedding
-    low, high = manifold.surroundings.min(axis=0), manifold.surroundings.max(axis=0)
-    centre, unit = np.array([(low[0] + high[0]) / 2, 0, 0]), float((high - low).max())
+    low = manifold.surroundings.min(axis=0)
+    high = manifold.surroundings.max(axis=0)
+    centre = np.array([(low[0] + high[0]) / 2, 0, 0])
+    unit = float((high - low).max())
     shift = centre - [embedding.mean, 0, 0]
     # The surroundings are a sample, so they are given some room for the shapes between those that they hold.
-    around, own = 1.04 * (manifold.surroundings - centre), embedding.deviation * shapes.reshape(-1, 3) - shift
+    around = 1.04 * (manifold.surroundings - centre)
+    own = embedding.deviation * shapes.reshape(-1, 3) - shift
     scale = common_scale([np.vstack([around, own]) / unit], [camera], manifold)
     deviation = embedding.deviation or unit
     start, end = (unit * np.array(scale.reach) + shift[0]) / deviation
@@ -83,9 +86,13 @@ class Stage:
 
     def __post_init__(self) -> None:
         if self.compact:
-            margin, clearance, axis_room = 2.0 * self.zoom, 6.0 * self.zoom, 7.0 * self.zoom
+            margin = 2.0 * self.zoom
+            clearance = 6.0 * self.zoom
+            axis_room = 7.0 * self.zoom
         else:
-            margin, clearance, axis_room = min(14.0 * self.zoom, 22.0), 15.0 * self.zoom, 21.0 * self.zoom
+            margin = min(14.0 * self.zoom, 22.0)
+            clearance = 15.0 * self.zoom
+            axis_room = 21.0 * self.zoom
         lower = np.array([margin, clearance + axis_room])
         upper = np.array(self.size) - [margin + self.right_margin, margin]
         extent = np.maximum(np.ptp(self.scale.box, axis=0), 1e-9)
@@ -123,14 +130,16 @@ class Stage:
         ticks = round_ticks(low, high - 0.05 * (high - low), 7)
         # A constant output has a single tick, under its single point.
         shares = (ticks - low) / (high - low) if scale.deviation else -np.array(scale.reach[:1]) / np.ptp(scale.reach)
-        x, texts = left + (right - left) * shares, format_numbers(ticks)
+        x = left + (right - left) * shares
+        texts = format_numbers(ticks)
         room = max(text_width(text, 8 * self.zoom) for text in texts) + 5 * self.zoom
         every = int(np.ceil(room / (x[1] - x[0]))) if len(x) > 1 else 1
         return x[::every], texts[::every]
 
     def _add_mean_axis(self, named: bool) -> list[Mark]:
         """Add the mean axis, which runs through the shape. Return a copy below it, where nothing hides the values."""
-        zoom, y = self.zoom, self._axis_height
+        zoom = self.zoom
+        y = self._axis_height
         axis = self.place(np.linspace(*self.scale.reach, 60)[:, None] * [1, 0, 0])
         self.faces.append(line_faces(axis - [0, 0, 6 * zoom], "#B0B0B0", 0.7 * zoom))
         left, right = axis[[0, -1], 0]

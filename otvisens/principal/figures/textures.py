@@ -46,7 +46,8 @@ def measure(manifold: Manifold, inputs: Sequence[DrawnInput], name: str) -> Text
         angles = resample_outputs(manifold, _degrees(embedding, input_axes), inputs)
         return Texture("Angle between the effects, in degrees", angles, np.linspace(0.0, 180.0, 13))
     if name == "ProjectionError":
-        title, values = "Projection error", embedding.projection_errors
+        title = "Projection error"
+        values = embedding.projection_errors
     else:
         spans = np.prod([np.ptp(drawn.values) for drawn in inputs])
         title = "Mixed derivative, times both ranges"

@@ -64,7 +64,8 @@ def _even_nodes(support: Support, count: int) -> Array:
 def _calibrated_weights(weights: Array, values: Array) -> Array:
     """Return the nearest positive weights that make the basis orthonormal, so that moments on the nodes are true."""
     first, second = np.triu_indices(min(values.shape[1], _CALIBRATED_FUNCTIONS))
-    importance, roots = 0.3 ** (first + second), np.sqrt(weights)
+    importance = 0.3 ** (first + second)
+    roots = np.sqrt(weights)
     products = (values[:, first] * values[:, second]).T
     left, singular, right = np.linalg.svd(importance[:, None] * products * roots, full_matrices=False)
     gaps = left.T @ (importance * ((first == second) - products @ weights))

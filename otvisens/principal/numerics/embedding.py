@@ -59,7 +59,8 @@ class Embedding:
 
     def angles(self, first_axis: int, second_axis: int) -> Array:
         """Return the angle between the tangents along two grids at each point, or NaN where either vanishes."""
-        first, second = self._unit_tangents(first_axis), self._unit_tangents(second_axis)
+        first = self._unit_tangents(first_axis)
+        second = self._unit_tangents(second_axis)
         return np.arctan2(np.linalg.norm(np.cross(first, second), axis=1), (first * second).sum(axis=1))
 
     def _unit_tangents(self, axis: int) -> Array:
@@ -124,7 +125,8 @@ def _oriented_eigenvectors(values: Array, vectors: Array, landmarks: Array) -> A
 
 def embed(ends: TrainEnds, positions: Sequence[int], grids: Sequence[DisplayGrid]) -> Embedding:
     """Compute the manifold of the inputs at `positions` in the train, which are in the order of `grids`."""
-    train, partials = ends.train, partial_functions(ends, positions)
+    train = ends.train
+    partials = partial_functions(ends, positions)
     reduced_grids = {
         k: replace(grid, values=grid.values @ train.bases[k], slopes=grid.slopes @ train.bases[k])
         for k, grid in zip(positions, grids, strict=True)

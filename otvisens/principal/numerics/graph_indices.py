@@ -51,7 +51,8 @@ def with_known(indices: GraphIndices, known: KnownIndices) -> GraphIndices:
     shown = indices.variables
     second = np.nan_to_num(known.second[np.ix_(shown, shown)])
     superset = second + np.maximum(indices.superset - indices.second, 0.0)
-    first, total = np.nan_to_num(known.first[shown]), np.nan_to_num(known.total[shown])
+    first = np.nan_to_num(known.first[shown])
+    total = np.nan_to_num(known.total[shown])
     return replace(indices, first=first, total=total, second=second, superset=superset, are_sampled=False)
 
 
@@ -100,7 +101,8 @@ def train_indices(
         indices[rows] = _group_indices(train, positions, outside, ends_in_time)
         return indices
 
-    singles, pairs = [[variable] for variable in shown], list(combinations(shown, 2))
+    singles = [[variable] for variable in shown]
+    pairs = list(combinations(shown, 2))
     return GraphIndices(
         variables=shown,
         names=[names[variable] for variable in shown],

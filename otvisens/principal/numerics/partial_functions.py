@@ -76,15 +76,18 @@ class PartialFunctions:
 
     def _combine_rows(self, vector: Array) -> Array:
         """Return `vector` times M, as a matrix over the functions of the two ends."""
-        left, right = self.left, self.right
+        left = self.left
+        right = self.right
         mixed = np.tensordot(vector.reshape(left.shape[1], -1, right.shape[1]), self.core, (1, 1))
-        flat_left, flat_right = left.reshape(len(left), -1), right.reshape(len(right), -1)
+        flat_left = left.reshape(len(left), -1)
+        flat_right = right.reshape(len(right), -1)
         middle = mixed.transpose(0, 2, 1, 3).reshape(flat_left.shape[1], -1)
         return np.linalg.multi_dot([flat_left, middle, flat_right.T])
 
     def _combine_columns(self, columns: Array) -> Array:
         """Return M times `columns`, which is a matrix over the functions of the two ends."""
-        left, right = self.left, self.right
+        left = self.left
+        right = self.right
         mixed = np.linalg.multi_dot([left.reshape(len(left), -1).T, columns, right.reshape(len(right), -1)])
         rows = np.tensordot(mixed.reshape(*left.shape[1:], *right.shape[1:]), self.core, ([1, 3], [0, 2]))
         return rows.transpose(0, 2, 1).ravel()
@@ -135,7 +138,8 @@ class PartialFunctions:
     @cached_property
     def leading(self) -> Eigenpairs:
         """The leading eigenpairs of the covariance, by the cheapest method for its size."""
-        rows, columns = self._row_count, self._column_count
+        rows = self._row_count
+        columns = self._column_count
         if rows * columns * min(rows, columns) <= _DENSE_FLOPS:
             vectors, singular, _ = np.linalg.svd(self._centred_matrix(), full_matrices=False)
             return Eigenpairs(singular[singular > 1e-12] ** 2, vectors.T[singular > 1e-12], is_complete=True)
@@ -152,7 +156,8 @@ class PartialFunctions:
         """Return all non-zero eigenvalues, or None if there are too many to find."""
         if self.leading.is_complete:
             return self.leading.values
-        rows, columns = self._row_count, self._column_count
+        rows = self._row_count
+        columns = self._column_count
         if columns < rows and rows * columns <= _DENSE_VALUES:
             matrix = self._centred_matrix()
             gram = matrix.T @ matrix
@@ -200,7 +205,8 @@ def _grams_on_grid(end: Array, tables: Sequence[Array]) -> Array:
 
 def partial_functions(ends: TrainEnds, chosen: Sequence[int]) -> PartialFunctions:
     """Factor M for one to three positions in a train."""
-    cores, positions = ends.train.cores, tuple(sorted(chosen))
+    cores = ends.train.cores
+    positions = tuple(sorted(chosen))
     # Carrying an input across other cores costs more the more functions it has, so the largest of two stays in place.
     middle = max(positions, key=lambda k: cores[k].shape[1]) if len(positions) < 3 else positions[1]
     left = ends.end(middle, positions, from_left=True)

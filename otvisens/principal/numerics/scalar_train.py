@@ -33,7 +33,8 @@ def with_mesh_axis(train: Train) -> Train:
 
 def one_output(train: Train, outputs: Sequence[int], joint: bool) -> Train:
     """Return the train of a single output. With `joint`, the choice among `outputs` becomes a last variable."""
-    head, single = train.head[:, :, list(outputs)], Outputs(("",))
+    head = train.head[:, :, list(outputs)]
+    single = Outputs(("",))
     noise = np.broadcast_to(train.noise, train.outputs.shape)[0, list(outputs)].max()
     if not joint:
         return replace(train, head=head, outputs=single, noise=noise)
@@ -67,14 +68,17 @@ def compress(train: Train, tolerance: float | None = None) -> ScalarTrain:
 
     `tolerance` is what each cut may lose, in standard deviations. By default it is too little for a figure to show.
     """
-    mean, deviation = float(train.mean[0, 0]), float(train.deviations[0, 0])
+    mean = float(train.mean[0, 0])
+    deviation = float(train.deviations[0, 0])
     if not deviation:
         bases = [np.eye(axis.size, 1) for axis in train.axes]
         count = len(bases)
         return ScalarTrain([np.zeros((1, 1, 1))] * count, bases, [np.ones(1)] * count, mean, 0.0, _FINE_TOLERANCE)
     if tolerance is None:
         tolerance = _COARSE_TOLERANCE if max(core.size for core in train.cores) > _LARGE_CORE else _FINE_TOLERANCE
-    cores, bases, singular_values = [], [], []
+    cores = []
+    bases = []
+    singular_values = []
     carry = train.centred.head[:, 0] / deviation
     for core in reversed(train.centred.cores):
         centre = core @ carry

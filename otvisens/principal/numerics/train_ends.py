@@ -38,7 +38,9 @@ class TrainEnds:
     def _absorb(self, end: Array, k: int, is_chosen: bool, from_left: bool) -> Array:
         """Extend an end by core k, whose functions join J if its input is chosen, and a if not."""
         core = self.train.cores[k] if from_left else self.train.cores[k].transpose(2, 1, 0)
-        count, width, rank = len(end), end.shape[1], core.shape[2]
+        count = len(end)
+        width = end.shape[1]
+        rank = core.shape[2]
         flat = end.reshape(count * width, -1)
         if is_chosen:
             return (flat @ core.reshape(len(core), -1)).reshape(count, -1, rank)

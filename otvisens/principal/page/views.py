@@ -16,10 +16,12 @@ from otvisens.support.arrays import Array, IntArray
 from otvisens.support.warn import listing
 from otvisens.support.wording import whole_percent
 
-_MOST_OUTPUTS, _MOST_NODES = 12, 65
+_MOST_OUTPUTS = 12
+_MOST_NODES = 65
 # The train is cut by the first of these shares of its deviation that lets the shapes follow a slider.
 _TOLERANCES = (3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1)
-_MOST_FUNCTIONS, _MOST_RANK = 16, 20
+_MOST_FUNCTIONS = 16
+_MOST_RANK = 20
 _NOTABLE_LOSS = 0.005
 
 
@@ -86,7 +88,8 @@ def _output(analysis: PrincipalAnalysis, output: int, train: ScalarTrain, values
 def describe_shapes(analysis: PrincipalAnalysis, outputs: Sequence[int] | None = None, note: str = "") -> Description:
     analysis.run()
     outputs = range(len(analysis.output_names())) if outputs is None else outputs
-    shown, notes = outputs[:_MOST_OUTPUTS], [note]
+    shown = outputs[:_MOST_OUTPUTS]
+    notes = [note]
     if len(shown) < len(outputs):
         notes.append(f"The first {_MOST_OUTPUTS} of {len(outputs)} outputs are shown.")
     count = len(analysis.input_names())

@@ -105,7 +105,8 @@ class PrincipalWindow(Window, Generic[Parameterization]):
         self._base = self._effects = analysis_of(effects)
         self._base.run()
         self._parameterization = effects
-        self._help, self._output = _HELP, 0
+        self._help = _HELP
+        self._output = 0
         self._names = self._base.input_names()
         self._active = tuple(self._base.leading_inputs(2, 0))
         self._texture: str | int = TEXTURES[0]
@@ -335,7 +336,8 @@ class PrincipalWindow(Window, Generic[Parameterization]):
 
     def _surroundings(self) -> Array | None:
         """Return the points that the shape sweeps as the input that was last fixed goes through its range."""
-        effects, moving = self._effects, self._last_fixed
+        effects = self._effects
+        moving = self._last_fixed
         if moving is None or not self._is_steady:
             return None
         others = {k: value for k, value in effects.fixed.items() if k != moving}
@@ -348,7 +350,8 @@ class PrincipalWindow(Window, Generic[Parameterization]):
         return self._memo.get("surroundings", state, sweep)
 
     def _shape(self, surroundings: Array | None = None) -> Scene:
-        camera, texture = Camera(*self.getViewAngles()), self._texture
+        camera = Camera(*self.getViewAngles())
+        texture = self._texture
         manifold = replace(self._drawn_manifold(self._effects), surroundings=surroundings)
         if len(self._active) == 1:
             return figures.curve_scene(manifold, camera)
@@ -360,7 +363,8 @@ class PrincipalWindow(Window, Generic[Parameterization]):
         return figures.surface_scene(manifold, camera, str(texture) if texture in TEXTURES else TEXTURES[0])
 
     def _indices(self) -> GraphIndices:
-        effects, output = self._effects, self._output
+        effects = self._effects
+        output = self._output
         return self._memo.get("indices", (effects, output), lambda: effects.graph_indices(output))
 
     def _sobol_graph(self) -> Scene:
@@ -368,7 +372,9 @@ class PrincipalWindow(Window, Generic[Parameterization]):
         return sobol_graph_scene(self._indices(), name, self._effects.condition_text())
 
     def _board(self, name: str = "Curves") -> Board:
-        base, output, size = self._base, self._output, self._panels[name].size
+        base = self._base
+        output = self._output
+        size = self._panels[name].size
 
         def build() -> Board:
             if name == "Matrix":
@@ -436,7 +442,8 @@ class PrincipalWindow(Window, Generic[Parameterization]):
                 self._changed()
 
     def _fix(self, variable: int, gesture: Gesture) -> None:
-        fixed, support = self._effects.fixed, self._base.support(variable)
+        fixed = self._effects.fixed
+        support = self._base.support(variable)
         value = self._board(gesture.name).value_at(variable, gesture.end, fixed.get(variable))
         if support.discrete:
             value = float(support.nodes[np.argmin(np.abs(support.nodes - value))])

@@ -24,8 +24,11 @@ class AlignedReduction:
         return np.hstack([self.timing.scores, self.level.scores])
 
     def lift(self, scores: Array) -> Array:
-        rows, count, order = np.atleast_2d(scores), len(self.timing.modes), np.argsort(self.times)
-        delays, aligned = self.timing.lift(rows[:, :count]), self.level.lift(rows[:, count:])
+        rows = np.atleast_2d(scores)
+        count = len(self.timing.modes)
+        order = np.argsort(self.times)
+        delays = self.timing.lift(rows[:, :count])
+        aligned = self.level.lift(rows[:, count:])
         curves = np.empty(aligned.shape)
         curves[:, order] = with_delays(aligned[:, order], self.times[order], delays[:, order])
         return curves.reshape(*scores.shape[:-1], -1)

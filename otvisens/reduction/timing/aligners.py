@@ -55,7 +55,8 @@ class Correlation:
     """A first guess of each curve's shift, at which its slope agrees best with the template's."""
 
     def __init__(self, curves: Array) -> None:
-        slopes, cells = _normalised(np.diff(curves)), _cells(curves)
+        slopes = _normalised(np.diff(curves))
+        cells = _cells(curves)
         self._slope = slopes[_middle_row(slopes)]
         for _ in range(_ROUNDS):
             shifts = self.shifts(curves)[:, None]
@@ -99,7 +100,8 @@ class Rigid:
             self._template = shape_of(curves, cells, (found - np.quantile(found, 0.5, 0, method="lower")) @ self.basis)
 
     def coefficients(self, curves: Array) -> Array:
-        cells, count = _cells(curves), len(self.basis)
+        cells = _cells(curves)
+        count = len(self.basis)
         moves = self.basis * np.gradient(self._template)
         terms = np.vstack([moves, self._template - self._template.mean(), np.ones(len(cells))])
         products = (terms[:, None] * terms).reshape(-1, len(cells)).T
@@ -131,7 +133,8 @@ class Elastic:
     """Any warp that keeps the ends, found by dynamic programming on square-root slopes (Srivastava et al., 2011)."""
 
     def __init__(self, curves: Array) -> None:
-        cells, curves = _cells(curves), curves[thin(np.arange(len(curves)), _ELASTIC_LEARNERS)]
+        cells = _cells(curves)
+        curves = curves[thin(np.arange(len(curves)), _ELASTIC_LEARNERS)]
         self.basis = np.eye(len(cells))
         self._learn(curves[[_middle_row(np.diff(curves))]])
         for _ in range(_ROUNDS - 1):

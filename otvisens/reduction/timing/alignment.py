@@ -28,14 +28,17 @@ from otvisens.support.state import stored
 
 Kind: TypeAlias = Literal["shift", "stretch", "elastic"]
 
-_FEWEST_CURVES, _FEWEST_TIMES = 8, 12
+_FEWEST_CURVES = 8
+_FEWEST_TIMES = 12
 _JUDGED_CURVES = 100
-_MOST_NODES, _MOST_ELASTIC_NODES = 1024, 256
+_MOST_NODES = 1024
+_MOST_ELASTIC_NODES = 256
 # The numbers that each curve is given, in turn.
 _BUDGETS = (2, 3, 4, 6)
 # An alignment must miss this many times less than what it is to replace, and gain these shares of the variance.
 _LEAST_RATIO = 2.5
-_LEAST_GAIN, _NOTABLE_GAIN = 0.001, 0.02
+_LEAST_GAIN = 0.001
+_NOTABLE_GAIN = 0.02
 # A freer alignment is also taken if it leaves less than this share of the level's variance.
 _LEVEL_LEFT = 0.75
 _STEEPEST = "steepest part"
@@ -161,7 +164,8 @@ class _Judge:
         found = aligner.coefficients(self.prepared(self._given, nodes))
         delays = found @ _basis_at(aligner, nodes, self.nodes) / (self.nodes[1] - self.nodes[0])
         shape = shape_of(self._curves, self._cells, delays)
-        timing, level = _Truncations(delays), _Truncations(without_delays(self._curves, self._cells, delays, shape))
+        timing = _Truncations(delays)
+        level = _Truncations(without_delays(self._curves, self._cells, delays, shape))
 
         def miss(budget: int, for_timing: int) -> float:
             return self._miss(with_delays(level.rebuilt(budget - for_timing), self._cells, timing.rebuilt(for_timing)))
@@ -218,7 +222,8 @@ def _simplest_fit(trials: list[_Trial], plain_misses: Array) -> _Trial | None:
 def _landmark(typical: Array) -> tuple[str, int]:
     """Return the name and the place of the typical curve's peak or trough, or else that of its steepest part."""
     ends = typical[[0, -1]]
-    rise, dip = typical.max() - ends.max(), ends.min() - typical.min()
+    rise = typical.max() - ends.max()
+    dip = ends.min() - typical.min()
     if max(rise, dip) > 0.2 * np.ptp(typical):
         return ("peak", int(typical.argmax())) if rise >= 0.8 * dip else ("trough", int(typical.argmin()))
     return _STEEPEST, int(np.abs(np.gradient(typical)).argmax())
@@ -227,7 +232,8 @@ def _landmark(typical: Array) -> tuple[str, int]:
 @one_blas_thread()
 def find_alignment(values: CurveValues, times: Array, members: Mask) -> Alignment | None:
     """Return None if the curves show no difference in timing. `times` may come in any order."""
-    rows, order = np.flatnonzero(members), np.argsort(times)
+    rows = np.flatnonzero(members)
+    order = np.argsort(times)
     if len(rows) < _FEWEST_CURVES or len(times) < _FEWEST_TIMES:
         return None
 

@@ -26,7 +26,8 @@ def _forward(times: Array, delays: Array) -> Array:
 
 def seen_stages(times: Array, delays: Array) -> Mask:
     """Flag the stages that each curve gets to within its times."""
-    reached, slack = _forward(times, delays), 0.01 * (times[1] - times[0])
+    reached = _forward(times, delays)
+    slack = 0.01 * (times[1] - times[0])
     return np.asarray((reached >= times[0] - slack) & (reached <= times[-1] + slack))
 
 
@@ -57,7 +58,8 @@ def without_delays(curves: Array, times: Array, delays: Array, shape: Array | No
     # A curve of which little was seen is taken to be as high as the shape.
     prior = _GAIN_PRIOR * (unit @ unit)
     gains = (np.sum(centred * aligned, axis=1) + prior * np.ptp(shape)) / (np.sum(centred**2, axis=1) + prior)
-    first, last = is_seen.argmax(axis=1), len(times) - 1 - is_seen[:, ::-1].argmax(axis=1)
+    first = is_seen.argmax(axis=1)
+    last = len(times) - 1 - is_seen[:, ::-1].argmax(axis=1)
     nearest = np.clip(np.arange(len(times)), first[:, None], last[:, None])
     return np.asarray(np.take_along_axis(aligned, nearest, axis=1) + gains[:, None] * (unit - unit[nearest]))
 

@@ -56,13 +56,16 @@ class AnnotatedPartition:
 
 def _captions(analysis: RegionAnalysis) -> list[str]:
     """Return the label or the range of each unit of successful runs. Only a scalar output has a range."""
-    members, units = analysis.members(), analysis.units()
-    outputs, count = members.outputs, units.ordered_count
+    members = analysis.members()
+    units = analysis.units()
+    outputs = members.outputs
+    count = units.ordered_count
     if outputs is not None and outputs.classes:
         return [outputs.classes[int(outputs.values[row, 0, 0])] for row in units.representatives[:count]]
     if outputs is None or not outputs.is_scalar:
         return [""] * count
-    labels, values = np.where(members.failed, -1, analysis.member_units()), outputs.values[:, 0, 0]
+    labels = np.where(members.failed, -1, analysis.member_units())
+    values = outputs.values[:, 0, 0]
     ends = np.array([(own.min(), own.max()) for own in (values[labels == unit] for unit in range(count))])
     # Each unit is formatted on its own, or an outlier would round the others to zero.
     texts = [
@@ -129,18 +132,19 @@ def _require_transitions(partition: Partition, is_predicted: bool) -> None:
 
 def annotate(analysis: RegionAnalysis) -> AnnotatedPartition:
     """Return what the figures need from an analysis. Raise, with the cause, if it has no transition to draw."""
-    partition, units, predictor = analysis.partition(), analysis.units(), analysis.unit_predictor()
+    partition = analysis.partition()
+    units = analysis.units()
+    predictor = analysis.unit_predictor()
     _require_transitions(partition, predictor is not None)
     has_failed = units.count > units.ordered_count
     colours = palette.to_hex(palette.map_rgb("plasma", np.linspace(0.12, 0.93, units.ordered_count)))
-    names, captions = (
-        [f"Unit {unit}" for unit in range(units.ordered_count)] + ["Failed"] * has_failed,
-        _captions(analysis),
-    )
+    names = [f"Unit {unit}" for unit in range(units.ordered_count)] + ["Failed"] * has_failed
+    captions = _captions(analysis)
     if analysis.described[1] and analysis.described[0] == analysis.member_units().tobytes():
         names = [*analysis.described[1], "Failed"][: units.count]
         captions = ["" if caption == name else caption for name, caption in zip(names, captions, strict=False)]
-    notes, subtitle = _grid_notes(partition.grid), ""
+    notes = _grid_notes(partition.grid)
+    subtitle = ""
     if predictor is not None:
         notes += _surrogate_notes(
             predictor,

@@ -24,7 +24,9 @@ from otvisens.support.warn import counted
 # Neighbouring behaviours have much the same colour, so the sides have their own.
 SIDE_COLOURS = ("#0072B2", "#D55E00")
 _STYLES = ("solid", "dashed")
-_READ_RUNS, _DRAWN_RUNS, _MOST_AXES = 500, 60, 12
+_READ_RUNS = 500
+_DRAWN_RUNS = 60
+_MOST_AXES = 12
 
 
 def _curves_scene(domain: Domain, name: str, sides: Sequence[Array], legends: Sequence[str]) -> Scene:
@@ -66,7 +68,8 @@ def _outputs_cobweb(outputs: Table, sides: Sequence[IntArray], legends: Sequence
 def _output_scene(analysis: RegionAnalysis, border: Border, outputs: Table, legends: Sequence[str]) -> Scene:
     """Draw a single output against the input that crosses the border."""
     leader = border.crossings[0]
-    x, y = analysis.members().inputs.values[:, leader.position], outputs.values[:, 0]
+    x = analysis.members().inputs.values[:, leader.position]
+    y = outputs.values[:, 0]
     sides = [rows for rows in border.sides if len(rows)]
     marks: list[Mark] = [
         Points(np.column_stack([x, y])[thin(rows, _READ_RUNS)], colour, marker, 0.7, legend)
@@ -80,7 +83,8 @@ def _output_scene(analysis: RegionAnalysis, border: Border, outputs: Table, lege
 
 
 def _sides_scene(analysis: RegionAnalysis, border: Border, names: Sequence[str]) -> Scene:
-    layout, table = analysis.require_output_layout("drawInterface()"), output_table(analysis)
+    layout = analysis.require_output_layout("drawInterface()")
+    table = output_table(analysis)
     assert table is not None
     present = [(rows, name) for rows, name in zip(border.sides, names, strict=True) if len(rows)]
     sides = [rows for rows, _ in present]

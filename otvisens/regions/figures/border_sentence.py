@@ -16,7 +16,8 @@ from otvisens.support.wording import joined
 
 _VERBS = {1: "raising", -1: "lowering", 0: "changing"}
 # These are shares of an input's range: a border is sharp within the first, and two values adjoin within the second.
-_SHARP, _ADJOINING = 0.15, 0.02
+_SHARP = 0.15
+_ADJOINING = 0.02
 _NOTABLE_SHARE = 0.15
 
 

@@ -23,7 +23,8 @@ _READING = (
 
 
 def _sample_block(colour: str, arrow_colour: str) -> list[Mark]:
-    painter, box = GlyphPainter(), (2.0, 46.0, 11.0, 29.0)
+    painter = GlyphPainter()
+    box = (2.0, 46.0, 11.0, 29.0)
     painter.block(box, np.array([0, 0, 1, 2, 4, 0, 0]), colour, 1.0, 0.0)
     painter.arrow(box[1], 6.0, *box[2:], arrow_colour)
     return [
@@ -44,7 +45,8 @@ def notes_marks(notes: Sequence[str], width: float, bottom: float) -> tuple[list
 
 def key_marks(annotated: AnnotatedPartition, notes: Sequence[str], width: float) -> tuple[list[Mark], float]:
     """Return the key and its height. It tells how to read a glyph, what was left out, and the inputs' colours."""
-    axes, counts = annotated.partition.grid.axes, annotated.partition.axis_counts()
+    axes = annotated.partition.grid.axes
+    counts = annotated.partition.axis_counts()
     varying = [k for k, axis in enumerate(axes) if len(axis.levels) > 1]
     shown = sorted(sorted(varying, key=lambda k: -counts[k])[:_MOST_INPUTS])
     heights = _LINE * (np.arange(len(_READING))[::-1] + 0.5)

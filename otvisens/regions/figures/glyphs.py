@@ -101,7 +101,8 @@ class GlyphPainter:
 
     def arrow(self, x: float, reach: float, bottom: float, top: float, colour: str) -> None:
         """Paint the arrow that shows a neighbour's unit. Its base is at `x`, and its tip at `x + reach`."""
-        neck, middle = x + 0.35 * reach, (bottom + top) / 2
+        neck = x + 0.35 * reach
+        middle = (bottom + top) / 2
         self.fill(rectangles(x, neck + 0.1 * reach, bottom, top), colour)
         self.fill(np.array([[[neck, bottom], [x + reach, middle], [x + reach, middle], [neck, top]]]), colour)
 
@@ -120,7 +121,8 @@ def paint_stack(
     blocks = grouping.blocks
     edges = bottom + (top - bottom) * np.r_[0, np.cumsum(blocks.counts[stack])] / max(blocks.counts[stack].sum(), 1)
     for block, lower, upper in zip(stack.tolist(), edges[:-1], edges[1:], strict=True):
-        axis, count = int(blocks.axis[block]), blocks.counts[block]
+        axis = int(blocks.axis[block])
+        count = blocks.counts[block]
         painter.boxes[block] = (left, right, lower, upper)
         shares = blocks.increases[block] / count, blocks.decreases[block] / count
         painter.block(painter.boxes[block], blocks.histogram(block, shape[axis]), palette.input_colour(axis), *shares)

@@ -65,7 +65,8 @@ def _scales(grouping: RegionGroups, room: float, stretch: bool) -> tuple[Array, 
 def _unit_marks(annotated: AnnotatedPartition, thumbnails: Thumbnails, unit: int, box: Bounds) -> list[Mark]:
     """Draw the frame at the foot of a column, around the unit's thumbnail or caption."""
     left, right, bottom, top = box
-    middle, width = (left + right) / 2, right - left
+    middle = (left + right) / 2
+    width = right - left
     name = annotated.names[unit] if width > 28 else "F" if annotated.names[unit] == "Failed" else str(unit)
     if unit < len(thumbnails.drawings) and annotated.captions[unit] and width > 28:
         name = shorten(annotated.captions[unit], width, 7)
@@ -112,12 +113,14 @@ def _abrupt_note(annotated: AnnotatedPartition, gap: int | None) -> list[str]:
 
 def _abrupt_frames(grouping: RegionGroups, boxes: dict[int, Bounds], gap: int, ordered_count: int) -> list[Mark]:
     """Frame the abrupt interfaces of each stack together. A stack is sorted by unit, so they adjoin."""
-    blocks, frames = grouping.blocks, list[Mark]()
+    blocks = grouping.blocks
+    frames = list[Mark]()
     is_abrupt = are_far_apart(grouping.units[blocks.region], grouping.units[blocks.neighbour], gap, ordered_count)
     for group in np.unique(blocks.region[is_abrupt]).tolist():
         for stack in grouping.stacks(group):
             if own := stack[is_abrupt[stack]].tolist():
-                (left, right, bottom, _), top = boxes[own[0]], boxes[own[-1]][3]
+                left, right, bottom, _ = boxes[own[0]]
+                top = boxes[own[-1]][3]
                 growth = max(_LEAST_FRAME - (top - bottom), 0.0) / 2
                 frames.append(frame((left, right, bottom - growth, top + growth), ABRUPT_COLOUR, 1.1))
     return frames
@@ -125,7 +128,8 @@ def _abrupt_frames(grouping: RegionGroups, boxes: dict[int, Bounds], gap: int, o
 
 def _caption(grouping: RegionGroups, group: int, factor: float, width: float) -> str:
     """Return as much of a glyph's name, size and stretch as fits in `width`."""
-    name, share = grouping.name(group), grouping.sizes[group] / grouping.sizes.sum()
+    name = grouping.name(group)
+    share = grouping.sizes[group] / grouping.sizes.sum()
     size = f"{100 * share:.0f} %" if share >= 0.01 else "<1 %"
     stretch = f" \N{MULTIPLICATION SIGN}{factor:g}" if factor > 1 else ""
     options = (f"{name}, {size}{stretch}", name + stretch, stretch.strip())
@@ -166,7 +170,8 @@ def glyph_matrix(
 
     With a `gap`, the interfaces between units at least that far apart are framed.
     """
-    partition, title = annotated.partition, annotated.titled(f"Regions and transitions{annotated.subject}")
+    partition = annotated.partition
+    title = annotated.titled(f"Regions and transitions{annotated.subject}")
     width, height = size or page_size(title)
     box_height = 34.0 if thumbnails.drawings else 21.0 if any(annotated.captions) else 8.0
     fitting = max(int((height - 85 - box_height) / (_FOOT + 2.4 * _LEAST_HEIGHT)), 2)
@@ -184,10 +189,13 @@ def glyph_matrix(
     if stretch and factors.max() == 1:
         marks, floor, scales, factors = layout(False)
     pitch = min(width / len(annotated.colours), 0.3 * width)
-    reach, painter, glyphs = min(5.5, pitch / 11), GlyphPainter(), {}
+    reach = min(5.5, pitch / 11)
+    painter = GlyphPainter()
+    glyphs = {}
     half = pitch / 2 - reach - min(3.0, pitch / 25)
     for unit in range(len(annotated.colours)):
-        middle, y = width / 2 + pitch * (unit + 0.5 - len(annotated.colours) / 2), floor
+        middle = width / 2 + pitch * (unit + 0.5 - len(annotated.colours) / 2)
+        y = floor
         box = (middle - half - reach / 2, middle + half + reach / 2, floor - 3 - box_height, floor - 3)
         marks += _unit_marks(annotated, thumbnails, unit, box)
         for group in np.flatnonzero(grouping.units == unit).tolist():

@@ -47,7 +47,8 @@ def _shares(axis: Axis, values: Array, seed: int) -> Array:
 
 def plain_cut(analysis: RegionAnalysis, annotated: AnnotatedPartition, pair: tuple[int, int]) -> Cut:
     """A grid of runs is cut where it has the most to show. A surrogate is asked again, in finer cells."""
-    partition, predictor = annotated.partition, analysis.unit_predictor()
+    partition = annotated.partition
+    predictor = analysis.unit_predictor()
     if predictor is None or set(pair) & set(annotated.followers):
         return grid_cut(annotated, pair, fullest_slice_cell(partition, pair))
     across, upright = (_refined(predictor.axes[k]) for k in pair)
@@ -62,7 +63,8 @@ def plain_cut(analysis: RegionAnalysis, annotated: AnnotatedPartition, pair: tup
         for k, axis in enumerate(predictor.axes)
         if k not in pair + annotated.followers
     ]
-    runs, run_units = analysis.members().inputs.values, analysis.member_units()
+    runs = analysis.members().inputs.values
+    run_units = analysis.member_units()
     places = np.column_stack([_shares(across, runs[:, pair[0]], 0), _shares(upright, runs[:, pair[1]], 1)])
     places[run_units >= len(annotated.colours)] = np.nan
     return Cut((across, upright), image, held, places, run_units)

@@ -30,7 +30,8 @@ _RULER_HEIGHT = 15.0
 
 
 def _ruler(annotated: AnnotatedPartition, axis: int, left: float, right: float, y: float) -> list[Mark]:
-    start, length = left + MARGIN * (right - left), (1 - 2 * MARGIN) * (right - left)
+    start = left + MARGIN * (right - left)
+    length = (1 - 2 * MARGIN) * (right - left)
     shares, texts = level_ticks(annotated.partition.grid.axes[axis], length, FONT - 0.5)
     x = start + length * shares
     return [
@@ -65,7 +66,8 @@ def _neighbour_labels(
         name = f"R{touching[0]}" if len(touching) == 1 else counted(len(touching), "region")
         unit_name = annotated.names[grouping.units[neighbour]]
         text = f"{name}\n{unit_name}" if upper - lower > 17 else f"{name}, {unit_name.replace('Unit ', 'u')}"
-        y, half = (lower + upper) / 2, (FONT + 1.5) * (1 + text.count("\n")) / 2
+        y = (lower + upper) / 2
+        half = (FONT + 1.5) * (1 + text.count("\n")) / 2
         if y - half >= free_from:
             free_from = y + half
             font = FONT if text_width(text, FONT) < margin - 8 else 5.5
@@ -100,7 +102,8 @@ def abrupt_part(annotated: AnnotatedPartition, region: int, gap: int) -> Annotat
 
 def region_scene(annotated: AnnotatedPartition, region: int, size: tuple[float, float] | None = None) -> Scene:
     """Draw one region's glyph over the whole page, or at a `size` in points."""
-    partition, blocks = annotated.partition, annotated.partition.blocks
+    partition = annotated.partition
+    blocks = annotated.partition.blocks
     own = blocks.region == region
     if not own.any():
         raise ValueError(f"region {region} has no transition to draw: the cells around it are missing")
@@ -108,16 +111,21 @@ def region_scene(annotated: AnnotatedPartition, region: int, size: tuple[float, 
     contacts = np.bincount(blocks.neighbour[own], blocks.counts[own], partition.region_count).astype(np.intp)
     counts = np.bincount(blocks.axis[own], blocks.counts[own])
     grouping = _group_neighbours(partition, region, contacts)
-    group, unit = int(grouping.group_of[region]), int(partition.region_units[region])
+    group = int(grouping.group_of[region])
+    unit = int(partition.region_units[region])
 
     share = percent(partition.sizes[region] / partition.sizes.sum())
     title = annotated.titled(f"Region {region}, {share} of the cells ({shorten(annotated.unit_text(unit), 190, 12)})")
     width, height = size or page_size(title)
     ruled_axes = sorted(np.argsort(-counts)[: min(np.count_nonzero(counts), _MOST_RULERS, int(height / 40))].tolist())
-    floor, ceiling = 32 + _RULER_HEIGHT * len(ruled_axes), height - 12
-    scale, margin, middle = (ceiling - floor) / grouping.height(group), min(62.0, width / 6), width / 2
+    floor = 32 + _RULER_HEIGHT * len(ruled_axes)
+    ceiling = height - 12
+    scale = (ceiling - floor) / grouping.height(group)
+    margin = min(62.0, width / 6)
+    middle = width / 2
 
-    painter, marks = GlyphPainter(), list[Mark]()
+    painter = GlyphPainter()
+    marks = list[Mark]()
     headings = ("To lower units", "To higher units")
     if annotated.is_described:
         headings = ("To earlier columns", "To later columns")
@@ -130,7 +138,8 @@ def region_scene(annotated: AnnotatedPartition, region: int, size: tuple[float, 
         x = middle + sign * (middle - margin + 11)
         marks += _neighbour_labels(annotated, grouping, contacts, interfaces, x, side, margin)
         for row, axis in enumerate(ruled_axes if len(stack) else []):
-            y, name = floor - 6 - _RULER_HEIGHT * row, shorten(partition.grid.axes[axis].name, margin + 4, FONT)
+            y = floor - 6 - _RULER_HEIGHT * row
+            name = shorten(partition.grid.axes[axis].name, margin + 4, FONT)
             colour = palette.text_colour(palette.input_colour(axis))
             marks += _ruler(annotated, axis, left, right, y)
             marks.append(label(middle + sign * (middle - margin - 4), y - 1, name, side, FONT, colour))

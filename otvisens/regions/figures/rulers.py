@@ -29,8 +29,10 @@ def value_texts(axis: Axis, values: Array) -> list[str]:
 def _round_ticks(levels: Array, length: float, font: float, upright: bool) -> tuple[Array, list[str]]:
     """Levels that are quantiles of the runs are no round numbers, so round ones are placed between them."""
     values = round_ticks(levels[0], levels[-1], 8)
-    places, texts = np.interp(values, levels, (np.arange(len(levels)) + 0.5) / len(levels)), format_numbers(values)
-    needed, kept = 1.5 * font if upright else max(text_width(text, font) for text in texts) + 5, [0]
+    places = np.interp(values, levels, (np.arange(len(levels)) + 0.5) / len(levels))
+    texts = format_numbers(values)
+    needed = 1.5 * font if upright else max(text_width(text, font) for text in texts) + 5
+    kept = [0]
     for k in range(1, len(values)):
         kept += [k] * bool((places[k] - places[kept[-1]]) * length >= needed)
     return places[kept], [texts[k] for k in kept]

@@ -11,7 +11,8 @@ from otvisens.support.arrays import Array
 
 def shares_scene(annotated: AnnotatedPartition, shares: Array) -> Scene:
     """Draw a bar for each input that varies, from the largest share to the smallest."""
-    axes, shape = annotated.partition.grid.axes, annotated.partition.grid.shape
+    axes = annotated.partition.grid.axes
+    shape = annotated.partition.grid.shape
     order = [k for k in np.argsort(-shares, kind="stable").tolist() if shape[k] > 1]
     held = f" ({len(shape) - len(order)} held)" if len(order) < len(shape) else ""
     return bar_scene(

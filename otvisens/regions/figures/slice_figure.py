@@ -31,7 +31,8 @@ from otvisens.support.arrays import Array, IntArray, thin
 from otvisens.support.warn import listing
 
 _MOST_PIXELS = 600
-_MOST_NAMES, _MOST_DOTS = 30, 400
+_MOST_NAMES = 30
+_MOST_DOTS = 400
 _FONT = 8.0
 _MISSING_GREY = "#F0F0F0"
 
@@ -61,7 +62,8 @@ def fullest_slice_cell(partition: Partition, pair: tuple[int, int], region: int 
 
 def _image(partition: Partition, pair: tuple[int, int], cell: int) -> IntArray:
     """Return the region at each pair of levels, or -1 where a cell is missing. A very fine grid is thinned."""
-    grid, planes = partition.grid, _plane_keys(partition, pair)
+    grid = partition.grid
+    planes = _plane_keys(partition, pair)
     cells = np.flatnonzero(planes == planes[cell])
     shape = [min(grid.shape[k], _MOST_PIXELS) for k in pair]
     image = np.full(shape, -1)
@@ -92,7 +94,8 @@ def _region_names(image: IntArray, x: Array, y: Array, colours: list[str], regio
     """Write each large region's name at the point farthest from its border, if it fits there."""
     regions, counts = np.unique(image[(image >= 0) & (image < region_count)], return_counts=True)
     fine = int(np.ceil(90 / min(image.shape))) if max(image.shape) < 90 else 1
-    image, steps = image.repeat(fine, 0).repeat(fine, 1), np.array([x[1] - x[0], y[1] - y[0]]) / fine
+    image = image.repeat(fine, 0).repeat(fine, 1)
+    steps = np.array([x[1] - x[0], y[1] - y[0]]) / fine
     marks: list[Mark] = []
     for region in regions[np.argsort(-counts)[:_MOST_NAMES]].tolist():
         text = f"R{region}"
@@ -109,11 +112,10 @@ def _region_names(image: IntArray, x: Array, y: Array, colours: list[str], regio
 
 def _axes(across: Axis, upright: Axis, box: Bounds) -> list[Mark]:
     left, right, bottom, top = box
-    (x, x_texts), (y, y_texts) = (
-        level_ticks(across, right - left, _FONT),
-        level_ticks(upright, top - bottom, _FONT, True),
-    )
-    x, y = left + x * (right - left), bottom + y * (top - bottom)
+    x, x_texts = level_ticks(across, right - left, _FONT)
+    y, y_texts = level_ticks(upright, top - bottom, _FONT, True)
+    x = left + x * (right - left)
+    y = bottom + y * (top - bottom)
     return [
         frame(box, palette.INK),
         Lines(polylines(np.column_stack([x, x]), np.tile([bottom, bottom - 3], (len(x), 1))), palette.INK, 0.6),
@@ -197,7 +199,8 @@ def draw_slice(
     annotated: AnnotatedPartition, cut: Cut, size: tuple[float, float] | None = None, highlighted: int | None = None
 ) -> RegionSlice:
     """If a region is `highlighted`, the others are pale. A window or a page gives a `size`, and has its own legend."""
-    partition, image = annotated.partition, cut.image
+    partition = annotated.partition
+    image = cut.image
     title = annotated.titled(f"A slice of the regions{annotated.subject}")
     width, height = size or page_size(title)
     units = np.r_[partition.region_units, np.arange(len(annotated.colours))]
@@ -217,7 +220,8 @@ def draw_slice(
     left = 20 + max(text_width(text, _FONT) for text in level_ticks(cut.axes[1], height, _FONT, True)[1])
     legend = max((text_width(getattr(key, "legend", ""), 8) + 42 for key in keys), default=12.0)
     box = (left, width - legend, floor + 30, height - 4)
-    x, y = np.linspace(*box[:2], image.shape[0] + 1), np.linspace(*box[2:], image.shape[1] + 1)
+    x = np.linspace(*box[:2], image.shape[0] + 1)
+    y = np.linspace(*box[2:], image.shape[1] + 1)
     marks = [
         *_cells(image, x, y, [*colours, _MISSING_GREY]),
         *_run_dots(annotated, cut, box),

@@ -33,8 +33,10 @@ def _span(values: Array) -> str:
 
 
 def _curves(x: Array, values: Array, names: tuple[str, ...], x_name: str) -> Thumbnails:
-    order, values = np.argsort(x), values[:, :, :_MOST_CURVES]
-    lower, spans = values.min(axis=(0, 1)), np.ptp(values, axis=(0, 1))
+    order = np.argsort(x)
+    values = values[:, :, :_MOST_CURVES]
+    lower = values.min(axis=(0, 1))
+    spans = np.ptp(values, axis=(0, 1))
     heights = (values - lower) / np.where(spans > 0, spans, 1.0)
     styles = list(zip((palette.INK, "#0072B2", "#D55E00"), ("black", "blue", "orange"), strict=True))[: values.shape[2]]
     bounds = (*padded(x.min(), x.max(), 0.0), 0.0, 1.0)
@@ -78,13 +80,17 @@ def _bars(values: Array, all_values: Array, names: tuple[str, ...]) -> Thumbnail
 
 def thumbnails_of(analysis: RegionAnalysis, draw_member: Callable[[int], object] | None) -> Thumbnails:
     """Draw each unit's typical member, with the user's function if there is one. Scalars and labels get no drawing."""
-    members, units = analysis.members(), analysis.units()
-    rows, outputs = units.representatives[: units.ordered_count], members.outputs
+    members = analysis.members()
+    units = analysis.units()
+    rows = units.representatives[: units.ordered_count]
+    outputs = members.outputs
     if draw_member is not None:
         return Thumbnails([thumbnail_marks(draw_member(row)) for row in rows.tolist()], "Framed: a typical run.")
     if outputs is None or outputs.classes or outputs.is_scalar:
         return Thumbnails([])
-    values, names, domain = np.asarray(outputs.values[rows], float), outputs.layout.names, outputs.layout.domain
+    values = np.asarray(outputs.values[rows], float)
+    names = outputs.layout.names
+    domain = outputs.layout.domain
     if domain is None and len(names) <= _MOST_BARS:
         return _bars(values[:, 0], outputs.values[~members.failed, 0], names)
     if domain is None:

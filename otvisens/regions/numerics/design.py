@@ -117,7 +117,9 @@ def find_design(inputs: Table, kinds: Mapping[int, int], scattered: bool | None)
     if not len(rows):
         raise ValueError("no row of inputSample is finite")
     values = inputs.values if finite.all() else inputs.values[rows]
-    axes, keys, cells = [], np.zeros(len(rows), dtype=np.intp), 1
+    axes = []
+    keys = np.zeros(len(rows), dtype=np.intp)
+    cells = 1
     for k, name in enumerate(inputs.names):
         levels, positions = find_levels(np.ascontiguousarray(values[:, k]))
         axes.append(Axis(name, levels, kinds.get(k, ORDERED), inputs.categories.get(k, ())))
@@ -146,7 +148,8 @@ def find_design(inputs: Table, kinds: Mapping[int, int], scattered: bool | None)
 
 def _is_linked(grid: Grid) -> bool:
     """Tell whether enough cells have a neighbour, along each input that varies."""
-    linked, shape = np.array(_core.count_linked(grid.keys, grid.shape, grid.kinds)), np.array(grid.shape)
+    linked = np.array(_core.count_linked(grid.keys, grid.shape, grid.kinds))
+    shape = np.array(grid.shape)
     filled = _FILLED_SHARE if len(grid.keys) >= _FEW_RUNS else _FILLED_SHARE / 2
     # The cells at the two ends of an axis have one place next to them, and the others two.
     needed = 2 / shape * filled + (1 - 2 / shape) * (1 - (1 - filled) ** 2)

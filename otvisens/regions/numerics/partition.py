@@ -43,7 +43,8 @@ class InterfaceBlocks:
 
     def histogram(self, block: int, size: int) -> IntArray:
         """Return how many of a block's transitions start at each of its input's `size` levels."""
-        counts, own = np.zeros(size, dtype=np.intp), slice(*self.starts[block : block + 2])
+        counts = np.zeros(size, dtype=np.intp)
+        own = slice(*self.starts[block : block + 2])
         counts[self.levels[own]] = self.tallies[own]
         return counts
 
@@ -125,7 +126,8 @@ class Partition:
 
     def interface_histogram(self, region: int, neighbour: int, axis: int) -> IntArray:
         """Return how many transitions from a region to its neighbour start at each level of an input."""
-        blocks, size = self.blocks, self.grid.shape[axis]
+        blocks = self.blocks
+        size = self.grid.shape[axis]
         found = np.flatnonzero((blocks.region == region) & (blocks.neighbour == neighbour) & (blocks.axis == axis))
         return blocks.histogram(int(found[0]), size) if len(found) else np.zeros(size, dtype=np.intp)
 
@@ -143,8 +145,11 @@ def find_partition(grid: Grid, units: IntArray) -> Partition:
 def tally_blocks(grid: Grid, regions: IntArray, transitions: IntArray) -> InterfaceBlocks:
     """Count each transition twice: as an increase from its lower cell, and as a decrease from its upper one."""
     lower, upper, axes = transitions.T
-    count, dimension, width = int(regions.max()) + 1, len(grid.axes), max(grid.shape)
-    below, above = regions[lower], regions[upper]
+    count = int(regions.max()) + 1
+    dimension = len(grid.axes)
+    width = max(grid.shape)
+    below = regions[lower]
+    above = regions[upper]
     keys = np.r_[(below * count + above) * dimension + axes, (above * count + below) * dimension + axes]
     distinct_keys = None
     if count**2 * dimension * width >= 2**62:
@@ -159,7 +164,8 @@ def tally_blocks(grid: Grid, regions: IntArray, transitions: IntArray) -> Interf
     keys, levels = np.divmod(packed[first] >> 1, width)
     starts = np.r_[np.flatnonzero(np.diff(keys, prepend=-1)), len(keys)]
     edges = np.r_[first, len(packed)]
-    counts, rises = np.diff(edges[starts]), np.diff(np.r_[0, np.cumsum(packed & 1)][edges[starts]])
+    counts = np.diff(edges[starts])
+    rises = np.diff(np.r_[0, np.cumsum(packed & 1)][edges[starts]])
     pairs, axis = np.divmod(keys[starts[:-1]] if distinct_keys is None else distinct_keys[keys[starts[:-1]]], dimension)
     directed = np.array(grid.kinds)[axis] != CATEGORICAL
     region, neighbour = np.divmod(pairs, count)

@@ -21,7 +21,8 @@ _SLIGHT = 0.02
 # Holding this much in all calls for a larger grid, and then for a warning.
 _NOTABLE = 0.05
 # The second grid's budget is this many times the first's, unless its predictions would take more microseconds.
-_GROWTH, _LONGEST = 10, 5e6
+_GROWTH = 10
+_LONGEST = 5e6
 
 
 def _levels(axis: Axis, column: Array, size: int, with_ends: bool) -> Array:
@@ -91,7 +92,8 @@ def _cell_units(predictor: UnitPredictor, grid: Grid, failed_unit: int) -> IntAr
 def missed_units(units: Units, cell_labels: IntArray, weights: Array | None) -> IntArray:
     """Return the units that the grid shows at under a third of their share of the runs."""
     runs = np.bincount(units.labels, weights, units.count)
-    runs, cells = runs / runs.sum(), np.bincount(cell_labels, minlength=units.count) / len(cell_labels)
+    runs = runs / runs.sum()
+    cells = np.bincount(cell_labels, minlength=units.count) / len(cell_labels)
     return np.flatnonzero((cells < runs / 3) & ((cells == 0) | (runs >= 0.02)))
 
 
@@ -102,7 +104,8 @@ def predict_grid_units(
 
     A unit that was missed often lies at the end of a range, so the second grid then reaches the ends.
     """
-    influence, points = _influence(predictor, units), predictor.points
+    influence = _influence(predictor, units)
+    points = predictor.points
     sample = points if weights is None else points[resampled(weights, len(points))]
     larger = min(_GROWTH * request.budget, request.limit, int(_LONGEST / predictor.behaviour.grid_cost))
     missed = np.empty(0, np.intp)

@@ -34,12 +34,14 @@ class RunOutputs:
         values = np.asarray(self.values[rows], dtype=float)
         if not scaling or values.shape[2] == 1:
             return values
-        flat, shape = values.reshape(len(values), -1), values.shape[1:]
+        flat = values.reshape(len(values), -1)
+        shape = values.shape[1:]
 
         def over_mesh(sizes: Array) -> Array:
             return np.hypot.reduce(sizes.reshape(shape) * np.sqrt(self.layout.weights)[:, None], initial=0.0)
 
-        spreads, ranges = over_mesh(robust_spread(flat)), over_mesh(np.ptp(flat, axis=0))
+        spreads = over_mesh(robust_spread(flat))
+        ranges = over_mesh(np.ptp(flat, axis=0))
         round_off = 1e-11 * np.abs(np.median(flat[:1000], axis=0)).reshape(shape).max(axis=0)
         # An output that few runs change has no robust spread, so its range stands in. A constant one is muted.
         fallbacks = np.where(ranges > round_off, ranges / 4, np.inf)

@@ -36,7 +36,8 @@ def input_shares(partition: Partition, units: Units, failures_count: bool) -> Ar
 
     Failing counts as much as the largest change of behaviour, or not at all if failures fall at random.
     """
-    grid, gaps = partition.grid, None
+    grid = partition.grid
+    gaps = None
     kept = np.flatnonzero((partition.units < units.ordered_count) | failures_count)
     if units.chain is not None:
         vectors = units.chain.vectors / (np.abs(units.chain.vectors).max() or 1.0)

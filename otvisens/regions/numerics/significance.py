@@ -32,14 +32,17 @@ def depends_on_inputs(points: Array, categorical: Mask, labels: IntArray) -> boo
     # A rare unit is kept whole, or thinning would hide it.
     rare = np.flatnonzero(np.bincount(labels)[labels] * _MOST_SITES < 20 * len(labels))
     rows = np.union1d(rows, thin(rare, _MOST_SITES // 4))
-    points, labels = points[rows], labels[rows]
+    points = points[rows]
+    labels = labels[rows]
     if len(rows) < 4 or not np.ptp(labels):
         return False
-    scores, generator = uniform_scores(points), np.random.default_rng(0)
+    scores = uniform_scores(points)
+    generator = np.random.default_rng(0)
     trials = np.column_stack([labels, *(generator.permutation(labels) for _ in range(_PERMUTATIONS))])
     bins, owners = _bin_matrix(points, scores, categorical)
     by_bin = sum((bins @ standardised((trials == unit).astype(float))) ** 2 for unit in np.unique(labels))
-    ordered, inputs = standardised(trials.astype(float)), standardised(scores)
+    ordered = standardised(trials.astype(float))
+    inputs = standardised(scores)
     neighbours = KDTree(scores).query(scores, min(_NEIGHBOURS + 1, len(rows)))[1][:, 1:]
     statistics = [
         *np.sqrt(np.eye(len(categorical))[:, owners] @ by_bin),

@@ -55,7 +55,8 @@ def _best_split(members: Array) -> tuple[float, Array]:
         direction = centred @ direction @ centred
         direction = direction / (np.linalg.norm(direction) or 1.0)
     heights = centred @ direction
-    order, counts = np.argsort(heights), np.arange(1, len(members))
+    order = np.argsort(heights)
+    counts = np.arange(1, len(members))
     gains = np.cumsum(heights[order])[:-1] ** 2 * len(members) / (counts * counts[::-1])
     cut = int(np.argmax(gains)) + 1
     return float(gains[cut - 1]), np.array([members[order[:cut]].mean(axis=0), members[order[cut:]].mean(axis=0)])
@@ -96,7 +97,8 @@ def _settle(features: Array, vectors: Array) -> Array:
 def _merge_alike(features: Array, vectors: Array, tolerance: float) -> Array:
     """Drop the empty units, and merge units closer than `tolerance` unless a clear gap separates their members."""
     labels, squares = _core.nearest_units(features, vectors)
-    counts, errors = np.bincount(labels, minlength=len(vectors)), np.bincount(labels, squares, len(vectors))
+    counts = np.bincount(labels, minlength=len(vectors))
+    errors = np.bincount(labels, squares, len(vectors))
     vectors, counts, errors = vectors[counts > 0], counts[counts > 0], errors[counts > 0]
     while True:
         scatter = np.sqrt(errors / counts)
@@ -110,12 +112,15 @@ def _merge_alike(features: Array, vectors: Array, tolerance: float) -> Array:
         errors[pair[0]] = errors[pair].sum() + gaps.min() ** 2 * counts[pair].prod() / counts[pair].sum()
         vectors[pair[0]], counts[pair[0]] = np.average(vectors[pair], axis=0, weights=counts[pair]), counts[pair].sum()
         kept = np.arange(len(counts)) != pair[1]
-        vectors, counts, errors = vectors[kept], counts[kept], errors[kept]
+        vectors = vectors[kept]
+        counts = counts[kept]
+        errors = errors[kept]
 
 
 def _chain_order(vectors: Array) -> IntArray:
     """Order the units along the shortest path through them, from the end with the lower values."""
-    count, gaps = len(vectors), _gaps(vectors)
+    count = len(vectors)
+    gaps = _gaps(vectors)
     if vectors.shape[1] == 1:
         return np.argsort(vectors[:, 0])
     if count <= _EXACT_ORDER:
@@ -124,13 +129,16 @@ def _chain_order(vectors: Array) -> IntArray:
         order = paths[np.argmax(lengths <= lengths.min() * (1 + 1e-9))]
     else:
         # Improve the map's own order by 2-opt. A dummy unit, at no distance from any other, closes the path.
-        gaps, tour, improved = np.pad(gaps, (0, 1)), np.r_[count, np.arange(count), count], True
+        gaps = np.pad(gaps, (0, 1))
+        tour = np.r_[count, np.arange(count), count]
+        improved = True
         while improved:
             improved = False
             for i, j in combinations(range(1, count + 1), 2):
                 a, b, c, d = tour[[i - 1, i, j, j + 1]]
                 if gaps[a, c] + gaps[b, d] < (gaps[a, b] + gaps[c, d]) * (1 - 1e-9):
-                    tour[i : j + 1], improved = tour[i : j + 1][::-1].copy(), True
+                    tour[i : j + 1] = tour[i : j + 1][::-1].copy()
+                    improved = True
         order = tour[1:-1]
     rise = vectors[order[-1]] - vectors[order[0]]
     sign = rise.sum() if abs(rise.sum()) > 0.1 * np.abs(rise).sum() else leading_signs(rise[None])[0]
@@ -139,7 +147,8 @@ def _chain_order(vectors: Array) -> IntArray:
 
 def fit_chain(features: Array, unit_number: int, seed: int) -> UnitChain:
     """Find at most `unit_number` units. A large set of features is learnt from a sample."""
-    features, generator = _normalised(features), np.random.default_rng(seed)
+    features = _normalised(features)
+    generator = np.random.default_rng(seed)
     training = features[thin(np.arange(len(features)), _TRAINING_SIZE)]
     count = min(unit_number, len(training))
     start = training[generator.choice(len(training), count, replace=False)]

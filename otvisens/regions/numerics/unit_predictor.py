@@ -87,7 +87,8 @@ class Classifier:
     def influence(self) -> Array:
         """Return each input's share of the change in the predictions when inputs are shuffled one at a time."""
         points = self.points[:: 1 + len(self.points) // 300]
-        shuffled, located = np.random.default_rng(0).permutation(points), self._located(points)
+        shuffled = np.random.default_rng(0).permutation(points)
+        located = self._located(points)
         read = {k for formula in self.formulas for k in formula.columns}
         changes = np.zeros(points.shape[1])
         for k in range(len(changes)) if self.followers else sorted(read):
@@ -158,7 +159,8 @@ class _Learner:
     def classifier(self, points: Array, targets: Array, landmarks: Array, classes: IntArray) -> Classifier:
         # The process would drop the surplus runs anyway, and predicting at them all would be slow.
         rows = thin(np.arange(len(points)), MAXIMUM_RUNS)
-        kriging, width = fit_kriging(self.features, self.categorical, points[rows], targets[rows]), targets.shape[1]
+        kriging = fit_kriging(self.features, self.categorical, points[rows], targets[rows])
+        width = targets.shape[1]
         is_right = _core.nearest_units(kriging.held_out, landmarks)[0] == classes[rows]
         numbers = np.arange(len(landmarks))
         return Classifier(
@@ -187,7 +189,8 @@ def _emulated_behaviour(
     emulated: EmulatedOutputs, points: Array, labels: IntArray, units: Units, followers: Sequence[Follower]
 ) -> Classifier:
     """The features of a map are linear in the outputs. Any other unit is that of the run with the nearest outputs."""
-    centre, size = np.median(emulated.values, axis=0), np.ptp(emulated.values, axis=0)
+    centre = np.median(emulated.values, axis=0)
+    size = np.ptp(emulated.values, axis=0)
     if units.chain is not None and units.ordered_count > 1:
         features, landmarks = _in_span_of_units(units)
         spreads = np.where(size > 0, robust_spread(emulated.values) + 1e-9 * size, np.inf)
@@ -203,7 +206,8 @@ def _emulated_behaviour(
     else:
         chosen = np.concatenate([thin(np.flatnonzero(labels == k), _LANDMARKS_PER_UNIT) for k in np.unique(labels)])
         projection = np.eye(len(centre)) / (size.max() or 1.0)
-        landmarks, classes = (emulated.values[chosen] - centre) @ projection, labels[chosen]
+        landmarks = (emulated.values[chosen] - centre) @ projection
+        classes = labels[chosen]
     rows = np.arange(len(labels))
     found = Classifier(emulated.formulas, centre, projection, landmarks, classes, rows, points, rows >= 0, followers)
     return replace(found, is_right=found.classify(emulated.held_out) == labels)
@@ -251,7 +255,8 @@ def fit_unit_predictor(
     hidden = [follower.column for follower in followers]
     scaled[:, hidden] = 0.0
     seen = [k for k in range(len(axes)) if k not in hidden]
-    learner, snapped = _Learner([_feature(axes[k], k) for k in seen], categorical[seen]), points.copy()
+    learner = _Learner([_feature(axes[k], k) for k in seen], categorical[seen])
+    snapped = points.copy()
     for k in np.flatnonzero(categorical):
         snapped[:, k] = axes[k].levels[_category_numbers(axes[k], points[:, k])]
 
@@ -261,7 +266,8 @@ def fit_unit_predictor(
     else:
         emulated = emulated.of_runs(np.flatnonzero(succeeded))
         behaviour = _emulated_behaviour(emulated, points[succeeded], labels, units, followers)
-    failure, accuracy = None, behaviour.accuracy
+    failure = None
+    accuracy = behaviour.accuracy
     if not succeeded.all():
         failed = (~succeeded).astype(np.intp)
         failure = learner.classifier(snapped, failed.astype(float)[:, None], np.array([[0.0], [1.0]]), failed)

@@ -66,9 +66,11 @@ def find_units(design: Design, succeeded: Mask, features: Array, unit_number: in
 
     `succeeded` flags the successful runs among `design.rows`, and `features` has a row for each of them.
     """
-    rows, sites = design.rows[succeeded], design.sites[succeeded]
+    rows = design.rows[succeeded]
+    sites = design.sites[succeeded]
     starts = np.flatnonzero(np.r_[True, sites[1:] != sites[:-1]])
-    features, chain = _by_site(features, starts, unit_number is None, rows), None
+    features = _by_site(features, starts, unit_number is None, rows)
+    chain = None
     if unit_number is None:
         _, first, own_labels = np.unique(features[:, 0], return_index=True, return_inverse=True)
         if len(first) > MAXIMUM_UNITS:
@@ -87,8 +89,10 @@ def find_units(design: Design, succeeded: Mask, features: Array, unit_number: in
         )
     labels = np.full(design.site_count, len(first))
     labels[sites[starts]] = own_labels
-    representatives, errors = rows[starts[first]], _quantization_errors(features, own_labels, len(first))
+    representatives = rows[starts[first]]
+    errors = _quantization_errors(features, own_labels, len(first))
     if len(starts) < design.site_count:
         failed = design.rows[np.argmax(labels[design.sites] == len(first))]
-        representatives, errors = np.r_[representatives, failed], np.r_[errors, np.nan]
+        representatives = np.r_[representatives, failed]
+        errors = np.r_[errors, np.nan]
     return Units(labels, len(first), representatives, errors, chain)

@@ -12,7 +12,8 @@ from otvisens.regions.analysis import RegionAnalysis
 from otvisens.regions.figures.thumbnails import thumbnails_of
 from otvisens.support.arrays import Array, IntArray, thin
 
-_READ_RUNS, _MOST_TIMES = 200, 200
+_READ_RUNS = 200
+_MOST_TIMES = 200
 
 
 def curve_portraits(

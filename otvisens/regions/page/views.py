@@ -35,7 +35,9 @@ from otvisens.regions.page.portraits import portraits
 from otvisens.support.arrays import IntArray
 
 # Sizes in points, which the page enlarges by about half.
-_MATRIX_SIZE, _REGION_SIZE, _SLICE_SIZE = (520.0, 280.0), (400.0, 300.0), (440.0, 225.0)
+_MATRIX_SIZE = (520.0, 280.0)
+_REGION_SIZE = (400.0, 300.0)
+_SLICE_SIZE = (440.0, 225.0)
 _MOST_BARS = 60
 _MOST_JUMPS = _SLICED_INPUTS = 3
 
@@ -47,7 +49,8 @@ def _behaviour(annotated: AnnotatedPartition, unit: int) -> str:
 
 
 def _blocks(matrix: GlyphMatrix, annotated: AnnotatedPartition) -> list[Description]:
-    blocks, found = matrix.grouping.blocks, list[Description]()
+    blocks = matrix.grouping.blocks
+    found = list[Description]()
     for block, box in matrix.blocks.items():
         axis = annotated.partition.grid.axes[blocks.axis[block]]
         size = len(axis.levels)
@@ -109,7 +112,8 @@ def _borders(
     """Describe each border of the glyphs both ways, and list the runs on their sides, to which they refer."""
     names = [f"{grouping.name(k)} ({_behaviour(annotated, unit)})" for k, unit in enumerate(grouping.units)]
     blocks = grouping.blocks
-    borders, sides = list[Description](), list[IntArray]()
+    borders = list[Description]()
+    sides = list[IntArray]()
     for first, second in np.unique(np.sort(np.column_stack([blocks.region, blocks.neighbour])), axis=0).tolist():
         border = border_between(analysis, grouping.group_of == first, grouping.group_of == second)
         if border is None:
@@ -123,8 +127,10 @@ def _borders(
 
 
 def _glyph(annotated: AnnotatedPartition, matrix: GlyphMatrix, group: int) -> Description:
-    grouping, plain = matrix.grouping, replace(annotated, subtitle="")
-    region, unit = int(grouping.largest[group]), int(grouping.units[group])
+    grouping = matrix.grouping
+    plain = replace(annotated, subtitle="")
+    region = int(grouping.largest[group])
+    unit = int(grouping.units[group])
     has_transitions = (annotated.partition.blocks.region == region).any()
     return {
         "name": grouping.name(group),
@@ -139,7 +145,8 @@ def _glyph(annotated: AnnotatedPartition, matrix: GlyphMatrix, group: int) -> De
 
 
 def region_groups(analysis: RegionAnalysis) -> list[Group]:
-    annotated, units = annotate(analysis), analysis.member_units()
+    annotated = annotate(analysis)
+    units = analysis.member_units()
     return [Group("Behaviours", _behaviour(annotated, k), units == k) for k in range(analysis.units().ordered_count)]
 
 
@@ -147,7 +154,8 @@ def _jump_groups(analysis: RegionAnalysis) -> list[Group]:
     """Return the runs at both ends of the largest jumps. Labels have no order, and scattered runs are at no end."""
     if analysis.is_scattered() or analysis.members().are_labelled:
         return []
-    groups, count = list[Group](), analysis.units().ordered_count
+    groups = list[Group]()
+    count = analysis.units().ordered_count
     for gap in range(count - 1, 1, -1):
         members = analysis.members_at(analysis.partition().abrupt_transitions(gap, count)[:, :2].ravel())
         if members.sum() > (groups[-1].members.sum() if groups else 0):

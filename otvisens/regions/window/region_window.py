@@ -87,7 +87,8 @@ class RegionWindow(Window):
         super().__init__()
         self._analysis = analysis_of(analysis)
         self._help = _HELP
-        self._stretch, self._jumps = True, "Off"
+        self._stretch = True
+        self._jumps = "Off"
         # The members at one of the chosen region's interfaces, after a right click on a block.
         self._border: Selection | None = None
         # The chosen region is kept with the key of its partition, since its number means nothing in another.
@@ -139,7 +140,8 @@ class RegionWindow(Window):
         return Selection([], self._analysis.members().size) if region is None else self._analysis.select_region(region)
 
     def _make_controls(self) -> list[Control]:
-        names, settings = self._analysis.input_names, self._analysis.settings
+        names = self._analysis.input_names
+        settings = self._analysis.settings
 
         def axis_menu(side: int, name: str) -> Control:
             return Menu(
@@ -200,7 +202,9 @@ class RegionWindow(Window):
         return self._memo.get("annotated", self._analysis.partition_key(), lambda: annotate(self._analysis))
 
     def _matrix(self) -> GlyphMatrix:
-        analysis, size, gap = self._analysis, self._panels["Glyphs"].size, _GAPS[self._jumps]
+        analysis = self._analysis
+        size = self._panels["Glyphs"].size
+        gap = _GAPS[self._jumps]
         return self._memo.get(
             "matrix",
             (analysis.partition_key(), self._stretch, gap),
@@ -209,13 +213,13 @@ class RegionWindow(Window):
 
     def _highlighted_matrix(self) -> Scene:
         """Frame the chosen region's glyph and those of its neighbours, and fade the others."""
-        matrix, region, blocks = self._matrix(), self.getRegion(), self._annotated().partition.blocks
+        matrix = self._matrix()
+        region = self.getRegion()
+        blocks = self._annotated().partition.blocks
         if region is None:
             return matrix.scene
-        own, neighbours = (
-            matrix.grouping.group_of[region],
-            matrix.grouping.group_of[blocks.neighbour[blocks.region == region]],
-        )
+        own = matrix.grouping.group_of[region]
+        neighbours = matrix.grouping.group_of[blocks.neighbour[blocks.region == region]]
         marks: list[Mark] = []
         for group, (left, right, bottom, top) in matrix.glyphs.items():
             box = (left - 6, right + 6, bottom - 12, top + 1.5)
@@ -234,7 +238,8 @@ class RegionWindow(Window):
         return fullest_slice_cell(self._annotated().partition, (self._pair[0], self._pair[1]), self.getRegion())
 
     def _slice(self) -> RegionSlice:
-        pair, region = (self._pair[0], self._pair[1]), self.getRegion()
+        pair = (self._pair[0], self._pair[1])
+        region = self.getRegion()
         return self._memo.get(
             "slice",
             (self._analysis.partition_key(), pair, region),
@@ -244,7 +249,8 @@ class RegionWindow(Window):
         )
 
     def _cobweb(self, size: tuple[float, float]) -> Scene:
-        ensemble, selection = self._analysis.members().ensemble, self.getSelection()
+        ensemble = self._analysis.members().ensemble
+        selection = self.getSelection()
         shown = sorted(self._annotated().partition.ranked_axes()[:_MOST_AXES])
         known = ensemble.finite_inputs()
         selected = as_mask(selection, ensemble.size) if len(selection) else None
@@ -277,7 +283,9 @@ class RegionWindow(Window):
 
     def _choose_block(self, block: int) -> None:
         """Select the members at which a block's transitions start, and choose the region that has most of them."""
-        analysis, grouping, partition = self._analysis, self._matrix().grouping, self._annotated().partition
+        analysis = self._analysis
+        grouping = self._matrix().grouping
+        partition = self._annotated().partition
         own, other, axis = (
             int(column[block]) for column in (grouping.blocks.region, grouping.blocks.neighbour, grouping.blocks.axis)
         )
@@ -288,8 +296,10 @@ class RegionWindow(Window):
         self._chosen()
 
     def _block_text(self, block: int) -> str:
-        grouping, annotated = self._matrix().grouping, self._annotated()
-        blocks, neighbour = grouping.blocks, int(grouping.blocks.neighbour[block])
+        grouping = self._matrix().grouping
+        annotated = self._annotated()
+        blocks = grouping.blocks
+        neighbour = int(grouping.blocks.neighbour[block])
         axis = annotated.partition.grid.axes[blocks.axis[block]]
         starts = dict.fromkeys(level_texts(axis, np.array([blocks.lowest[block], blocks.highest[block]])))
         direction = f"{blocks.increases[block]:,} by increasing it, {blocks.decreases[block]:,} by decreasing it"
@@ -303,12 +313,14 @@ class RegionWindow(Window):
         )
 
     def _tooltip(self, name: str, point: Array) -> str:
-        xy, annotated = self._panels[name].to_data(point), self._annotated()
+        xy = self._panels[name].to_data(point)
+        annotated = self._annotated()
         if name == "Slice" and (region := self._slice().region_at(xy)) is not None:
             return f"R{region} ({annotated.unit_text(annotated.partition.region_units[region])})"
         if name != "Glyphs":
             return ""
-        matrix, group = self._matrix(), self._group_at(xy)
+        matrix = self._matrix()
+        group = self._group_at(xy)
         if (block := self._block_at(xy)) is not None:
             return self._block_text(block)
         sizes = matrix.grouping.sizes
@@ -324,7 +336,8 @@ class RegionWindow(Window):
         elif gesture.name == "Glyphs" and gesture.secondary and (block := self._block_at(gesture.end)) is not None:
             self._choose_block(block)
         elif gesture.name == "Glyphs":
-            group, current = self._group_at(gesture.end), self.getRegion()
+            group = self._group_at(gesture.end)
+            current = self.getRegion()
             # Each click on a pooled glyph chooses the next of its regions.
             pooled = np.flatnonzero(self._matrix().grouping.group_of == group).tolist()
             self.setRegion(

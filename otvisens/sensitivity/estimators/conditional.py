@@ -19,10 +19,13 @@ from otvisens.support.interruption import checkpoint
 from otvisens.surrogates.portfolio.screening import MANY_INPUTS
 
 # The budget of predictions, in the microseconds of `Formula.cost`. A better surrogate deserves more.
-_LEAST_BUDGET, _MOST_BUDGET = 4e5, 5e6
-_FEWEST_RUNS, _MOST_DRAWS = 800, 30_000
+_LEAST_BUDGET = 4e5
+_MOST_BUDGET = 5e6
+_FEWEST_RUNS = 800
+_MOST_DRAWS = 30_000
 # Each batch tries this many orders of the players, and each run gets this many draws in each order.
-_MOST_ORDERS, _MOST_COPIES = 4, 4
+_MOST_ORDERS = 4
+_MOST_COPIES = 4
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,8 @@ def _draws(donors: Donors, rows: IntArray, players: Players, turns: IntArray, si
     def given(order: list[int], counts: IntArray) -> Array:
         return donors.along(rows, np.concatenate([players[k] for k in order]), counts, side)
 
-    sizes, everyone = np.array([len(columns) for columns in players]), range(len(players))
+    sizes = np.array([len(columns) for columns in players])
+    everyone = range(len(players))
     chain = given(turns.tolist(), np.cumsum(sizes[turns])[:-1])
     if sizes.max() == 1:
         return np.concatenate([chain, donors.each_given_the_rest(rows, side)[[own[0] for own in players]]])
@@ -58,7 +62,9 @@ def _batch_parts(values: Array, errors: Array, weights: Array, predictions: Arra
         outer = np.swapaxes(left, -1, -2) * weights @ right
         return np.asarray((outer + np.swapaxes(outer, -1, -2)) / 2)
 
-    count, whole, unexplained = len(turns), summed(values, values), summed(errors, errors)
+    count = len(turns)
+    whole = summed(values, values)
+    unexplained = summed(errors, errors)
     left = summed(values - predictions[0], values - predictions[1])
     shapley = np.empty((count, *whole.shape))
     shapley[turns] = -np.diff(np.concatenate([whole[None], left[: count - 1], unexplained[None]]), axis=0)
@@ -68,23 +74,30 @@ def _batch_parts(values: Array, errors: Array, weights: Array, predictions: Arra
 
 def conditional_parts(explained: Explained, blocks: IntArray, players: Players) -> Estimate:
     """Return the parts that the surrogate shows. The first-order parts are there only if some player is a group."""
-    runs, values, errors = explained.runs, explained.values, explained.errors
-    generator, count, dimension = np.random.default_rng(runs.seed), len(players), len(blocks)
+    runs = explained.runs
+    values = explained.values
+    errors = explained.errors
+    generator = np.random.default_rng(runs.seed)
+    count = len(players)
+    dimension = len(blocks)
     missed = float(np.sum(runs.weights @ errors**2) / np.sum(runs.weights @ values**2))
     budget = np.clip(0.1 * _LEAST_BUDGET / max(missed, 1e-9), _LEAST_BUDGET, _MOST_BUDGET)
     affordable = int(np.clip(budget / (4 * count * explained.cost), _FEWEST_RUNS, _MOST_DRAWS))
     rows, weights = runs.subsample(np.sum(values**2 + errors**2, axis=1), affordable)
     repeats = int(np.clip(affordable // len(rows), 1, _MOST_ORDERS))
     copies = int(np.clip(affordable // (len(rows) * repeats), 1, _MOST_COPIES))
-    rows, weights = np.repeat(rows, copies), np.repeat(weights / copies, copies)
+    rows = np.repeat(rows, copies)
+    weights = np.repeat(weights / copies, copies)
     # Among many inputs no donor is near, so a long search gains little.
     pool = int(np.clip(1500 / np.bincount(blocks).max(), 48, 256))
     donors = Donors(runs, blocks, min(pool, max(len(values) // 4, 4)), generator)
     sums = np.zeros((runs.batches.max() + 1, 3 * count + 1, values.shape[1], values.shape[1]))
     for fold in np.unique(runs.folds[rows]):
-        jobs, points = [], []
+        jobs = []
+        points = []
         for batch in np.unique(runs.batches[rows][runs.folds[rows] == fold]):
-            own, turns = np.flatnonzero(runs.batches[rows] == batch), generator.permutation(count)
+            own = np.flatnonzero(runs.batches[rows] == batch)
+            turns = generator.permutation(count)
             for repeat in range(repeats):
                 checkpoint()
                 # An order and its reverse err in opposite directions.
@@ -101,7 +114,8 @@ def conditional_parts(explained: Explained, blocks: IntArray, players: Players) 
             )
     # The subsample's error in the explained variance is known, and each part is corrected by its share of it.
     whole = runs.sums(values, values)
-    known, drawn = whole - runs.sums(errors, errors), sums[:, 2 * count : -1].sum(axis=1)
+    known = whole - runs.sums(errors, errors)
+    drawn = sums[:, 2 * count : -1].sum(axis=1)
     shares = np.clip(trace(sums.sum(axis=0)) / max(float(trace(drawn.sum(axis=0))), 1e-300), 0.0, 1.0)
     sums += shares[:, None, None] * (known - drawn)[:, None]
     sums[:, -1] = whole

@@ -88,7 +88,9 @@ def first_order_parts(setting: Setting, values: Array) -> Estimate:
 
 def _with_steps(estimate: Estimate, response: FittedResponse, steps: IntArray) -> Estimate:
     """Add the totals of the surrogate's errors, which Saltelli's design measures by Jansen's formula."""
-    runs, errors, count = response.runs, response.errors, response.runs.points.shape[1]
+    runs = response.runs
+    errors = response.errors
+    count = response.runs.points.shape[1]
     sums = []
     for k in range(count):
         start, end = steps[steps[:, 2] == k, :2].T
@@ -104,7 +106,8 @@ def _with_steps(estimate: Estimate, response: FittedResponse, steps: IntArray) -
     def in_totals(parts: Array) -> Array:
         return stack(0 * parts, parts, 0 * parts, 0 * parts[..., 0, :, :])
 
-    above, spread = estimate.above.copy(), estimate.deviations.copy()
+    above = estimate.above.copy()
+    spread = estimate.deviations.copy()
     above[count : 2 * count] = 0.0
     spread[: len(deviations)] += in_totals(deviations)
     value = estimate.value + in_totals(totals - is_noise * common)
@@ -113,7 +116,8 @@ def _with_steps(estimate: Estimate, response: FittedResponse, steps: IntArray) -
 
 def share_beyond_runs(setting: Setting) -> float:
     """Return the largest probability that the law gives to values of one input that are well outside the runs."""
-    lower, upper = setting.runs.points.min(axis=0), setting.runs.points.max(axis=0)
+    lower = setting.runs.points.min(axis=0)
+    upper = setting.runs.points.max(axis=0)
     margins = 0.1 * (upper - lower)
     ends = zip(setting.laws, lower - margins, upper + margins, strict=True)
     return max(float(law.masses[(law.values < low) | (law.values > high)].sum()) for law, low, high in ends)
@@ -130,7 +134,8 @@ def _on_sample(
     points: Array, blocks: IntArray, response: FittedResponse, players: Players
 ) -> tuple[Estimate, Estimate | None]:
     """Return the parts of the surrogate over draws of dependent inputs, and their first-order parts."""
-    rows, given = np.arange(len(points)), response.runs
+    rows = np.arange(len(points))
+    given = response.runs
     runs = GivenRuns(points, given.categorical, np.full(len(rows), 1 / len(rows)), rows, rows, given.seed)
     model = response.predictor(0)
     mean = model(points).mean(axis=0)
@@ -198,5 +203,6 @@ def estimate_parts(setting: Setting, response: FittedResponse, groups: Players |
     first = first_order_only(setting.runs, response.values) if needs_direct else None
     if method == "conditional" and response.unexplained_share < _CLOSE and (stand_in := stand_in_sample(setting)):
         of_whole, of_first = _on_sample(stand_in.points, stand_in.blocks, response, players)
-        whole, first = _with_value_of(whole, of_whole, response), first and _with_value_of(first, of_first, response)
+        whole = _with_value_of(whole, of_whole, response)
+        first = first and _with_value_of(first, of_first, response)
     return Parts(whole, first, _are_alone(setting.blocks, players) | (method == "independent"))

@@ -19,7 +19,8 @@ _CATEGORY_GAP = 10.0
 # Under this least eigenvalue of their correlation, inputs obey a linear constraint that draws must keep.
 _CONSTRAINED = 1e-3
 # Evenly spread runs are recognised over this many neighbours, and try one donor for this many runs.
-_WINDOW, _RUNS_PER_SPREAD_DONOR = 8, 40
+_WINDOW = 8
+_RUNS_PER_SPREAD_DONOR = 40
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,10 @@ class Donors:
     """Inputs of different `blocks` are independent, and get different donors. A donor is the best of `pool` runs."""
 
     def __init__(self, runs: GivenRuns, blocks: IntArray, pool: int, generator: np.random.Generator) -> None:
-        self._runs, self._blocks, self._pool, self._generator = runs, blocks, pool, generator
+        self._runs = runs
+        self._blocks = blocks
+        self._pool = pool
+        self._generator = generator
         self._scores = standardised(normal_scores(runs.points))
         values = standardised(runs.points)
         for block in np.unique(blocks):
@@ -85,7 +89,8 @@ class Donors:
 
     def _gaps(self, rows: IntArray, columns: IntArray, side: int) -> tuple[IntArray, Array, Array]:
         """Return a pool of runs, each row's squared gaps to them in each column, and what to add to their sums."""
-        pool, families = self._random(side, (self._pool,)), self._runs.families
+        pool = self._random(side, (self._pool,))
+        families = self._runs.families
         own, others = (self._scores[np.ix_(part, columns)] for part in (rows, pool))
         gaps = (own.T[:, :, None] - others.T[:, None]) ** 2
         is_category = self._runs.categorical[columns]
@@ -106,7 +111,8 @@ class Donors:
         drawn_scores = np.repeat(self._scores[None, rows], len(known_counts), axis=0)
         for block in np.unique(self._blocks):
             places = np.flatnonzero(self._blocks[order] == block)
-            columns, counts = order[places], np.searchsorted(places, known_counts)
+            columns = order[places]
+            counts = np.searchsorted(places, known_counts)
             if len(columns) == 1:
                 drawn_scores[counts == 0, :, columns[0]] = self._scores[self._random(side, rows.shape), columns[0]]
                 continue

@@ -53,9 +53,11 @@ class Fraction:
 
     def __init__(self, codes: IntArray, values: Array) -> None:
         points, twins, counts = np.unique(codes, axis=0, return_inverse=True, return_counts=True)
-        self.aliasing, twins = Aliasing(points), twins.ravel()
+        self.aliasing = Aliasing(points)
+        twins = twins.ravel()
         means = np.column_stack([np.bincount(twins, column) / counts for column in values.T])
-        gaps, self._repeats = values - means[twins], len(values) - len(points)
+        gaps = values - means[twins]
+        self._repeats = len(values) - len(points)
         self._mean = means.mean(axis=0)
         self._means = means - self._mean
         self.variance = self._means.T @ self._means / len(points) + gaps.T @ gaps / len(values)
@@ -139,7 +141,8 @@ class Fraction:
         return np.where(self._stands_alone, below, shares), above
 
     def estimate(self, players: Players) -> Estimate:
-        aliasing, variance = self.aliasing, self.variance
+        aliasing = self.aliasing
+        variance = self.variance
         members = np.array([np.isin(np.arange(len(self.singles)), own) for own in players], dtype=float)
         in_pair = members[:, aliasing.pairs].sum(axis=2)
         own = np.tensordot(members, self.singles, 1)
@@ -168,7 +171,8 @@ class Fraction:
 
     def pair_shares(self) -> Bounded:
         """Return matrices of each pair's share."""
-        aliasing, shares = self.aliasing, trace(self.pairs) / self._unit
+        aliasing = self.aliasing
+        shares = trace(self.pairs) / self._unit
         hidden = (aliasing.with_inputs > 0) @ trace(self.singles) + ~self._stands_alone * trace(self._residual)
         upper = shares + self._pair_reach[1] + hidden / self._unit + _HIGHER_ORDERS
         found = np.zeros((3, len(self.singles), len(self.singles)))
@@ -185,7 +189,8 @@ class Fraction:
     def _curvature(self, centre: Array) -> float:
         if not len(centre):
             return 0.0
-        gap, noise = float(np.sum((centre.mean(axis=0) - self._mean) ** 2)) / self._unit, self._noise
+        gap = float(np.sum((centre.mean(axis=0) - self._mean) ** 2)) / self._unit
+        noise = self._noise
         if len(centre) > 2:
             noise = float(centre.var(axis=0, ddof=1).sum()) / self._unit / len(self._basis), len(centre) - 1
         chance = stdtrit(noise[1], 0.995) ** 2 * noise[0] * (1 + len(self._basis) / len(centre))
@@ -193,7 +198,8 @@ class Fraction:
 
     def effects(self, centre: Array) -> FractionEffects:
         """`centre` has the values of any centre points."""
-        aliasing, shares = self.aliasing, trace(self.singles) / self._unit
+        aliasing = self.aliasing
+        shares = trace(self.singles) / self._unit
         below, above = self._single_reach(self._noise)
         mixed = [k for k in np.argsort(-shares, kind="stable").tolist() if aliasing.with_inputs[:, k].any()]
         aliases = [self._alias([k], aliasing.with_inputs[:, k], shares) for k in mixed]

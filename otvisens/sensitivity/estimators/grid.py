@@ -50,11 +50,14 @@ def grid_estimate(
     runs: GivenRuns, values: Array, codes: IntArray, players: Players, holes_are_random: bool, unexplained: Array | None
 ) -> Estimate:
     """Return the parts over the grid's levels. `values` are centred, and `unexplained` bounds any noise."""
-    sizes, count = codes.max(axis=0) + 1, len(players)
-    cells, filled = math.prod(sizes.tolist()), runs.twins.max() + 1
+    sizes = codes.max(axis=0) + 1
+    count = len(players)
+    cells = math.prod(sizes.tolist())
+    filled = runs.twins.max() + 1
     noise = runs.repeat_variance(values) if len(values) > filled else None
     holes_are_random = holes_are_random and filled < cells and len(values) == filled
-    everyone, left = 2**count - 1, []
+    everyone = 2**count - 1
+    left = []
     for subset in range(everyone + 1):
         checkpoint()
         known = [k for player, columns in enumerate(players) if subset >> player & 1 for k in columns]
@@ -76,7 +79,8 @@ def grid_estimate(
         # Noise that happens to go with an effect, or against it, moves that effect's part either way.
         own = np.clip(trace(value) / trace(value[-1]), 0.0, 1.0)
         chance = 4 * np.sqrt(own * (1 - own) * trace(likely) / trace(value[-1]) / filled)[:, None, None] * value[-1]
-        below, above = below + _noise_in_parts(likely, levels, cells) + chance, above + chance
+        below = below + _noise_in_parts(likely, levels, cells) + chance
+        above = above + chance
     return Estimate(value, value, deviations, below, above)
 
 
@@ -94,7 +98,8 @@ def _unpaired_parts(runs: GivenRuns, codes: IntArray, players: Players, value: A
 
 def pair_shares(runs: GivenRuns, values: Array, codes: IntArray, pairs: Sequence[tuple[int, int]]) -> Bounded:
     """Return each pair's second-order index. The ends allow for what noise or holes add to the means of its plane."""
-    sizes, filled = codes.max(axis=0) + 1, runs.twins.max() + 1
+    sizes = codes.max(axis=0) + 1
+    filled = runs.twins.max() + 1
     cells = math.prod(sizes.tolist())
     noise = runs.repeat_variance(values) if len(values) > filled else None
     has_holes = filled < cells and len(values) == filled
@@ -117,14 +122,16 @@ def pair_shares(runs: GivenRuns, values: Array, codes: IntArray, pairs: Sequence
 
 def _parts(left: Array, count: int) -> Array:
     """Return the stack of parts from the variance left given each subset, whose players are the bits of its number."""
-    subsets, bits = np.arange(2**count), 2 ** np.arange(count)
+    subsets = np.arange(2**count)
+    bits = 2 ** np.arange(count)
     sizes = (subsets[:, None] & bits > 0).sum(axis=1)
     shapley = []
     for bit in bits:
         without = subsets[subsets & bit == 0]
         weights = np.array([1 / (count * math.comb(count - 1, size)) for size in sizes[without]])
         shapley.append(np.tensordot(weights, left[without] - left[without | bit], 1))
-    first, total = left[0] - left[bits], left[subsets[-1] - bits] - left[-1]
+    first = left[0] - left[bits]
+    total = left[subsets[-1] - bits] - left[-1]
     return stack(first.swapaxes(0, 1), total.swapaxes(0, 1), np.stack(shapley, axis=1), left[0])
 
 
@@ -136,6 +143,7 @@ def _likely_noise(value: Array, unexplained: Array, levels: IntArray) -> Array:
 
 def _noise_in_parts(noise: Array, levels: IntArray, cells: int) -> Array:
     """Return how much of each part could be noise, which a grid without repeats takes for interaction."""
-    first, total = (levels - 1) / cells, np.minimum(1.1 * (1 - 1 / levels), 1.0)
+    first = (levels - 1) / cells
+    total = np.minimum(1.1 * (1 - 1 / levels), 1.0)
     shares = np.r_[np.minimum(3 * first, total), total, (first + total) / 2, 0.0]
     return np.asarray(shares[:, None, None] * noise)

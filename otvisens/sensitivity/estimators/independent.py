@@ -21,11 +21,13 @@ from otvisens.sensitivity.response import FittedResponse, Players, trace
 from otvisens.support.arrays import Array, IntArray
 
 _REPLICATES = 10
-_FIRST_POINTS, _MOST_POINTS = 128, 16384
+_FIRST_POINTS = 128
+_MOST_POINTS = 16384
 # The influence of the inputs' laws is measured on this many points of each replicate.
 _INFLUENCE_POINTS = 1024
 # Budgets of predictions, in the microseconds of `Formula.cost`.
-_INTEGRATION_BUDGET, _CORRECTION_BUDGET = 1.5e6, 3e5
+_INTEGRATION_BUDGET = 1.5e6
+_CORRECTION_BUDGET = 3e5
 _MOST_VALUES = 4_000_000
 
 
@@ -48,8 +50,11 @@ class _Increments:
 
     def parts(self) -> Array:
         """Return each point's unbiased estimate of the stack of parts."""
-        first, last, whole = self.first, self.last, self.at_end - self.at_start
-        total, shapley = (products(first, first) + products(last, last)) / 2, products((first + last) / 2, self.in_turn)
+        first = self.first
+        last = self.last
+        whole = self.at_end - self.at_start
+        total = (products(first, first) + products(last, last)) / 2
+        shapley = products((first + last) / 2, self.in_turn)
         return stack(products(first, last), total, shapley, products(whole, whole)) / 2
 
 
@@ -107,8 +112,11 @@ class _Integral:
     """The parts of the surrogate's variance. Each replicate has its own scrambled points and its own fold's model."""
 
     def __init__(self, response: FittedResponse, laws: Sequence[InputLaw], players: Players) -> None:
-        self._response, self._laws, self._players = response, laws, players
-        self._generator, self.size = np.random.default_rng(response.runs.seed), 0
+        self._response = response
+        self._laws = laws
+        self._players = players
+        self._generator = np.random.default_rng(response.runs.seed)
+        self.size = 0
         seeds = _REPLICATES * response.runs.seed + np.arange(_REPLICATES)
         self._sequences = [scipy.stats.qmc.Sobol(2 * len(laws), seed=seed) for seed in seeds.tolist()]
         # The first dimensions of a Sobol' sequence are the most even, so they go to the inputs that matter most.
@@ -131,7 +139,8 @@ class _Integral:
             starts, ends = (_draw(self._laws, draws[:, 2 * self._places + side]) for side in range(2))
             for rows in _chunks(count, self._response, self._players):
                 steps = _increments(self._response, fold, starts[rows], ends[rows], self._players, self._generator)
-                parts, values = steps.parts(), np.vstack([steps.at_start, steps.at_end])
+                parts = steps.parts()
+                values = np.vstack([steps.at_start, steps.at_end])
                 self._sums[replicate, :-1] += parts[:, :-1].sum(axis=0)
                 self._sums[replicate, -1] += values.T @ values / 2
                 self._value_sums[replicate] += values.sum(axis=0) / 2
@@ -148,7 +157,8 @@ class _Integral:
 
         The sum shares the errors of the parts, which then cancel in the indices of a nearly additive model.
         """
-        direct, means = self._sums / self.size, self._value_sums / self.size
+        direct = self._sums / self.size
+        means = self._value_sums / self.size
         direct[:, -1] -= products(means, means)
         summed = direct.copy()
         summed[:, -1] = direct[:, 2 * len(self._players) : -1].sum(axis=1)
@@ -162,7 +172,8 @@ class _Integral:
 
     def influences(self) -> Array:
         """Return how the parts change per unit of probability that is moved into each class of each input."""
-        sums, counts = np.asarray(self._class_sums), np.asarray(self._class_counts)[:, None]
+        sums = np.asarray(self._class_sums)
+        counts = np.asarray(self._class_counts)[:, None]
         return np.asarray(2 * (sums - counts * sums.sum(axis=0) / counts.sum()) / np.maximum(counts, 1))
 
 
@@ -181,11 +192,13 @@ def _integrate(response: FittedResponse, laws: Sequence[InputLaw], players: Play
 
 def _correction_sums(response: FittedResponse, laws: Sequence[InputLaw], players: Players) -> Array:
     """Return each batch's sum of 2 Q(g, r). The mean increment towards a run is the gradient of Q there."""
-    runs, generator = response.runs, np.random.default_rng(response.runs.seed + 1)
+    runs = response.runs
+    generator = np.random.default_rng(response.runs.seed + 1)
     affordable = int(max(_CORRECTION_BUDGET / (response.cost * (3 * len(players) + 1)), 500))
     rows, weights = runs.subsample(np.linalg.norm(response.errors, axis=1), affordable)
     repeats = int(np.clip(affordable // len(rows), 1, 8))
-    rows, weights = np.repeat(rows, repeats), np.repeat(weights / repeats, repeats)
+    rows = np.repeat(rows, repeats)
+    weights = np.repeat(weights / repeats, repeats)
     gradients = np.empty((len(rows), 3 * len(players) + 1, len(response.emulators)))
     for fold in np.unique(runs.folds[rows]):
         own = np.flatnonzero(runs.folds[rows] == fold)
@@ -202,8 +215,10 @@ def _law_sums(runs: GivenRuns, integral: _Integral, laws: Sequence[InputLaw], pl
     The runs differ from the assumed law in each marginal, and by correlations too weak for the test to find.
     """
     in_classes = (_class_matrix(laws, runs.points) @ runs.batch_matrix.T).toarray().T
-    points, values = np.vstack(integral.points), np.vstack(integral.values)
-    centre, spread = points.mean(axis=0), np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), np.inf)
+    points = np.vstack(integral.points)
+    values = np.vstack(integral.values)
+    centre = points.mean(axis=0)
+    spread = np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), np.inf)
     slopes = np.linalg.lstsq((points - centre) / spread, values - values.mean(axis=0), rcond=None)[0]
     offsets = runs.centred(runs.points) / spread
     own = np.stack([offsets[:, list(columns)] @ slopes[list(columns)] for columns in players], axis=1)
@@ -235,7 +250,8 @@ def independent_estimate(
     response: FittedResponse, laws: Sequence[InputLaw], players: Players, laws_are_known: bool
 ) -> Estimate:
     """Estimate the parts from runs that are a sample of these independent laws."""
-    runs, integral = response.runs, _integrate(response, laws, players)
+    runs = response.runs
+    integral = _integrate(response, laws, players)
     plain = _of_replicates(integral.replicates())
     correction = _correction_sums(response, laws, players)
     missed_sums, hidden = _missed_effects(response, players)

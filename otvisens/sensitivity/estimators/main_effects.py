@@ -68,7 +68,9 @@ def _bases(column: Array, is_category: bool, size: float) -> Iterator[_Basis]:
 
 def fit_main_effects(runs: GivenRuns, values: Array) -> MainEffects:
     """Estimate the variance of the mean of `values` given each input."""
-    targets, folds, size = runs.centred(values), runs.batches % _FOLDS, runs.effective_size
+    targets = runs.centred(values)
+    folds = runs.batches % _FOLDS
+    size = runs.effective_size
     whole = runs.sums(targets, targets)
     masses = np.bincount(folds, runs.weights)[folds, None]
     fold_sums = np.column_stack([np.bincount(folds, runs.weights * target) for target in targets.T])[folds]
@@ -76,9 +78,13 @@ def fit_main_effects(runs: GivenRuns, values: Array) -> MainEffects:
     flat_loss = float(runs.weights @ np.sum(flat_errors**2, axis=1))
     lowest = targets.min(axis=0)
     highest = targets.max(axis=0)
-    sums, missed, is_clear = [], [], []
+    sums = []
+    missed = []
+    is_clear = []
     for column, is_category in zip(runs.points.T, runs.categorical, strict=True):
-        least, errors, knots = flat_loss, (targets, targets), 0
+        least = flat_loss
+        errors = (targets, targets)
+        knots = 0
         for basis in _bases(column, is_category, size):
             checkpoint()
             fitted, held_out = _core.fit_spline(basis.cells, basis.fractions, basis.size, targets, runs.weights, folds)
@@ -99,7 +105,8 @@ def fit_main_effects(runs: GivenRuns, values: Array) -> MainEffects:
 
 def first_order_only(runs: GivenRuns, values: Array) -> Estimate:
     """Return an estimate whose three kinds of part all hold the first-order part."""
-    effects, centred = fit_main_effects(runs, values), runs.centred(values)
+    effects = fit_main_effects(runs, values)
+    centred = runs.centred(values)
     value, deviations = runs.mean_and_deviations(
         stack(effects.sums, effects.sums, effects.sums, runs.sums(centred, centred))
     )

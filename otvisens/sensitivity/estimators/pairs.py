@@ -17,17 +17,21 @@ from otvisens.sensitivity.setting import Setting
 from otvisens.support.arrays import Array, Mask
 
 _REPLICATES = 10
-_FEWEST_POINTS, _MOST_POINTS = 64, 2048
+_FEWEST_POINTS = 64
+_MOST_POINTS = 2048
 # Budgets of predictions, in the microseconds of `Formula.cost`.
-_INTEGRATION_BUDGET, _CORRECTION_BUDGET = 6e5, 2e5
+_INTEGRATION_BUDGET = 6e5
+_CORRECTION_BUDGET = 2e5
 _MOST_VALUES = 4_000_000
 # Only this many inputs are paired, and none whose interactions carry less than this share.
-_MOST_INPUTS, _SLIGHT = 12, 0.001
+_MOST_INPUTS = 12
+_SLIGHT = 0.001
 
 
 def _second_differences(predict: Predict, bases: Array, others: Array, inputs: Sequence[int]) -> tuple[Array, Array]:
     """Return the differences, of shape (points, pairs, components), and the predictions at the `bases`."""
-    pairs, moved = np.array(list(combinations(range(len(inputs)), 2))), np.eye(bases.shape[1], dtype=bool)[list(inputs)]
+    pairs = np.array(list(combinations(range(len(inputs)), 2)))
+    moved = np.eye(bases.shape[1], dtype=bool)[list(inputs)]
     moves = np.vstack([np.zeros(bases.shape[1], dtype=bool), moved, moved[pairs].any(axis=1)])
     found = []
     for rows in np.array_split(np.arange(len(bases)), min(1 + len(bases) * moves.size // _MOST_VALUES, len(bases))):
@@ -39,7 +43,8 @@ def _second_differences(predict: Predict, bases: Array, others: Array, inputs: S
 
 def _sampler(setting: Setting) -> Callable[[Array], Array]:
     """Return what turns uniform numbers into points. Dependent inputs are taken together from a sample."""
-    runs, laws = setting.runs, setting.laws
+    runs = setting.runs
+    laws = setting.laws
     linked = np.flatnonzero(~are_free(setting))
     sample = setting.stated_sample if setting.states_dependence and setting.uses_stated_law else runs.points
 
@@ -66,15 +71,18 @@ def are_free(setting: Setting) -> Mask:
 
 def _integrate(response: FittedResponse, draw: Callable[[Array], Array], inputs: Sequence[int]) -> tuple[Array, float]:
     """Return each replicate's part of each pair, and the variance of the output."""
-    runs, dimension = response.runs, response.runs.points.shape[1]
+    runs = response.runs
+    dimension = response.runs.points.shape[1]
     affordable = _INTEGRATION_BUDGET / (_REPLICATES * (len(inputs) + 1) ** 2 * response.cost)
     size = 2 ** int(np.log2(np.clip(affordable, _FEWEST_POINTS, _MOST_POINTS)))
     # The first dimensions of a Sobol' sequence are the most even, so they go to the inputs that are paired.
     places = np.argsort([*inputs, *(k for k in range(dimension) if k not in inputs)])
-    parts, variances = [], []
+    parts = []
+    variances = []
     for replicate in range(_REPLICATES):
         uniform = scipy.stats.qmc.Sobol(2 * dimension, seed=_REPLICATES * runs.seed + replicate).random(size)
-        starts, ends = draw(uniform[:, 2 * places]), draw(uniform[:, 2 * places + 1])
+        starts = draw(uniform[:, 2 * places])
+        ends = draw(uniform[:, 2 * places + 1])
         predict = response.predictor(replicate % (runs.folds.max() + 1))
         forward, at_starts = _second_differences(predict, starts, ends, inputs)
         backward, at_ends = _second_differences(predict, ends, starts, inputs)
@@ -85,11 +93,13 @@ def _integrate(response: FittedResponse, draw: Callable[[Array], Array], inputs:
 
 def _correction(response: FittedResponse, draw: Callable[[Array], Array], inputs: Sequence[int]) -> tuple[Array, Array]:
     """Return what the held-out errors add to each pair's part, to first order, and each batch's part in its error."""
-    runs, generator = response.runs, np.random.default_rng([response.runs.seed, 2])
+    runs = response.runs
+    generator = np.random.default_rng([response.runs.seed, 2])
     affordable = int(max(2 * _CORRECTION_BUDGET / ((len(inputs) + 1) ** 2 * response.cost), 500))
     rows, weights = runs.subsample(np.linalg.norm(response.errors, axis=1), affordable)
     repeats = int(np.clip(affordable // len(rows), 1, 8))
-    rows, weights = np.repeat(rows, repeats), np.repeat(weights / repeats, repeats)
+    rows = np.repeat(rows, repeats)
+    weights = np.repeat(weights / repeats, repeats)
     sums = np.zeros((runs.batches.max() + 1, len(inputs) * (len(inputs) - 1) // 2))
     for fold in np.unique(runs.folds[rows]):
         tested = runs.folds[rows] == fold
@@ -104,13 +114,15 @@ def _from_emulator(setting: Setting, response: FittedResponse, inputs: Sequence[
     draw = _sampler(setting)
     replicates, variance = _integrate(response, draw, inputs)
     value = replicates.mean(axis=0)
-    centre, deviations = value, (replicates - value) / np.sqrt(_REPLICATES * (_REPLICATES - 1))
+    centre = value
+    deviations = (replicates - value) / np.sqrt(_REPLICATES * (_REPLICATES - 1))
     hidden = max(float(trace(response.unassigned)), 0.0)
     if setting.sampling_method == "other law":
         reach = 2 * np.sqrt(np.abs(value) * hidden)
     else:
         shift, of_shift = _correction(response, draw, inputs)
-        centre, deviations = value + shift, np.vstack([deviations, of_shift])
+        centre = value + shift
+        deviations = np.vstack([deviations, of_shift])
         # A good emulator needs no correction, and would only take on its noise.
         value = value + shift * np.maximum(1 - np.sum(of_shift**2, axis=0) / np.maximum(shift**2, 1e-300), 0.0)
         # Laws that are read from the runs are known only roughly.
@@ -124,7 +136,8 @@ def second_order(setting: Setting, response: FittedResponse, interactions: Array
 
     `interactions` has each input's total index less its first-order one, which bounds its pairs.
     """
-    free, count = are_free(setting), len(interactions)
+    free = are_free(setting)
+    count = len(interactions)
     bounds = np.maximum(np.minimum.outer(interactions, interactions), 0.0) + _SLIGHT
     found = np.array([np.zeros((count, count)), np.zeros((count, count)), bounds + response.unexplained_share])
     ranked = [k for k in np.argsort(-interactions, kind="stable").tolist() if free[k] and interactions[k] > _SLIGHT]

@@ -42,7 +42,8 @@ def _means_of_repeats(twins: IntArray, values: Array) -> Array:
 
 def _noise(twins: IntArray, gaps: Array, steps: IntArray) -> tuple[float, float]:
     """Return the spread of the repeats at the ends of some steps, and the change that chance can bring to a step."""
-    repeats, concerned = np.bincount(twins), np.isin(twins, twins[steps])
+    repeats = np.bincount(twins)
+    concerned = np.isin(twins, twins[steps])
     if concerned.sum() == len(np.unique(twins[steps])):
         concerned[:] = True
     freedom = int(concerned.sum()) - len(np.unique(twins[concerned]))
@@ -53,8 +54,10 @@ def _noise(twins: IntArray, gaps: Array, steps: IntArray) -> tuple[float, float]
 
 def elementary_effects(runs: GivenRuns, values: Array, level: Array, steps: IntArray) -> ElementaryEffects:
     """Summarise the `steps`. Sizes are norms over the columns of `values`, and signed figures are those of `level`."""
-    unit, columns = unit_of(values), []
-    means, level = _means_of_repeats(runs.twins, values), _means_of_repeats(runs.twins, level[:, None])[:, 0]
+    unit = unit_of(values)
+    columns = []
+    means = _means_of_repeats(runs.twins, values)
+    level = _means_of_repeats(runs.twins, level[:, None])[:, 0]
     gaps = (values - means) / unit
     is_noisy = bool(np.abs(gaps).max() > 1e-9)
     for k, column in enumerate(runs.points.T):
@@ -62,9 +65,11 @@ def elementary_effects(runs: GivenRuns, values: Array, level: Array, steps: IntA
         if not len(own):
             columns.append([*[np.nan] * 7, 0, np.nan, np.nan])
             continue
-        (start, end), count = own.T, len(own)
+        start, end = own.T
+        count = len(own)
         lengths = np.ones(count) if runs.categorical[k] else (column[end] - column[start]) / np.ptp(column)
-        effects, changes = (means[end] - means[start]) / unit / lengths[:, None], level[end] - level[start]
+        effects = (means[end] - means[start]) / unit / lengths[:, None]
+        changes = level[end] - level[start]
         sizes = unit * np.linalg.norm(effects, axis=1)
         spread = unit * np.sqrt(effects.var(axis=0, ddof=1).sum()) if count > 1 else np.nan
         reach = stdtrit(count - 1, (1 + LEVEL) / 2) * unit * np.std(sizes / unit) / np.sqrt(max(count - 1, 1))

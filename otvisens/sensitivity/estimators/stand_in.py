@@ -31,7 +31,8 @@ def _even_draws(count: int, seed: int) -> Array:
 
 def _is_product(weights: Array, points: Array) -> bool:
     """Whether each weight is a product of one factor per input, as a ratio of independent densities is."""
-    ranks, plain = 2 * uniform_scores(points) - 1, standardised(points)
+    ranks = 2 * uniform_scores(points) - 1
+    plain = standardised(points)
     logarithms = np.log(np.abs(points) + 1e-300)[:, (points > 0).all(axis=0)]
     curves = np.polynomial.legendre.legvander(ranks, 6)[:, :, 1:].reshape(len(points), -1)
     design = np.column_stack([np.ones(len(points)), plain, plain**2, logarithms, logarithms**2, curves])
@@ -55,7 +56,8 @@ def _under_weights(setting: Setting) -> StandIn | None:
 
 def stand_in_sample(setting: Setting) -> StandIn | None:
     """Return draws with the runs' marginal laws and links, but without the correlations that chance gave them."""
-    runs, blocks = setting.runs, setting.dependence.blocks
+    runs = setting.runs
+    blocks = setting.dependence.blocks
     if setting.is_weighted:
         return _under_weights(setting)
     linked = np.bincount(blocks)[blocks] > 1

@@ -61,7 +61,8 @@ def failure_risks(study: StudyAnalysis, failed: Mask, points: Array) -> Array:
     if not 0 < failed[rows].sum() < len(rows):
         return np.zeros(len(points))
     runs = study.runs.inputs().values[rows][:, study.plan().kept]
-    centre, ranges = runs.mean(axis=0), np.ptp(runs, axis=0)
+    centre = runs.mean(axis=0)
+    ranges = np.ptp(runs, axis=0)
     forest = RandomForestClassifier(50, max_features=0.7, min_samples_leaf=2, random_state=0)
     forest.fit((runs - centre) / ranges, failed[rows])
     risks = forest.predict_proba(np.clip((points - centre) / ranges, -1e6, 1e6))[:, 1]

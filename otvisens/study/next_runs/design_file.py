@@ -20,7 +20,8 @@ def fresh_ids(taken: Sequence[str], size: int) -> list[str]:
 
 def design_columns(study: StudyAnalysis, table: Table) -> dict[str, list[str | float]]:
     """Return the cells by column. An id comes first, unless the inputs hold one."""
-    runs, size = study.runs, len(table.values)
+    runs = study.runs
+    size = len(table.values)
     columns: dict[str, list[str | float]] = {}
     for k, (name, values) in enumerate(zip(table.names, table.values.T, strict=True)):
         texts = table.categories.get(k)

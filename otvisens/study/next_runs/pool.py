@@ -30,7 +30,8 @@ def _between_runs(runs: Array, is_smooth: np.ndarray, size: int, generator: np.r
 
 def pool_of(study: StudyAnalysis, size: int = POOL_SIZE) -> Array:
     """Return points of the inputs that were not set aside. A larger pool starts with the smaller one."""
-    space, plan = space_of(study), study.plan()
+    space = space_of(study)
+    plan = study.plan()
     if plan.stated is not None:
         # This is the sequence that FromModel starts. A stated law needs no last coordinate.
         return space.points(np.pad(normal_sequence(size, space.count, study.settings.seed), ((0, 0), (0, 1))))

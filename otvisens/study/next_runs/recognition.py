@@ -9,7 +9,8 @@ from otvisens.study.space.input_space import space_of
 from otvisens.support.arrays import Array, Mask, finite_rows
 
 # A run may have been rounded on its way, by these shares of each input's range. The pool is large, so it allows less.
-_ROUNDED, _WRITTEN = 5e-3, 1e-4
+_ROUNDED = 5e-3
+_WRITTEN = 1e-4
 _FEWEST_RUNS = 5
 
 

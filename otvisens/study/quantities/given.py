@@ -97,7 +97,8 @@ def as_given(inputSample: Any, outputs: Any, mesh: Any) -> tuple[StudyRuns, list
     if isinstance(outputs, Mapping):
         # Curves that are the same in every run cannot lead.
         leader, *beside = sorted((_converted(piece, points) for piece in (first, *others)), key=_precedence)
-        first, others = Piece(leader), list(map(Piece, beside))
+        first = Piece(leader)
+        others = list(map(Piece, beside))
     leading: Any = first
     runs = as_study_runs(inputSample, leading.outputs, leading.mesh)
     if _is_bare_array(outputs) or is_xarray(outputs):

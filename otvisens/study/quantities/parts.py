@@ -51,10 +51,12 @@ def _alone(study: StudyAnalysis, name: str) -> StudyAnalysis:
     """Return the study of one of the outputs that the runs hold."""
 
     def make() -> StudyRuns:
-        old, given = study.runs, study.runs.given_outputs()
+        old = study.runs
+        given = study.runs.given_outputs()
         outputs = old.outputs if isinstance(old.outputs, Table) else old.require_curves().curves
         runs = old.with_outputs(_one_of(outputs, name))
-        said, position = old.reading.statements.outputs, given.names.index(name)
+        said = old.reading.statements.outputs
+        position = given.names.index(name)
         roles = {0: said.roles[position]} if position in said.roles else {}
         marks = {0: said.marks[position]} if position in said.marks else {}
         runs.reading = replace(
@@ -129,7 +131,8 @@ def has_spread(part: StudyAnalysis) -> bool:
 
 def quantities_of(study: StudyAnalysis) -> list[Quantity]:
     """Return the quantities that overall results are of. Further curves count if they vary, and are not too many."""
-    found, room = [], MOST_CURVES - 1
+    found = []
+    room = MOST_CURVES - 1
     for quantity in named_quantities(study):
         is_further = quantity.part.runs is not study.runs and quantity.part.runs.curves is not None
         if not is_further or (room > 0 and has_spread(quantity.part)):

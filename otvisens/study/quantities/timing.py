@@ -14,14 +14,16 @@ from otvisens.study.analysis import StudyAnalysis
 from otvisens.study.quantities.parts import time_unit, with_unit
 from otvisens.study.runs import StudyRuns
 
-TIMING, LEVEL = "timing", "level"
+TIMING = "timing"
+LEVEL = "level"
 _LEAST_QUALITY = 0.2
 
 
 def _timing_runs(runs: StudyRuns) -> StudyRuns:
     """A shift is one number for each run. Any other alignment gives a delay at each time."""
     curves = runs.require_curves()
-    alignment, domain = curves.alignment(), curves.curves.domain
+    alignment = curves.alignment()
+    domain = curves.curves.domain
     outputs: Table | Curves
     if alignment is None or alignment.kind == "shift":
         delays = (
@@ -72,7 +74,8 @@ def _emulated_part(part: StudyAnalysis, width: int) -> LinearReduction:
     if part.runs.curves is None:
         values = part.responses()[0].values
         return LinearReduction(np.zeros(width), np.ones((1, width)), np.nanstd(values, axis=0), np.ones(1), values)
-    whole, kept = part.runs.reduction(), slice(predicted_count(part))
+    whole = part.runs.reduction()
+    kept = slice(predicted_count(part))
     return LinearReduction(
         whole.mean, whole.modes[kept], whole.deviations[kept], whole.shares[kept], whole.scores[:, kept]
     )

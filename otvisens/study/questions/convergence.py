@@ -17,7 +17,8 @@ from otvisens.support.state import stored
 WANTED_REACH = 0.05
 # The kind of the first-order indices of the ranks, after the three kinds of indices of the values.
 RANKS = 3
-_MOST_PARTS, _FEWEST_RUNS = 5, 12
+_MOST_PARTS = 5
+_FEWEST_RUNS = 12
 
 
 @dataclass(frozen=True)
@@ -99,12 +100,15 @@ def _convergence(study: StudyAnalysis, result: OutputResult) -> Convergence:
             setting.has_failures = whole.has_failures
         parts.append(study.analysis_under(setting, result.position))
     if result.effects is not None:
-        kind, parts = None, [part for part in parts if not part.obstacle]
+        kind = None
+        parts = [part for part in parts if not part.obstacle]
         found = [*(part.effects.size for part in parts), result.effects.size]
     else:
-        kind, parts = ranking_kind(result), [part for part in parts if part.has_indices]
+        kind = ranking_kind(result)
+        parts = [part for part in parts if part.has_indices]
         if ranking_of(result).is_of_ranks:
-            kind, found = RANKS, [*(part.rank_indices for part in parts), ranking_of(result).indices]
+            kind = RANKS
+            found = [*(part.rank_indices for part in parts), ranking_of(result).indices]
         else:
             study.prepare(parts)
             found = [*(part.indices[kind] for part in parts), result.indices[kind]]

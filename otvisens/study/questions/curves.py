@@ -35,7 +35,8 @@ def _is_one_way(values: Array, selected: Mask) -> bool:
 
 
 def causes_of(study: StudyAnalysis, selected: Mask) -> tuple[Cause, ...]:
-    inputs, among = study.runs.ensemble.inputs, ~study.runs.failed()
+    inputs = study.runs.ensemble.inputs
+    among = ~study.runs.failed()
     if inputs is None or not 0 < (selected & among).sum() < among.sum():
         return ()
     dispersion = measure_dispersion(inputs.values[among], selected[among])
@@ -43,7 +44,8 @@ def causes_of(study: StudyAnalysis, selected: Mask) -> tuple[Cause, ...]:
     level = dispersion.chance_level(0.01 / len(inputs.names))
 
     def cause(k: int) -> Cause:
-        chosen, every = inputs.values[selected & among, k], inputs.values[among, k]
+        chosen = inputs.values[selected & among, k]
+        every = inputs.values[among, k]
         cuts = np.quantile(every, np.arange(1, 20) / 20)
         gaps = np.array([np.mean(chosen <= cut) - np.mean(every <= cut) for cut in cuts])
         if k in inputs.categories or not _is_one_way(every, selected[among]):
@@ -82,7 +84,8 @@ class Families:
 def families_of(study: StudyAnalysis) -> Families:
     curves = study.runs.require_curves()
     names = tuple(curves.cluster_names()) if curves.cluster_count() > 1 else ()
-    labels, weights = curves.cluster_labels(), curves.ensemble.weights_of(curves.members())
+    labels = curves.cluster_labels()
+    weights = curves.ensemble.weights_of(curves.members())
     shares = None if weights is None else np.bincount(labels[curves.members()], weights) / weights.sum()
     return Families(noun_of(study), study.runs.title(curves.output_name), labels, names, shares)
 
@@ -101,7 +104,8 @@ class Anomalies:
 
 def anomalies_of(study: StudyAnalysis) -> Anomalies:
     curves = at_its_fairest(study.runs.require_curves())
-    rows, reasons = np.flatnonzero(curves.anomalies()), curves.anomaly_reasons()
+    rows = np.flatnonzero(curves.anomalies())
+    reasons = curves.anomaly_reasons()
     return Anomalies(
         noun=noun_of(study),
         were_sought=bool(curves.members().sum() >= FEWEST_CURVES),
@@ -146,7 +150,8 @@ def bands_of(study: StudyAnalysis) -> Bands:
 
 def highest_quarter(study: StudyAnalysis) -> Mask | None:
     """Flag the runs that are highest on average, unless the averages hardly differ."""
-    curves, heights = study.runs.require_curves(), study.responses()[0].level
+    curves = study.runs.require_curves()
+    heights = study.responses()[0].level
     if np.ptp(heights[curves.members()]) <= 0.1 * curves.components().deviations[0]:
         return None
     least = quantiles(heights[curves.members()], curves.ensemble.weights_of(curves.members()), [0.75])[0]

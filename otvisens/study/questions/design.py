@@ -85,7 +85,8 @@ class DesignResult:
 
 
 def _design(setting: Setting) -> DesignResult:
-    plan, design = setting.plan, setting.plan.design
+    plan = setting.plan
+    design = setting.plan.design
     distinct = int(row_groups(design.codes).max()) + 1
     return DesignResult(
         columns=Columns(plan.inputs.names, tuple(plan.kept), tuple(plan.set_aside)),
@@ -138,7 +139,8 @@ class Sampling:
 
 
 def _sampling(setting: Setting) -> Sampling:
-    plan, pairs = setting.plan, tuple(setting.dependence.pairs)
+    plan = setting.plan
+    pairs = tuple(setting.dependence.pairs)
     dependence: Literal["none", "stated", "seen"] = "none"
     if setting.is_dependent:
         dependence = "stated" if setting.uses_stated_law and setting.method != "grid" else "seen"
@@ -152,7 +154,8 @@ def _sampling(setting: Setting) -> Sampling:
                 setting.has_failures, dependence, pairs, "cut by failures" if plan.weights is None else "under weights"
             )
         if setting.method == "other law" and not setting.follows_stated_law:
-            strays, beyond = tuple(setting.strays), share_beyond_runs(setting)
+            strays = tuple(setting.strays)
+            beyond = share_beyond_runs(setting)
             return Sampling(setting.has_failures, dependence, pairs, "strayed from", strays, beyond)
     return Sampling(setting.has_failures, dependence, pairs, "as stated")
 
@@ -189,7 +192,8 @@ def _correlations(setting: Setting) -> Correlations:
         codes = np.unique(runs.points[:, k], return_inverse=True)[1]
         between = [np.sum(np.bincount(codes, column) ** 2 / np.bincount(codes)) for column in scores.T]
         values[k] = values[:, k] = np.sqrt(np.array(between) / len(scores))
-    pairs, categorical = tuple(setting.dependence.pairs), tuple(runs.categorical.tolist())
+    pairs = tuple(setting.dependence.pairs)
+    categorical = tuple(runs.categorical.tolist())
     return Correlations(tuple(setting.plan.names), values, pairs, categorical, runs.effective_size)
 
 

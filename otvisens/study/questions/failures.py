@@ -16,7 +16,8 @@ from otvisens.support.state import stored
 
 
 def _find_rules(study: StudyAnalysis, selected: Mask) -> list[RuleFacts]:
-    plan, failed = study.plan(), study.runs.failed()
+    plan = study.plan()
+    failed = study.runs.failed()
     # A rule is about where the runs lie, so chosen runs serve as well as any.
     setting = study.setting()
     if plan.chosen:
@@ -31,7 +32,8 @@ def _find_rules(study: StudyAnalysis, selected: Mask) -> list[RuleFacts]:
         )
     # Runs without weight are in no setting, and take no part.
     counted = np.isin(setting.places, places)
-    rows, runs = setting.rows[counted], setting.runs
+    rows = setting.rows[counted]
+    runs = setting.runs
     if not plan.kept or selected[rows].all() or not selected[rows].any():
         return []
     per_draw = len(runs.families) / len(setting.draws)
@@ -67,7 +69,8 @@ class Failures:
 
 def _failures(study: StudyAnalysis) -> Failures:
     failed = study.runs.failed()
-    count, size = int(failed.sum()), len(failed)
+    count = int(failed.sum())
+    size = len(failed)
     if not count or not study.has_inputs:
         return Failures(count, size)
     placed = np.isin(np.arange(size), study.plan().rows)
@@ -75,7 +78,9 @@ def _failures(study: StudyAnalysis) -> Failures:
     concerned = tuple(output.position for output in outputs_of(study) if output.sampling.has_failures)
     if failed[placed].all() or not failed[placed].any():
         return Failures(count, size, unplaced, concerned)
-    rules, setting, indices = tuple(rules_of(study, failed & placed)), study.setting(), None
+    rules = tuple(rules_of(study, failed & placed))
+    setting = study.setting()
+    indices = None
     flags = failed[setting.rows].astype(float)
     if rules and len(flags) >= FEWEST_RUNS and np.ptp(flags) and setting.method != "steps":
         indices = first_order_indices(setting, flags[:, None])

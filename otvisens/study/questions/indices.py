@@ -85,7 +85,8 @@ def _named(study: StudyAnalysis, output: AnyOutput) -> AnyOutput:
 
 
 def describe_output(study: StudyAnalysis, position: int, analysis: OutputAnalysis) -> Output:
-    setting, design = analysis.setting, design_of(study)
+    setting = analysis.setting
+    design = design_of(study)
     has_steps = design.kind in ("Morris", "OneAtATime") and len(analysis.values) >= 2
     return Output(
         position=position,
@@ -198,12 +199,14 @@ class MeshIndices:
 
 
 def _along_mesh(study: StudyAnalysis) -> MeshIndices:
-    output, reduction = study.outputs()[0], study.runs.reduction()
+    output = study.outputs()[0]
+    reduction = study.runs.reduction()
     study.prepare([output])
     if not output.has_indices or (truncation := output.truncation) is None:
         size = len(reduction.mean)
         return MeshIndices(Bounded.unknown((size, 3, len(output.setting.plan.kept))), np.full(size, np.nan))
-    fitted, variances = output.fitted, truncation.variances
+    fitted = output.fitted
+    variances = truncation.variances
     modes = reduction.modes[: len(fitted.emulators)].T
     chunks = np.array_split(np.arange(len(modes)), 1 + len(modes) // _PLACES_AT_ONCE)
     pieces = [output.parts.indices(products(modes[rows], modes[rows]), truncation.left_out[rows]) for rows in chunks]

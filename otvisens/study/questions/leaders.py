@@ -94,7 +94,8 @@ def ranking_of(output: OutputResult) -> Ranking:
 
 def alike_groups(outputs: Sequence[OutputResult]) -> list[list[int]]:
     """Group the outputs' positions, with the best predicted first. Three outputs or fewer each stand alone."""
-    rankings, groups = list(map(ranking_of, outputs)), list[list[int]]()
+    rankings = list(map(ranking_of, outputs))
+    groups = list[list[int]]()
 
     def are_alike(first: Ranking, second: Ranking) -> bool:
         if first.leaders[:1] != second.leaders[:1] or first.is_of_ranks != second.is_of_ranks:

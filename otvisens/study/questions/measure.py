@@ -42,16 +42,20 @@ class Measure:
 
 def measure_of(study: StudyAnalysis, position: int) -> Measure:
     """Return an output, or the mean of each curve."""
-    runs, response = study.runs, study.responses()[position]
+    runs = study.runs
+    response = study.responses()[position]
     name = runs.output_names()[position]
-    title, rows = runs.title(name), np.flatnonzero(np.isfinite(response.values).all(axis=1))
+    title = runs.title(name)
+    rows = np.flatnonzero(np.isfinite(response.values).all(axis=1))
     weights = np.ones(len(rows)) if runs.ensemble.weights is None else runs.ensemble.weights[rows]
     if runs.ensemble.inputs is not None and len((setting := study.outputs()[position].setting).rows):
-        rows, weights = setting.rows, setting.runs.weights
+        rows = setting.rows
+        weights = setting.runs.weights
     if not len(rows):
         raise ValueError(f"no run gave {name}")
     if isinstance(runs.outputs, Table) and response.kind == "class":
-        codes, texts = runs.outputs.values[rows, position], runs.outputs.categories[position]
+        codes = runs.outputs.values[rows, position]
+        texts = runs.outputs.categories[position]
         shown = 1 if len(texts) == 2 else int(np.bincount(codes.astype(int)).argmax())
         event = runs.source.events.get(name, f"{title} is {texts[shown]}")
         return Measure(f"share of the runs where {event}", 1.0 * (codes == shown), weights, rows, "", True)
@@ -66,7 +70,8 @@ def held_out_predictions(study: StudyAnalysis, position: int) -> Array:
     output = study.outputs()[position]
     held_out = np.column_stack([emulator.held_out for emulator in output.emulators()])[: len(output.values)]
     if (curves := study.runs.curves) is not None:
-        reduction, weights = study.runs.reduction(), curves.curves.domain.weights
+        reduction = study.runs.reduction()
+        weights = curves.curves.domain.weights
         if aligned_quality(study) is not None:
             return model_of(study).held_out_curves(study.runs.inputs().values, output.setting.rows) @ weights
         return np.asarray(reduction.mean @ weights + held_out @ (reduction.modes[: held_out.shape[1]] @ weights))

@@ -9,7 +9,8 @@ from otvisens.sensitivity.estimate import FIRST, SHAPLEY, TOTAL, Bounded
 from otvisens.study.analysis import StudyAnalysis
 from otvisens.study.questions.indices import OutputResult
 
-_LEAST_INTERACTION, _LEAST_PAIR = 0.05, 0.02
+_LEAST_INTERACTION = 0.05
+_LEAST_PAIR = 0.02
 _NAMED = 3
 
 
@@ -53,7 +54,8 @@ def interacting_pairs(study: StudyAnalysis, results: Sequence[OutputResult]) -> 
 def clear_pairs(pairs: Bounded) -> list[tuple[int, int]]:
     """Return the largest pairs, as far as they are beyond chance. Among many, an interval must clear zero by more."""
     first, second = np.triu_indices(len(pairs.value), 1)
-    values, lower = np.nan_to_num(pairs.value[first, second]), pairs.lower[first, second]
+    values = np.nan_to_num(pairs.value[first, second])
+    lower = pairs.lower[first, second]
     is_clear = (values >= _LEAST_PAIR) & (lower > 0.15 * np.log(max(len(values), 1)) * (values - lower))
     largest = np.argsort(-values, kind="stable")[:_NAMED]
     return [(int(first[k]), int(second[k])) for k in largest[np.cumprod(is_clear[largest]) > 0]]

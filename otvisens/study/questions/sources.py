@@ -46,7 +46,8 @@ def _input_roles(study: StudyAnalysis, design: DesignResult | None) -> Iterator[
 
 
 def _output_roles(study: StudyAnalysis) -> Iterator[tuple[str, str]]:
-    reading, given = study.runs.reading, study.runs.given_outputs()
+    reading = study.runs.reading
+    given = study.runs.given_outputs()
     angles = [note.name for note in reading.notes if note.kind in ("angle", "full circle")]
     for k, name in enumerate(given.names):
         is_class = isinstance(given, Table) and k in given.categories
@@ -55,7 +56,8 @@ def _output_roles(study: StudyAnalysis) -> Iterator[tuple[str, str]]:
 
 
 def inventory_of(study: StudyAnalysis) -> Inventory:
-    runs, inputs = study.runs, study.runs.ensemble.inputs
+    runs = study.runs
+    inputs = study.runs.ensemble.inputs
     outputs = runs.outputs if isinstance(runs.outputs, Table) else runs.require_curves().curves
     design = _design_if_known(study)
     return Inventory(

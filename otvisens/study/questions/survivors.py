@@ -11,7 +11,8 @@ from otvisens.study.analysis import StudyAnalysis
 from otvisens.study.questions.curves import Cause, causes_of
 from otvisens.support.arrays import Array, IntArray, thin
 
-_FEWEST_LEFT, _LEAST_SHARE_LEFT = 20, 0.05
+_FEWEST_LEFT = 20
+_LEAST_SHARE_LEFT = 0.05
 # The runs that are left get an emulator at this many times. Indices are interpolated between those.
 _ANCHORS = 10
 _JUDGED_RUNS = 2000
@@ -29,7 +30,8 @@ def _counts(times: Array, ends: Array) -> IntArray:
 
 def _anchors(times: Array, ends: Array) -> IntArray:
     """Return vertices, by time, from the first that some runs miss to the last that enough of them reach."""
-    counts, order = _counts(times, ends), np.argsort(times)
+    counts = _counts(times, ends)
+    order = np.argsort(times)
     are_enough = counts >= max(_FEWEST_LEFT, _LEAST_SHARE_LEFT * counts.max())
     stretch = order[(are_enough & (counts < counts.max()))[order]]
     return (
@@ -58,7 +60,9 @@ def among_survivors(study: StudyAnalysis, indices: Bounded, unexplained: Array) 
             value[vertex] = lower[vertex] = upper[vertex] = unexplained[vertex] = np.nan
             continue
         place = float(np.interp(times[vertex], times[anchors], np.arange(len(anchors))))
-        before, after, share = analyses[int(place)], analyses[int(np.ceil(place))], place % 1
+        before = analyses[int(place)]
+        after = analyses[int(np.ceil(place))]
+        share = place % 1
         value[vertex] = (1 - share) * before.indices.value + share * after.indices.value
         lower[vertex] = np.minimum(before.indices.lower, after.indices.lower)
         upper[vertex] = np.maximum(before.indices.upper, after.indices.upper)
@@ -102,7 +106,8 @@ def survivors_of(study: StudyAnalysis) -> Survivors | None:
     if curves is None or curves.curves.ends is None or not curves.members().any():
         return None
     times, ends = _times_and_ends(study)
-    known, anchors = ends[np.isfinite(ends)], times[_anchors(times, ends)]
+    known = ends[np.isfinite(ends)]
+    anchors = times[_anchors(times, ends)]
     last = float(anchors[-1] if len(anchors) else known.min())
     facts = (
         study.runs.title(curves.output_name),

@@ -51,7 +51,8 @@ def slices(column: Array, count: int, by_level: bool) -> IntArray:
 
 
 def _centre(own: Measure, families: IntArray, is_median: bool) -> list[float]:
-    weights, owners = own.weights / own.weights.sum(), np.unique(families, return_inverse=True)[1]
+    weights = own.weights / own.weights.sum()
+    owners = np.unique(families, return_inverse=True)[1]
     size = 1 / np.sum(np.bincount(owners, weights) ** 2)
     reach = float(stdtrit(max(size - 1, 1), 0.975))
     if is_median:
@@ -64,8 +65,10 @@ def _centre(own: Measure, families: IntArray, is_median: bool) -> list[float]:
 
 def trend_of(study: StudyAnalysis, position: int, k: int) -> Trend:
     """`k` is the input's position among those that were kept."""
-    measure, setting = measure_of(study, position), study.outputs()[position].setting
-    runs, is_median = setting.runs, not measure.is_share and has_long_tail(measure.values)
+    measure = measure_of(study, position)
+    setting = study.outputs()[position].setting
+    runs = setting.runs
+    is_median = not measure.is_share and has_long_tail(measure.values)
     column = runs.points[:, k]
     by_level = bool(runs.categorical[k]) or len(np.unique(column)) <= min(_MOST_LEVELS, len(column) / 3)
     owners = slices(column, int(np.clip(np.sqrt(len(column)) / 2, 2, _MOST_LEVELS)), by_level)
@@ -78,6 +81,7 @@ def trend_of(study: StudyAnalysis, position: int, k: int) -> Trend:
     if setting.method in ("grid", "fraction") and not setting.runs.repeat_count:
         # A grid is no sample: its means are exact.
         lower = upper = values
-    name, categories = setting.plan.names[k], setting.plan.inputs.categories.get(setting.plan.kept[k], ())
+    name = setting.plan.names[k]
+    categories = setting.plan.inputs.categories.get(setting.plan.kept[k], ())
     are_levels = len(values) == len(np.unique(column))
     return Trend(measure, name, study.runs.title(name), categories, are_levels, places, values, lower, upper, is_median)

@@ -48,7 +48,8 @@ def _fills_grid(study: StudyAnalysis) -> bool:
 
 def warn_of_model(study: StudyAnalysis, of_quality: bool = True) -> None:
     """Intervals allow for a poor quality, so that is no doubt about them."""
-    doubts, poor = [], []
+    doubts = []
+    poor = []
     for output, analysis in zip(outputs_of(study), study.outputs(), strict=True):
         if output.obstacle not in (None, "constant"):
             doubts.append(f"{output.name} is only predicted by its mean, because {refusal_clause(output)}")
@@ -64,10 +65,12 @@ def warn_of_model(study: StudyAnalysis, of_quality: bool = True) -> None:
 
 def _unseen_clauses(study: StudyAnalysis, points: Array) -> Iterator[str]:
     plan = study.plan()
-    names, known = plan.inputs.names, plan.inputs.values[study.runs.usable()]
+    names = plan.inputs.names
+    known = plan.inputs.values[study.runs.usable()]
     if not len(known):
         return
-    lowest, highest = known.min(axis=0), known.max(axis=0)
+    lowest = known.min(axis=0)
+    highest = known.max(axis=0)
     margins = _NEAR * (highest - lowest) + 1e-9 * np.abs(highest)
     beyond = (points < lowest - margins) | (points > highest + margins)
     constants = [aside.column for aside in plan.set_aside if aside.reason == "constant"]
@@ -93,7 +96,8 @@ def warn_of_unseen_values(study: StudyAnalysis, points: Array) -> None:
 
 
 def warn_of_chaos(study: StudyAnalysis) -> None:
-    gaps, clauses = shares_by_output(study, chaos_of(study).gaps), []
+    gaps = shares_by_output(study, chaos_of(study).gaps)
+    clauses = []
     for output, analysis, gap in zip(outputs_of(study), study.outputs(), gaps, strict=True):
         if not output.obstacle and gap > _MOST_GAP:
             clauses.append(f"about {analysis.quality - gap:.2f} for {output.name}, against {analysis.quality:.2f}")

@@ -65,7 +65,8 @@ def _output_tables(study: StudyAnalysis) -> Iterator[DataTable]:
         yield tables.pair_table(answered, pairs)
     leading = [(result, k) for result in answered for k in ranking_of(result).leaders[:3]]
     yield tables.trend_table([(result.name, trend_of(study, result.position, k)) for result, k in leading])
-    names, curves = answered[0].columns.names, study.runs.curves
+    names = answered[0].columns.names
+    curves = study.runs.curves
     if curves is not None and curves.values.shape[1] * len(names) <= _MOST_MESH_ROWS:
         yield tables.mesh_table(curves.curves.domain, names, mesh_indices_of(study))
     yield tables.quality_table(answered)
@@ -184,7 +185,8 @@ def write_json(
     path: str | os.PathLike[str],
     targets: Sequence[ReportedTarget] = (),
 ) -> None:
-    findings, faults = [], Faults()
+    findings = []
+    faults = Faults()
     with faults.noted("Findings"):
         findings = opening_findings(study, answers, targets)
     faults.warn()

@@ -63,7 +63,9 @@ def idle_finding(study: StudyAnalysis) -> str:
 
 def output_findings(study: StudyAnalysis, results: Sequence[OutputResult], is_alone: bool = True) -> list[str]:
     """Unless the outputs are all that the study has, nothing is said of idle inputs."""
-    pairs, timing, found = interacting_pairs(study, results), timing_of(study), []
+    pairs = interacting_pairs(study, results)
+    timing = timing_of(study)
+    found = []
     for result in results:
         found += outputs.output_sentences(result, pairs.get(result.position), is_alone and timing is None)
         if timing is not None:

@@ -23,7 +23,8 @@ from otvisens.study.render.sentences.reading import note_sentences
 from otvisens.support.plain_messages import with_statement_flags
 from otvisens.support.warn import counted
 
-FEWEST_FINDINGS, MOST_FINDINGS = 3, 5
+FEWEST_FINDINGS = 3
+MOST_FINDINGS = 5
 # A finding of this priority, or of a later one, says that nothing special was found.
 _FILLER = 7
 _MOST_TIMED = 3
@@ -72,7 +73,8 @@ def _trends(study: StudyAnalysis, results: Sequence[OutputResult], main: OutputR
 
 def _with_inputs(study: StudyAnalysis) -> Iterator[_Finding]:
     """Yield findings in their order of reading. Details are of the leading outputs alone."""
-    leading, results = results_of(study), telling_results(study)
+    leading = results_of(study)
+    results = telling_results(study)
     main = _main_output(leading)
     is_aligned = timing_of(study) is not None
     # The sentences on timing name their own drivers.
@@ -131,7 +133,8 @@ def _candidates(study: StudyAnalysis, answers: StudyAnalysis | None) -> Iterator
         runs = counted(study.runs.ensemble.size, "run")
         yield _Finding(9, f"The {runs} came without inputs, so nothing is said of causes.")
     if study.runs.curves is not None:
-        families, anomalies = families_of(study), anomalies_of(study)
+        families = families_of(study)
+        anomalies = anomalies_of(study)
         yield _Finding(1 if families.names else 7, curves.families_sentence(families))
         yield _Finding(3 if len(anomalies.rows) else 8, curves.anomaly_sentence(anomalies))
     if (failures := max(map(failures_of, parts_of(study)), key=lambda one: one.count)).count:

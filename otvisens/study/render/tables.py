@@ -111,7 +111,8 @@ def pair_table(outputs: Sequence[Output], pairs: Mapping[int, Bounded]) -> DataT
     """List the pairs of those outputs whose positions are in `pairs`, but for the slightest."""
     rows: list[list[Cell]] = []
     for output in (output for output in outputs if output.position in pairs):
-        found, names = pairs[output.position], output.columns.names
+        found = pairs[output.position]
+        names = output.columns.names
         listed = np.argwhere(np.triu(found.value >= _LEAST_LISTED_PAIR))
         for i, j in listed[np.argsort(-found.value[tuple(listed.T)], kind="stable")]:
             rows.append([output.name, names[i], names[j], found.value[i, j], found.lower[i, j], found.upper[i, j]])
@@ -119,7 +120,8 @@ def pair_table(outputs: Sequence[Output], pairs: Mapping[int, Bounded]) -> DataT
 
 
 def effect_table(outputs: Sequence[Output]) -> DataTable:
-    rows, found = [], list(map(effect_rows, outputs))
+    rows = []
+    found = list(map(effect_rows, outputs))
     width = max((table.shape[1] for table in found), default=len(EFFECT_COLUMNS) - 1)
     for output, own in zip(outputs, found, strict=True):
         table = np.pad(own, [(0, 0), (0, width - own.shape[1])])
@@ -179,7 +181,8 @@ def band_table(bands: Bands) -> DataTable:
 def runs_table(name: str, runs: StudyRuns, rows: IntArray) -> DataTable:
     inputs = runs.ensemble.inputs and runs.given_inputs()
 
-    names, written = inputs.names if inputs else (), runs.written_columns()
+    names = inputs.names if inputs else ()
+    written = runs.written_columns()
     # A column that only repeats the runs' labels is not given twice.
     labels = runs.ensemble.labels
     extra = [name for name, texts in written.items() if name not in names and tuple(texts) != labels]

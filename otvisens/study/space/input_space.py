@@ -108,8 +108,10 @@ class InputSpace:
 
 
 def _read_space(setting: Setting) -> InputSpace:
-    plan, runs = setting.plan, setting.runs
-    sample, laws = runs.points[setting.draws], setting.laws
+    plan = setting.plan
+    runs = setting.runs
+    sample = runs.points[setting.draws]
+    laws = setting.laws
     is_random = plan.design.kind in ("Random", "Saltelli")
     columns = np.array(setting.dependence.columns, dtype=np.intp)
     generator = np.random.default_rng(0)

@@ -11,7 +11,8 @@ from scipy.special import ndtr, ndtri, softmax
 from otvisens.data.convert import is_of_class, to_sample
 from otvisens.support.arrays import Array, IntArray, Mask, thin
 
-_MOST_COMPONENTS, _FITTED_POINTS = 6, 4000
+_MOST_COMPONENTS = 6
+_FITTED_POINTS = 4000
 _LEAST_VARIANCE = 1e-4
 
 

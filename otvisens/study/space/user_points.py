@@ -44,7 +44,8 @@ def user_table(study: StudyAnalysis, points: Array) -> Table:
     analysed = whole_points(study, points)
     whole = analysed.copy()
     for mapping in study.runs.reading.maps:
-        column, known = whole[:, mapping.column], given.values[:, mapping.column]
+        column = whole[:, mapping.column]
+        known = given.values[:, mapping.column]
         if mapping.is_held:
             column[:] = known[0]
             continue

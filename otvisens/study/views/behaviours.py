@@ -62,7 +62,9 @@ def _switches(study: StudyAnalysis, analysis: RegionAnalysis, names: list[str]) 
 def behaviours_of(study: StudyAnalysis) -> Behaviours:
     """The caller has checked that the regions are not refused."""
     analysis = analysis_of(links.described_regions(study))
-    picture, labels, shares = annotate(analysis), analysis.member_units(), analysis.input_shares()
+    picture = annotate(analysis)
+    labels = analysis.member_units()
+    shares = analysis.input_shares()
     kinds = []
     for unit, name in enumerate(picture.names):
         members = labels == unit

@@ -11,7 +11,8 @@ from otvisens.study.views import links
 from otvisens.support.arrays import Array
 from otvisens.support.public_object import analysis_of
 
-_MOST_NAMED, _NAMED_OF_MANY = 12, 8
+_MOST_NAMED = 12
+_NAMED_OF_MANY = 8
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,8 @@ class Centre:
 
 def centre_of(study: StudyAnalysis) -> Centre | None:
     """Return None if no run lies near the point."""
-    focal, names = analysis_of(links.focal_explorer(study)), study.runs.inputs().names
+    focal = analysis_of(links.focal_explorer(study))
+    names = study.runs.inputs().names
     if focal.is_far():
         return None
     leading = dict.fromkeys(result.columns.kept[k] for result in results_of(study) for k in ranking_of(result).leaders)

@@ -61,7 +61,8 @@ def _regions_of_clusters(runs: StudyRuns) -> RegionTransitionAnalysis:
 
 
 def region_analysis(study: StudyAnalysis) -> RegionTransitionAnalysis:
-    runs, curves = study.runs, study.runs.curves
+    runs = study.runs
+    curves = study.runs.curves
     has_clusters = curves is not None and curves.cluster_count() > 1
     labels = [runs.require_curves().cluster_labels().tobytes()] if has_clusters else []
 
@@ -80,9 +81,13 @@ def region_analysis(study: StudyAnalysis) -> RegionTransitionAnalysis:
 
 def described_regions(study: StudyAnalysis) -> RegionTransitionAnalysis:
     """Return the region analysis, with a description of each behaviour in place of its number."""
-    runs, regions, curves = study.runs, region_analysis(study), study.runs.curves
+    runs = study.runs
+    regions = region_analysis(study)
+    curves = study.runs.curves
     analysis = analysis_of(regions)
-    labels, count, members = analysis.member_units(), analysis.units().ordered_count, analysis.members()
+    labels = analysis.member_units()
+    count = analysis.units().ordered_count
+    members = analysis.members()
     by_unit = (np.flatnonzero((labels == unit) & ~members.failed) for unit in range(count))
     rows = np.concatenate([thin(unit_rows, _DESCRIBED_RUNS) for unit_rows in by_unit])
     if curves is not None and members.outputs is not None and members.outputs.classes:
@@ -133,7 +138,8 @@ def focal_explorer(study: StudyAnalysis) -> FocalPointExplorer:
 def focal_curve(study: StudyAnalysis) -> tuple[Array, Array]:
     """Return the predicted curve, and five numbers at each time from the held-out errors of nearby runs' curves."""
     study.runs.require_curves()
-    reduction, focal = model_of(study).reduction, analysis_of(focal_explorer(study))
+    reduction = model_of(study).reduction
+    focal = analysis_of(focal_explorer(study))
     assert reduction is not None
     if focal.runs.names[0] != model_of(study).targets[0].name:
         # An explorer that an earlier release pickled has plain components.

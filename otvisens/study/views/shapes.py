@@ -29,8 +29,11 @@ from otvisens.tensor.tensor_train_result import TensorTrainResult
 
 # The chaos serves if it is within this share of the variance of the emulator. That of a smooth emulator must also be
 # about as close to it as that is to the runs, or else so close that no figure would show the gap.
-_CLOSE, _UNSEEN = 0.01, 1e-4
-_BINS, _CALLS, _TOLERANCE = 24, 60_000, 0.05
+_CLOSE = 0.01
+_UNSEEN = 1e-4
+_BINS = 24
+_CALLS = 60_000
+_TOLERANCE = 0.05
 _CHECKED_RUNS = 2000
 
 
@@ -47,7 +50,9 @@ class ShapesTrain:
 
 
 def _chaos_train(study: StudyAnalysis) -> Train:
-    chaos, inputs, targets = chaos_of(study), study.runs.inputs(), target_table(study)
+    chaos = chaos_of(study)
+    inputs = study.runs.inputs()
+    targets = target_table(study)
     if study.runs.curves is not None:
         constant = ~chaos.terms.any(axis=1, keepdims=True)
         chaos = replace(chaos, coefficients=np.hstack([chaos.coefficients, constant]))
@@ -57,7 +62,9 @@ def _chaos_train(study: StudyAnalysis) -> Train:
 
 def _cross_train(study: StudyAnalysis, law: ot.Distribution, is_smooth: bool) -> Train:
     """Approximate the emulators under a law. Unless they are smooth, bins follow them best."""
-    targets, names, has_curves = targets_of(study), study.runs.inputs().names, study.runs.curves is not None
+    targets = targets_of(study)
+    names = study.runs.inputs().names
+    has_curves = study.runs.curves is not None
 
     def predict(points: ot.Sample) -> Array:
         rows = np.array(points)
@@ -77,11 +84,13 @@ def _cross_train(study: StudyAnalysis, law: ot.Distribution, is_smooth: bool) ->
 
 def _given_law(study: StudyAnalysis) -> ot.Distribution | None:
     """Return the product of the marginals that a distribution or weights give, or None if the runs' own apply."""
-    plan, setting = study.plan(), study.outputs()[0].setting
+    plan = study.plan()
+    setting = study.outputs()[0].setting
     if plan.distribution is not None and setting.uses_stated_law:
         marginals = [plan.distribution.getMarginal(k) for k in range(len(plan.inputs.names))]
     elif setting.is_weighted and not plan.is_sparse_quadrature:
-        columns, weights = plan.inputs.values[setting.rows].T, setting.runs.weights
+        columns = plan.inputs.values[setting.rows].T
+        weights = setting.runs.weights
         marginals = [weighted_law(column, weights) for column in columns]
     else:
         return None
@@ -112,7 +121,8 @@ def _best_train(study: StudyAnalysis) -> ShapesTrain:
         law = joint_law(chaos_marginals(inputs, chaos.rows, chaos.left_out), inputs.names)
         crossed = _cross_train(study, law, is_smooth and gap <= _CLOSE)
         if (crossed_gap := _gap(study, crossed)) < gap:
-            train, gap = crossed, crossed_gap
+            train = crossed
+            gap = crossed_gap
     return ShapesTrain(train, min(unexplained + gap, 1.0))
 
 
@@ -126,13 +136,15 @@ def _known_indices(study: StudyAnalysis, output: int) -> KnownIndices | None:
     result = result_of(study, position)
     if not result.has_indices or (result.kind == "class" and study.outputs()[position].values.shape[1] > 1):
         return None
-    spread, pairs = result.columns.spread, pair_indices_of(study, [result])[0]
+    spread = result.columns.spread
+    pairs = pair_indices_of(study, [result])[0]
     first, total = spread(result.indices.value[[FIRST, TOTAL]])
     return KnownIndices(first, total, spread(spread(pairs.value).T))
 
 
 def _warn_of_doubts(study: StudyAnalysis, missed: float) -> None:
-    outputs, doubts = [output for output in outputs_of(study) if not output.obstacle], []
+    outputs = [output for output in outputs_of(study) if not output.obstacle]
+    doubts = []
     if missed > 1 - study.settings.least_quality:
         doubts.append(f"the shapes are those of a surrogate with Q2 = {1 - missed:.2f}")
     if any(output.sampling.is_dependent or output.columns.copies for output in outputs):
@@ -145,7 +157,8 @@ def _warn_of_doubts(study: StudyAnalysis, missed: float) -> None:
 
 def principal_shapes(study: StudyAnalysis) -> PrincipalParameterization:
     def build() -> PrincipalParameterization:
-        found, curves = shapes_train(study), study.runs.curves
+        found = shapes_train(study)
+        curves = study.runs.curves
         train = found.train
         _warn_of_doubts(study, found.missed)
         if curves is not None:

@@ -22,14 +22,19 @@ from otvisens.surrogates.families.stationary import Kernel
 from otvisens.surrogates.formulas import Feature, Formula, feature_rows
 from otvisens.surrogates.validation import twin_groups
 
-_MOST_RUNS, _MOST_ANCHORS, _MOST_INPUTS, _SHUFFLED_RUNS = 4000, 500, 12, 200
+_MOST_RUNS = 4000
+_MOST_ANCHORS = 500
+_MOST_INPUTS = 12
+_SHUFFLED_RUNS = 200
 _CHUNK = 4000
 # The powers of the four signs are drawn towards these, as a few runs cannot tell them.
-_USUAL_POWERS, _PULL = np.array([0.3, 0.3, 0.3, 0.1]), 5.0
+_USUAL_POWERS = np.array([0.3, 0.3, 0.3, 0.1])
+_PULL = 5.0
 # Errors have longer tails than a normal law, and a few large ones must not decide the powers.
 _FREEDOM = 8.0
 # Where the runs are sparser than at four in five of them, the error grows by this further power, whatever they showed.
-_SPARSE_SHARE, _SPARSE_POWER = 0.8, 0.3
+_SPARSE_SHARE = 0.8
+_SPARSE_POWER = 0.3
 # The scales were fitted to the very errors that set the quantile, which this many runs' worth of width makes up for.
 _FITTED_POWERS = 4
 
@@ -93,7 +98,8 @@ class HeldOutRuns:
 
     def coordinates(self, places: Array) -> Array:
         """Return coordinates in which each input counts by its effect. Two categories are one range apart."""
-        stretch, unordered = np.sqrt(self.kernel.rates / 2), self.kernel.categorical
+        stretch = np.sqrt(self.kernel.rates / 2)
+        unordered = self.kernel.categorical
         flags = [
             (places[:, [k]] == np.unique(self.places[:, k])) * stretch[k] / 2**0.5 for k in np.flatnonzero(unordered)
         ]
@@ -137,7 +143,8 @@ class HeldOutRuns:
         """Return the signs at each run, as they would be without it and its repeats."""
         nearest = self._tree.query(self._located(self.places, self.predictions), self._neighbour_count + 1)[0]
         is_other = self._twins[nearest] != self._twins[:, None]
-        sizes, counts = np.abs(self.residuals), is_other.sum(axis=1)
+        sizes = np.abs(self.residuals)
+        counts = is_other.sum(axis=1)
         nearby = np.where(counts > 0, (sizes[nearest] * is_other).sum(axis=1) / np.maximum(counts, 1), sizes.mean())
         return self._signs(self._left_out_sparseness, self.gaps, nearby, self.predictions)
 
@@ -204,7 +211,8 @@ class ErrorModel:
     def half_widths(self, formula: Formula, points: Array, level: float) -> Array:
         """Return how far from the formula's predictions new runs lie, with the probability `level`."""
         predictions = formula.predict(points)
-        found, rows = np.full(len(points), np.nan), np.flatnonzero(np.isfinite(predictions))
+        found = np.full(len(points), np.nan)
+        rows = np.flatnonzero(np.isfinite(predictions))
         for start in range(0, len(rows), _CHUNK):
             checkpoint()
             some = rows[start : start + _CHUNK]
@@ -223,7 +231,8 @@ class ErrorModel:
 def _effects(formula: Formula, points: Array, unit: float) -> Array:
     """Return the variance of the change in the predictions, halved, when each input is shuffled."""
     points = points[thin(np.arange(len(points)), _SHUFFLED_RUNS)]
-    shuffled, predictions = np.random.default_rng(0).permutation(points), formula.predict(points)
+    shuffled = np.random.default_rng(0).permutation(points)
+    predictions = formula.predict(points)
     effects = np.zeros(points.shape[1])
     for k in formula.columns:
         moved = points.copy()
@@ -236,7 +245,8 @@ def fit_errors(
     formula: Formula, rival: Formula, points: Array, categorical: Mask, values: Array, held_out: Array, gaps: Array
 ) -> ErrorModel:
     """Learn the error from the `held_out` predictions of the runs, and their `gaps` to those of the `rival`."""
-    box, unit = np.array([points.min(axis=0), points.max(axis=0)]), float(np.ptp(values)) or 1.0
+    box = np.array([points.min(axis=0), points.max(axis=0)])
+    unit = float(np.ptp(values)) or 1.0
     ranges = np.where(box[1] > box[0], box[1] - box[0], 1.0)
     variance = float(np.var(values / unit)) or 1.0
     rows = thin(np.arange(len(values)), _MOST_RUNS)

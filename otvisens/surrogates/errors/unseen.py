@@ -9,7 +9,8 @@ from otvisens.support.arrays import Array, Mask, thin
 from otvisens.support.state import stored
 from otvisens.surrogates.formulas import Formula
 
-_MOST_LEVELS, _RUNS_PER_LEVEL = 30, 3
+_MOST_LEVELS = 30
+_RUNS_PER_LEVEL = 3
 _PROBES = 60
 # A level is interpolated from this many of the others.
 _NEIGHBOURS = 4
@@ -35,7 +36,8 @@ class Levels:
     def deviations(self, points: Array) -> Array:
         column = points[:, self.column]
         upper = np.clip(np.searchsorted(self.values, column), 1, len(self.values) - 1)
-        below, above = self.values[upper - 1], self.values[upper]
+        below = self.values[upper - 1]
+        above = self.values[upper]
         shares = np.minimum(np.abs(column - below), np.abs(column - above)) / (above - below)
         # The error of an interpolation rises steeply from a level, and flattens halfway.
         shape = np.where(shares < 0.5, 4 * shares * (1 - shares), 2 * shares)
@@ -57,11 +59,13 @@ class UnseenError:
     unit: float
 
     def _bends(self, formula: Formula, points: Array) -> Array:
-        bends, edges = np.zeros(len(points)), np.clip(points, *self.box)
+        bends = np.zeros(len(points))
+        edges = np.clip(points, *self.box)
         outside = (edges != points).any(axis=1)
         if self.is_exact or not outside.any():
             return bends
-        points, edges = points[outside], edges[outside]
+        points = points[outside]
+        edges = edges[outside]
         mirrored = np.clip(2 * edges - points, *self.box)
         far, edge, near = (formula.predict(part) / self.unit for part in (points, edges, mirrored))
         bends[outside] = np.abs(far - 2 * edge + near)
@@ -101,5 +105,6 @@ def fit_unseen_error(
 ) -> UnseenError:
     """`slopes` are each input's usual ones, in `unit`s. The formula `missed` this share of the held-out variance."""
     found = (_levels_of(formula, points, column, unit) for column in np.flatnonzero(~categorical).tolist())
-    box, growth = np.array([points.min(axis=0), points.max(axis=0)]), slopes * min(_BEYOND * missed**0.25, 1.0)
+    box = np.array([points.min(axis=0), points.max(axis=0)])
+    growth = slopes * min(_BEYOND * missed**0.25, 1.0)
     return UnseenError(box, growth, tuple(filter(None, found)), missed < _EXACT, unit)

@@ -11,7 +11,8 @@ def fit_linear(columns: Array, targets: Array) -> PolynomialCore:
     means = columns.mean(axis=0)
     spreads = np.where(np.ptp(columns, axis=0) > 0, columns.std(axis=0), np.inf)
     left, singular, right = np.linalg.svd((columns - means) / spreads, full_matrices=False)
-    parts, size = left.T @ targets, len(targets)
+    parts = left.T @ targets
+    size = len(targets)
     penalties = size * np.r_[1e-14, np.geomspace(1e-6, 100, 25)][:, None]
     kept = singular**2 / (singular**2 + penalties)
     errors = np.sum((targets - left @ parts) ** 2) + np.sum(((1 - kept) * parts) ** 2, axis=1)

@@ -26,7 +26,8 @@ def _variances(parameters: Array, sizes: Sequence[int]) -> tuple[list[Array], Ar
     """Return each input's variances, and the derivatives of their logarithms by its three parameters and two shared."""
     orders = np.arange(1.0, max(sizes))
     slopes = np.column_stack([orders**0, 1 - orders, (orders + 1) % 2, -np.log(orders), -special.gammaln(orders + 1)])
-    own, shared = parameters[:-3].reshape(-1, 3), parameters[-3:-1]
+    own = parameters[:-3].reshape(-1, 3)
+    shared = parameters[-3:-1]
     found = [
         np.r_[1.0, np.exp(np.maximum(slopes[: size - 1] @ np.r_[row, shared], -80.0))]
         for row, size in zip(own, sizes, strict=True)
@@ -60,7 +61,9 @@ class Spectrum:
 @one_blas_thread()
 def tune_spectrum(tables: Sequence[Array], targets: Array, check: Callable[[], object] = checkpoint) -> Spectrum:
     """Return the most probable spectrum. `tables[k]` has input k's functions at each run, and targets are centred."""
-    size, count, sizes = len(targets), len(tables), [table.shape[1] for table in tables]
+    size = len(targets)
+    count = len(tables)
+    sizes = [table.shape[1] for table in tables]
 
     def cost(parameters: Array) -> tuple[float, Array]:
         check()
@@ -71,7 +74,8 @@ def tune_spectrum(tables: Sequence[Array], targets: Array, check: Callable[[], o
         for factor in factors[1:]:
             kernel *= factor
         deviance, slope = Process(kernel.copy(), noise).deviance(targets)
-        gradient, by_noise = np.zeros((count, 5)), noise * np.trace(slope)
+        gradient = np.zeros((count, 5))
+        by_noise = noise * np.trace(slope)
         slope *= kernel
         for k, (table, row, factor) in enumerate(zip(tables, variances, factors, strict=True)):
             factor += 1e-300

@@ -34,7 +34,8 @@ class Kernel:
 
     def between(self, first: Array, second: Array) -> Array:
         """Return the correlations, with a row for each of the first points."""
-        ordered, stretch = ~self.categorical, np.sqrt(self.rates[~self.categorical])
+        ordered = ~self.categorical
+        stretch = np.sqrt(self.rates[~self.categorical])
         exponents = cdist(first[:, ordered] * stretch, second[:, ordered] * stretch, "sqeuclidean")
         for k in np.flatnonzero(self.categorical):
             exponents += self.rates[k] * _squared_gaps(first[:, k], second[:, k], True)
@@ -53,7 +54,8 @@ def tune_kernel(
 ) -> Kernel:
     """Return the kernel of greatest likelihood. The columns of `targets` are centred, and share one variance."""
     rows = thin(np.arange(len(points)), most_runs)
-    points, targets = points[rows], targets[rows]
+    points = points[rows]
+    targets = targets[rows]
     size, dimension = points.shape
     # The matrices are symmetric, so the work is on the pairs of runs above the diagonal.
     first, second = np.triu_indices(size, 1)

@@ -29,7 +29,8 @@ def _edges(column: Array, count: int) -> Array:
 def fit_boosted_trees(points: Array, targets: Array, count: int, depth: int, least_gain: float) -> TreeCore:
     """Fit `count` trees to centred targets. A split must gain `least_gain` times the mean squared residual."""
     size, dimension = points.shape
-    some, edges = points[thin(np.arange(size), _BINNED_RUNS)], np.full((dimension, 256), np.inf)
+    some = points[thin(np.arange(size), _BINNED_RUNS)]
+    edges = np.full((dimension, 256), np.inf)
     for k, column in enumerate(some.T):
         own = _edges(column, _EDGES)
         edges[k, : len(own)] = own

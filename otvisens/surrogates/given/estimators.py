@@ -39,8 +39,10 @@ class Estimator:
     """
 
     def __init__(self, runs: TrainingRuns, regressor: Regressor, limit: int | None = None) -> None:
-        self._runs, self.label = runs, type(regressor).__name__
-        width, everything = runs.points.shape[1], np.arange(len(runs.points))
+        self._runs = runs
+        self.label = type(regressor).__name__
+        width = runs.points.shape[1]
+        everything = np.arange(len(runs.points))
         fitted_width = getattr(regressor, "n_features_in_", None)
         if fitted_width not in (None, width):
             raise ValueError(f"the {self.label} was fitted on {fitted_width} inputs, but there are {width}")
@@ -68,7 +70,9 @@ class Estimator:
         return None if self.formula is None else self.formula.predict_grid(levels)
 
     def held_out_residuals(self) -> Array:
-        points, values, seen = self._runs.points, self._runs.values, self._seen
+        points = self._runs.points
+        values = self._runs.values
+        seen = self._seen
         if not self.is_held_out:
             return values - self.predict(points)
 
@@ -118,17 +122,20 @@ class Estimator:
         machine: Any = self._regressor
         if self.label != "SVR" or getattr(machine, "kernel", "") != "rbf" or not hasattr(machine, "dual_coef_"):
             return None
-        scaling, points = self._runs.scaling, self._runs.points[self._seen]
+        scaling = self._runs.scaling
+        points = self._runs.points[self._seen]
         features = self._features(points)
         rules = {"auto": 1 / features.shape[1], "scale": 1 / (features.shape[1] * features.var() or 1.0)}
         rates = np.full(points.shape[1], float(rules.get(machine.gamma, machine.gamma)))
         weights = np.ascontiguousarray(self._unit * np.ravel(machine.dual_coef_))
         if self._came_fitted:
             seen_as = [Feature(k) for k in range(len(rates))]
-            centres, categorical = machine.support_vectors_[:, np.argsort(self._order)], np.zeros(len(rates), bool)
+            centres = machine.support_vectors_[:, np.argsort(self._order)]
+            categorical = np.zeros(len(rates), bool)
         else:
             seen_as = scaling.features
-            centres, categorical = scaling.scaled(points[machine.support_]), scaling.categorical
+            centres = scaling.scaled(points[machine.support_])
+            categorical = scaling.categorical
         core = KernelCore(np.ascontiguousarray(centres.T), categorical, rates, weights, rough=False)
         formula = Formula((Part(seen_as, core, OutputMap(self._shift + self._unit * float(machine.intercept_[0]))),))
         gaps = formula.predict(probes[:16]) - self._call(machine, probes[:16])
@@ -140,7 +147,8 @@ def fit_support_vectors(runs: TrainingRuns, penalty: float | None, gamma: float 
     from sklearn.svm import SVR
 
     rows = np.random.default_rng(0).permutation(thin(np.arange(len(runs.points)), _SVR_TUNING_RUNS))
-    points, values = runs.scaling.embedded(runs.points[rows]), runs.values[rows]
+    points = runs.scaling.embedded(runs.points[rows])
+    values = runs.values[rows]
     values, cut = (values - np.median(values)) / runs.spread, max(len(rows) // 4, 1)
     width = 1 / (points.var(axis=0).sum() or 1.0)
     gammas = [gamma] if gamma else [width * factor for factor in (0.1, 0.4, 1.6, 6.4)]

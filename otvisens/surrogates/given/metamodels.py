@@ -24,18 +24,21 @@ FunctionLike: TypeAlias = ot.Function | ot.FunctionImplementation
 class FunctionFit:
     """A bare function. It may have been fitted on these very runs, and there is no way to tell."""
 
-    label, is_held_out = "function", False
+    label = "function"
+    is_held_out = False
 
     def __init__(self, runs: TrainingRuns, function: FunctionLike) -> None:
         self._runs = runs
         function = ot.Function(function)
-        inputs, outputs = runs.points.shape[1], len(runs.output_names)
+        inputs = runs.points.shape[1]
+        outputs = len(runs.output_names)
         if function.getInputDimension() != inputs or function.getOutputDimension() not in (1, outputs):
             raise ValueError(
                 f"a predictor must take {inputs} inputs and give 1 or {outputs} outputs, but this one takes "
                 f"{function.getInputDimension()} and gives {function.getOutputDimension()}"
             )
-        self._function, self._order = function, column_order(list(function.getInputDescription()), runs.input_names)
+        self._function = function
+        self._order = column_order(list(function.getInputDescription()), runs.input_names)
         columns = column_order(runs.output_names, list(function.getOutputDescription()))
         self._column = columns[runs.output] if function.getOutputDimension() > 1 else 0
 
@@ -76,7 +79,8 @@ class ResultFit(FunctionFit):
     def _training_places(self, points: Array) -> IntArray:
         """Return each point's row in the training sample, or -1 if it is not there."""
         # A first coordinate that no training point has settles it quickly.
-        places, firsts = np.full(len(points), -1), self._sorted_firsts
+        places = np.full(len(points), -1)
+        firsts = self._sorted_firsts
         for row in np.flatnonzero(firsts.take(firsts.searchsorted(points[:, 0]), mode="clip") == points[:, 0]):
             places[row] = self._places.get((points[row] + 0.0).tobytes(), -1)
         return places
@@ -88,9 +92,11 @@ class ResultFit(FunctionFit):
         raise NotImplementedError
 
     def held_out_residuals(self) -> Array:
-        residuals, trained = super().held_out_residuals(), self._training_index >= 0
+        residuals = super().held_out_residuals()
+        trained = self._training_index >= 0
         if trained.any() and self.is_held_out:
-            observed, index = np.array(self._result.getOutputSample())[:, self._column], self._training_index[trained]
+            observed = np.array(self._result.getOutputSample())[:, self._column]
+            index = self._training_index[trained]
             residuals[trained] = self._runs.values[trained] - (observed - self._left_out(observed))[index]
         return residuals
 
@@ -180,7 +186,8 @@ class ProcessFit(ResultFit):
 
     def _left_out(self, observed: Array) -> Array:
         """Apply Dubrule's formula, leaving out all the outputs of a run at once."""
-        size, outputs = len(observed), self._function.getOutputDimension()
+        size = len(observed)
+        outputs = self._function.getOutputDimension()
         factor = np.array(self._result.getGaussianProcessFitterResult().getCholeskyFactor())
         if not factor.size:
             covariance = np.array(self._result.getCovarianceModel().discretize(self._result.getInputSample()))

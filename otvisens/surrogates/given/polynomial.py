@@ -41,7 +41,8 @@ def leverages(design: Array) -> Array:
 def left_out(residuals: Array, leverage: Array, points: Array) -> Array:
     """Return the residuals with each run left out, with its twins. A run that one term fits on its own gets NaN."""
     twins = twin_groups(points)
-    pull, means = np.bincount(twins, leverage)[twins], (np.bincount(twins, residuals) / np.bincount(twins))[twins]
+    pull = np.bincount(twins, leverage)[twins]
+    means = (np.bincount(twins, residuals) / np.bincount(twins))[twins]
     return np.asarray(residuals + means * pull / np.where(pull < 1 - 1e-8, 1 - pull, np.nan))
 
 
@@ -82,5 +83,6 @@ class Polynomial:
         return Formula((Part(features, core),))
 
     def held_out_residuals(self) -> Array:
-        runs, design = self._runs, np.vstack([self._design(part) for part in _blocks(self._runs.points)])
+        runs = self._runs
+        design = np.vstack([self._design(part) for part in _blocks(self._runs.points)])
         return left_out(runs.values - design @ self._coefficients, leverages(design), runs.points)

@@ -47,7 +47,9 @@ _MOST_RUNS: dict[Family, int] = {
 _RUNS_PER_LENGTH = 25
 _RUNS_PER_CHOOSER = 4
 # Misfits, in standard deviations of the output.
-_EXACT_GAP, _LAW_GAP, _CLOSE_GAP = 1e-9, 1e-4, 0.02
+_EXACT_GAP = 1e-9
+_LAW_GAP = 1e-4
+_CLOSE_GAP = 0.02
 _CHECKED_RUNS = 300
 _SPECTRAL_DEGREE = 14
 _SPECTRAL_TUNING_RUNS = 250
@@ -134,7 +136,8 @@ class Trainer:
             return self.fit(candidate.alone, rows).blended(self.fit(candidate.partner, rows), candidate.share)
         checkpoint()
         rows = thin(rows, _MOST_RUNS.get(candidate.family, len(rows)))
-        points, values = self.inputs.points[rows], self.values[rows]
+        points = self.inputs.points[rows]
+        values = self.values[rows]
         if not np.ptp(values):
             return constant_formula(values[0])
         if candidate.family == "mean":
@@ -175,7 +178,8 @@ class Trainer:
         return view.chaos_part(terms, coefficients, tamed=not is_exact)
 
     def _fit_targets(self, candidate: Candidate, points: Array, targets: Array) -> Part:
-        view, family = self.inputs.view(candidate.inputs), candidate.family
+        view = self.inputs.view(candidate.inputs)
+        family = candidate.family
         if family == "linear":
             return Part(view.indicators, fit_linear(feature_rows(view.indicators, points).T, targets))
         if family in TREES:

@@ -15,7 +15,8 @@ from otvisens.surrogates.portfolio.trials import MANY_RUNS, Measure, Split, Tria
 # Below this many runs, only a linear model can be told from noise.
 _FEW_RUNS = 12
 # Shares of the variance under which no other family is worth trying, and under which trees cannot compete.
-_EXACT, _ACCURATE = 1e-7, 1e-3
+_EXACT = 1e-7
+_ACCURATE = 1e-3
 _NOISY = 0.25
 _MANY_INPUTS = 15
 # With more runs, a polynomial process gains too little for the time that it takes.

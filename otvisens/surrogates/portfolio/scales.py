@@ -37,7 +37,10 @@ def allows_logarithm(values: Array) -> Mask:
 
 def _orthonormal_recurrence(nodes: Array, masses: Array) -> Array:
     """Return the recurrence of the polynomials that are orthonormal for a discrete law, by Stieltjes' procedure."""
-    steps, before, current, norm = [], 0 * nodes, np.ones(len(nodes)), 0.0
+    steps = []
+    before = 0 * nodes
+    current = np.ones(len(nodes))
+    norm = 0.0
     for _ in range(min(_HIGHEST_DEGREE, len(np.unique(nodes)) - 1)):
         shift = masses @ (nodes * current**2)
         following = (nodes - shift) * current - norm * before
@@ -45,7 +48,9 @@ def _orthonormal_recurrence(nodes: Array, masses: Array) -> Array:
         if next_norm < 1e-6:
             break
         steps.append((1 / next_norm, -shift / next_norm, -norm / next_norm))
-        before, current, norm = current, following / next_norm, next_norm
+        before = current
+        current = following / next_norm
+        norm = next_norm
     return np.array(steps).reshape(-1, 3)
 
 
@@ -66,7 +71,8 @@ class InputView:
         return [k for k in np.flatnonzero(suited & ~self.categorical).tolist() if len(self.laws[k].values) > 2]
 
     def _feature(self, k: int) -> Feature:
-        feature, column = Feature(k), self.points[:, k]
+        feature = Feature(k)
+        column = self.points[:, k]
         if self.categorical[k]:
             return feature
         if k in self.changed and self.scale == "rank":

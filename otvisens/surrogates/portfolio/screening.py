@@ -13,8 +13,10 @@ from otvisens.surrogates.families.chaos import choose_terms, design_of, fit_coef
 
 # With more inputs than this, they are screened.
 MANY_INPUTS = 50
-_MOST_RUNS, _MOST_ROUNDS = 4000, 12
-_FITTED_DEGREE, _TESTED_DEGREE = 8, 4
+_MOST_RUNS = 4000
+_MOST_ROUNDS = 12
+_FITTED_DEGREE = 8
+_TESTED_DEGREE = 4
 # Pairs are tested on their first two degrees up to this many inputs, and on the first alone beyond.
 _MOST_BENT_PAIRS = 500
 # Each test lets in about this many idle inputs, or pairs, in a round.
@@ -22,7 +24,8 @@ _FALSE_KEEPS = 0.2
 # Nothing is set aside if the inputs that are too weak to be seen alone carry this share of the variance together.
 _DIFFUSE = 0.05
 # The search ends when the first share of the variance is left, or the second if it has already kept many inputs.
-_EXACT, _SLIGHT = 1e-20, 1e-6
+_EXACT = 1e-20
+_SLIGHT = 1e-6
 # In standard deviations.
 _LONG_TAIL = 5.0
 

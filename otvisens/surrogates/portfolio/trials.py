@@ -57,7 +57,8 @@ class Trials:
 
     def losses(self, predictions: Array, measure: Measure) -> Array:
         """Return each run's weighted squared error. They sum to the share of the variance that is missed."""
-        weights, truths = self.trainer.inputs.weights, self._measured(self.trainer.values, measure)
+        weights = self.trainer.inputs.weights
+        truths = self._measured(self.trainer.values, measure)
         variance = weights[self._tested].sum() * (weights @ (truths - weights @ truths) ** 2)
         return np.asarray(weights * (truths - self._measured(predictions, measure)) ** 2 / (variance or 1.0))
 
@@ -76,7 +77,8 @@ class Trials:
         if candidate in self._tried:
             return
         self._tried.add(candidate)
-        formulas, predictions = [], self.trainer.values.copy()
+        formulas = []
+        predictions = self.trainer.values.copy()
         with closing(self._fits(candidate)) as fits, suppress(np.linalg.LinAlgError):
             for done, (formula, (_, tested)) in enumerate(zip(fits, self.splits, strict=True), 1):
                 self._on_fit()
@@ -95,7 +97,8 @@ class Trials:
         others = [trial for trial in ranked if LABELS[trial.candidate.family] != LABELS[ranked[0].candidate.family]]
         if not others:
             return
-        first, second = ranked[0], others[0]
+        first = ranked[0]
+        second = others[0]
         share = contest.blend_share(first, second)
         if share is None:
             return
@@ -105,13 +108,15 @@ class Trials:
 
     def _fits(self, candidate: Candidate) -> Generator[Formula, None, None]:
         """Yield the formula of each split. Trees grow on one core, so several splits are fitted at once."""
-        fit, trainings = partial(self.trainer.fit, candidate), [training for training, _ in self.splits]
+        fit = partial(self.trainer.fit, candidate)
+        trainings = [training for training, _ in self.splits]
         count = _core.thread_count() if candidate.family in TREES else 1
         yield fit(trainings[0])
         if count == 1:
             yield from map(fit, trainings[1:])
             return
-        pool, is_cancelled = ThreadPoolExecutor(count), Event()
+        pool = ThreadPoolExecutor(count)
+        is_cancelled = Event()
 
         def fit_unless_cancelled(rows: IntArray) -> Formula:
             with cancelled_by(is_cancelled):

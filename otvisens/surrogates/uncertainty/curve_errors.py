@@ -46,7 +46,8 @@ class CurveErrors:
     def __init__(self, reduction: Reduction, emulators: Sequence[Emulator], read: Callable[[IntArray], Array]) -> None:
         self._reduction = reduction
         self._emulators = emulators
-        known, width = emulators[0].errors.rows, reduction.lift(np.zeros((1, 1))).shape[1]
+        known = emulators[0].errors.rows
+        width = reduction.lift(np.zeros((1, 1))).shape[1]
         some = thin(np.arange(len(known)), max(_MOST_READ_VALUES // width, 100))
         scores = np.column_stack([emulator.values[known[some]] for emulator in emulators])
         held_out = np.column_stack([emulator.held_out[known[some]] for emulator in emulators])
@@ -54,7 +55,8 @@ class CurveErrors:
 
         # Each score counts alike, unless it cannot be predicted.
         qualities = np.clip([emulator.quality for emulator in emulators], 1e-6, 1.0)
-        spreads, unit = np.maximum(np.ptp(scores, axis=0), 1e-300) / qualities, float(np.abs(beyond).max()) or 1.0
+        spreads = np.maximum(np.ptp(scores, axis=0), 1e-300) / qualities
+        unit = float(np.abs(beyond).max()) or 1.0
         self._left_out = _LeftOut((beyond / unit) ** 2, unit, spreads, KDTree(held_out / spreads))
         sizes, distances = self._left_out.nearby(held_out, skipped=1)
         self._usual_distance = float(np.median(distances))

@@ -21,7 +21,8 @@ class Draws:
     def __init__(self, emulator: Emulator, count: int, seed: int = 0, noise: float = 0.0) -> None:
         self._emulator = emulator
         self._noise = noise
-        generator, runs = np.random.default_rng(seed), emulator.errors.runs
+        generator = np.random.default_rng(seed)
+        runs = emulator.errors.runs
         distinct = np.unique(runs.coordinates(runs.places), axis=0)
         spacing = np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]) if len(distinct) > 1 else 1.0
         self._frequencies = generator.normal(size=(distinct.shape[1], _WAVES)) / spacing
@@ -38,7 +39,8 @@ class Draws:
 
     def __call__(self, points: Array) -> Array:
         """Return a row per point, and a column per version."""
-        emulator, unit = self._emulator, self._emulator.errors.unit
+        emulator = self._emulator
+        unit = self._emulator.errors.unit
         folds = np.column_stack([formula.predict(points) for formula in emulator.fold_formulas]) / unit
         offsets = (folds - folds.mean(axis=1, keepdims=True)) * np.sqrt(1 - 1 / folds.shape[1])
         whole = (emulator.deviations(points) / unit) ** 2

@@ -17,11 +17,14 @@ from otvisens.targets.target import SAMPLE_SIZE, Target
 
 # Inputs that are farther than this many deviations into their tails are no explanation of a measurement.
 _FARTHEST = 5.0
-_QUICK_SIZE, _PLAIN_POINTS = 700, 32768
+_QUICK_SIZE = 700
+_PLAIN_POINTS = 32768
 _FEWEST_PLAUSIBLE = 200
 _MOST_CLOSE_RUNS = 400
 # A predictor's error is negligible if its variance is under this share of the measurements' own, summed over them.
-_NEGLIGIBLE, _SETTLED, _CLOSE_ENOUGH = 0.01, 0.02, 0.1
+_NEGLIGIBLE = 0.01
+_SETTLED = 0.02
+_CLOSE_ENOUGH = 0.1
 # The best fit of all the measurements together must not be as unlikely as an error of this many deviations.
 _CONFLICT = 3.2
 _LEAST_SHARE = 1e-40
@@ -66,7 +69,8 @@ class CalibrationTarget(Target):
 
     def _with_close_ups(self, widest: Predictor) -> list[Predictor]:
         """Add close-ups on ever fewer runs, while they predict the very closest runs clearly better."""
-        closest, found = self.closest_runs(), [widest]
+        closest = self.closest_runs()
+        found = [widest]
         size = min(len(closest), _MOST_CLOSE_RUNS)
         while size >= self._fewest_runs and self._error_of(found[-1]) > _NEGLIGIBLE:
             nearer = close_up(self.study, self.comparison(), closest[:size])
@@ -126,7 +130,8 @@ class CalibrationTarget(Target):
         """Return the positions of the measurements that need no surrogate to be called out of reach."""
         found = []
         for position, item in enumerate(self.comparison().items):
-            low, high = np.nanmin(item.runs, axis=0), np.nanmax(item.runs, axis=0)
+            low = np.nanmin(item.runs, axis=0)
+            high = np.nanmax(item.runs, axis=0)
             reach = _FAR_BEYOND * np.max(high - low) + 2 * RULED_OUT * np.sqrt(np.diag(item.covariance))
             if ((item.values > high + reach) | (item.values < low - reach)).any():
                 found.append(position)
@@ -155,7 +160,8 @@ class CalibrationTarget(Target):
         return self.cached("plausible share", estimate)
 
     def implausibility(self, points: Array) -> Array:
-        found, is_known = np.full(len(points), np.nan), finite_rows(points)
+        found = np.full(len(points), np.nan)
+        is_known = finite_rows(points)
         if is_known.any():
             found[is_known] = self.misfit()(points[is_known]).implausibility
         return found
@@ -177,7 +183,8 @@ class CalibrationTarget(Target):
         return not self.far_beyond() and self._agrees(self.posterior_fit())
 
     def draw_normals(self, size: int) -> Array:
-        posterior, sampler = self._path()[-1], self._sampler(self.misfit(), True)
+        posterior = self._path()[-1]
+        sampler = self._sampler(self.misfit(), True)
         rows = resampled(np.ones(len(posterior.scores)), size, sampler.generator)
         return sampler.moved(posterior.of(rows), lambda scores: scores, rounds=6).normals
 

@@ -111,7 +111,8 @@ def _scattered_share(measurement: Measurement, quantity: Quantity, at_places: sp
 
 def _widening(measurement: Measurement) -> float:
     """Return how many times more the repeats of a number scatter than their errors say, or 1 if that may be chance."""
-    values, errors = measurement.values, measurement.errors
+    values = measurement.values
+    errors = measurement.errors
     if measurement.places is not None or len(values) < 2 or not errors.all():
         return 1.0
     squares = float(np.sum(((values - np.average(values, weights=(errors.min() / errors) ** 2)) / errors) ** 2))
@@ -119,15 +120,19 @@ def _widening(measurement: Measurement) -> float:
 
 
 def _compared(measurement: Measurement, quantity: Quantity) -> Compared:
-    size, places, curves = len(measurement.values), measurement.places, quantity.part.runs.curves
+    size = len(measurement.values)
+    places = measurement.places
+    curves = quantity.part.runs.curves
     whole = np.hypot(measurement.errors, measurement.discrepancies)
     count = 1 if places is None else min(size, MOST_VALUES)
     averaging = _averaging(np.where(measurement.errors > 0, measurement.errors, whole), count)
-    scattered, shared = 1.0, np.ones((1, 1))
+    scattered = 1.0
+    shared = np.ones((1, 1))
     at_places = sparse.csr_array(np.ones((size, 1)))
     if places is not None and curves is not None:
         at_places = _interpolation(curves.curves.domain, places)
-        centres, length = averaging @ places, np.linalg.norm(np.ptp(curves.curves.domain.vertices, axis=0))
+        centres = averaging @ places
+        length = np.linalg.norm(np.ptp(curves.curves.domain.vertices, axis=0))
         shared = np.exp(-cdist(centres, centres) / (_SHARED_REACH * length))
         if size > MOST_VALUES and measurement.errors.all():
             scattered = _scattered_share(measurement, quantity, at_places)

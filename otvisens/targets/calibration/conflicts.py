@@ -42,7 +42,8 @@ class Conflict:
 
 def _excess(values: Array, errors: Array, item: Compared) -> Array:
     """Return by how many deviations some values lie beyond the range of the runs."""
-    low, high = np.nanmin(item.runs, axis=0), np.nanmax(item.runs, axis=0)
+    low = np.nanmin(item.runs, axis=0)
+    high = np.nanmax(item.runs, axis=0)
     return np.asarray(np.maximum(values - high, low - values) / errors)
 
 

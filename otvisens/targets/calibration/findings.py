@@ -17,7 +17,8 @@ _AMONG_FAILURES = 0.25
 
 
 def _place_doubts(target: CalibrationTarget) -> list[str]:
-    points, runs = target.points(), target.run_points()[target.closest_runs()]
+    points = target.points()
+    runs = target.run_points()[target.closest_runs()]
     slack = 0.05 * np.ptp(runs, axis=0)
     shares = np.mean((points < runs.min(axis=0) - slack) | (points > runs.max(axis=0) + slack), axis=0)
     doubts = []
@@ -74,7 +75,8 @@ def _basis(target: CalibrationTarget) -> list[str]:
 def results_of(target: CalibrationTarget) -> list[str]:
     if not target.has_sample():
         return []
-    plan, learning = target.study.plan(), learning_of(target)
+    plan = target.study.plan()
+    learning = learning_of(target)
     categories = {k: plan.inputs.categories[column] for k, column in enumerate(plan.kept) if plan.categorical[k]}
     return [
         sentences.share_sentence(target.plausible_share(), int(target.runs_inside().sum()), len(target.runs_inside())),

@@ -13,8 +13,10 @@ Verdict: TypeAlias = Literal["pinned", "split", "tied", "narrowed", "free"]
 
 _TRIED_POINTS = 500
 # Shares of the prior spread, and shares of the points that still fit when one input is drawn again.
-_PINNED, _TIGHT = 0.5, 0.2
-_FREE, _TIED = 0.8, 0.45
+_PINNED = 0.5
+_TIGHT = 0.2
+_FREE = 0.8
+_TIED = 0.45
 _LEAST_SHIFT = 0.12
 _MOST_TERMS = 4
 _PLAINER = 1.3
@@ -52,7 +54,8 @@ def _kept_share(before: Array, after: Array) -> Array:
 def _combination(points: Array, prior: Array, tied: Mask) -> Combination | None:
     """Return the simplest sum or product of the tied inputs that the measurements fix, if there is one."""
     columns = np.flatnonzero(tied)
-    best, found = _PLAINER * (_TIGHT + 0.1), None
+    best = _PLAINER * (_TIGHT + 0.1)
+    found = None
     for is_product in (False, True) if prior[:, columns].min(initial=1.0) > 0 else (False,):
         if len(columns) < 2:
             break
@@ -72,24 +75,25 @@ def _combination(points: Array, prior: Array, tied: Mask) -> Combination | None:
         ratio *= 1.0 if (np.abs(weights) == 1).all() else _PLAINER
         if len(terms) > 1 and is_thin and ratio < best:
             quantiles = np.quantile(np.exp(sums) if is_product else sums, [0.05, 0.5, 0.95])
-            best, found = (
-                ratio,
-                Combination(
-                    tuple(columns[terms].tolist()), tuple(weights.tolist()), is_product, tuple(quantiles.tolist())
-                ),
+            best = ratio
+            found = Combination(
+                tuple(columns[terms].tolist()), tuple(weights.tolist()), is_product, tuple(quantiles.tolist())
             )
     return found
 
 
 def _learning(target: CalibrationTarget) -> Learning:
-    space, misfit, points = target.space, target.misfit(), target.points()
+    space = target.space
+    misfit = target.misfit()
+    points = target.points()
     prior = space.points(normal_sequence(8192, space.dimension, target.seed))
     # Separate solutions differ in many inputs at once, which would pass for a tie, so the likeliest one is tried.
     likeliest = points[target.parts()[0].members]
     tried = likeliest[:_TRIED_POINTS]
     before = misfit(tried)
     spreads = np.where(prior.std(axis=0) > 0, prior.std(axis=0), 1.0)
-    ratios, own_ratios = points.std(axis=0) / spreads, likeliest.std(axis=0) / spreads
+    ratios = points.std(axis=0) / spreads
+    own_ratios = likeliest.std(axis=0) / spreads
     is_category = target.study.plan().categorical
     verdicts: list[Verdict] = []
     informs = []

@@ -133,7 +133,8 @@ def _places_of(entry: Entry, count: int, domain: Domain) -> Array:
 
 def _within(places: Array, domain: Domain) -> Mask:
     slack = 1e-6 * np.ptp(domain.vertices, axis=0)
-    lowest, highest = domain.vertices.min(axis=0) - slack, domain.vertices.max(axis=0) + slack
+    lowest = domain.vertices.min(axis=0) - slack
+    highest = domain.vertices.max(axis=0) + slack
     is_within = np.asarray(((places >= lowest) & (places <= highest)).all(axis=1))
     if len(places) and not is_within.any():
         raise ValueError(f"all its values lie outside the runs, which go {domain.time_span()}: check the unit of time")
@@ -227,11 +228,13 @@ def as_measurements(
     domains: Mapping[str, Domain | None], measured: MeasuredLike, errors: ErrorsLike, discrepancy: ErrorsLike
 ) -> Measurements:
     """`domains` has each quantity that can be measured, with its mesh if it is a curve or a field."""
-    entries, quantities = _entries(measured, domains), list(domains)
+    entries = _entries(measured, domains)
+    quantities = list(domains)
     _check_names("standardDeviation", errors, quantities, list(entries))
     _check_names("discrepancy", discrepancy, quantities, list(entries))
     matches = {given: _matching(given, quantities) for given in entries}
-    items, outside = [], []
+    items = []
+    outside = []
     for given, name in matches.items():
         if name is None:
             continue

@@ -13,7 +13,8 @@ from otvisens.targets.calibration.predictors import Predictor
 RULED_OUT = 3.0
 # With more quantities than this, one of them would too often pass 3 by chance, and all are judged more leniently.
 _PLAIN_QUANTITIES = 10
-_UNUSUAL_SHARE, _UNUSUAL_FACTOR = 0.15, 2.5
+_UNUSUAL_SHARE = 0.15
+_UNUSUAL_FACTOR = 2.5
 _CHUNK = 20_000
 
 

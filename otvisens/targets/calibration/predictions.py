@@ -8,7 +8,8 @@ from otvisens.study.space.user_points import whole_points
 from otvisens.support.arrays import Array
 from otvisens.targets.calibration.analysis import CalibrationTarget
 
-_POINTS, _NEAR_RUNS = 600, 12
+_POINTS = 600
+_NEAR_RUNS = 12
 
 
 def predicted(target: CalibrationTarget, quantity: Quantity) -> Array | None:
@@ -30,7 +31,8 @@ def predicted(target: CalibrationTarget, quantity: Quantity) -> Array | None:
             errors = emulator.residuals[np.isin(output.setting.learnt_rows, near), None]
             values = emulator.formula.predict(points)[:, None]
         else:
-            model, whole = model_of(part), whole_points(target.study, points)
+            model = model_of(part)
+            whole = whole_points(target.study, points)
             assert model.reduction is not None
             errors = part.runs.read(near) - model.held_out_curves(part.runs.inputs().values, near)
             values = model.reduction.lift(np.column_stack([one.formula.predict(whole) for one in model.targets]))

@@ -20,12 +20,15 @@ from otvisens.surrogates.families.trees import fit_trees
 from otvisens.surrogates.formulas import Feature, feature_rows
 from otvisens.targets.calibration.comparison import Compared, Comparison
 
-_FEWEST_RESIDUALS, _MOST_RESIDUALS = 60, 2000
+_FEWEST_RESIDUALS = 60
+_MOST_RESIDUALS = 2000
 # Shares of the variance: of the measurements' own, under which an error is slight, and of the usual one.
-_SLIGHT, _CLEARLY = 0.1, 1.3
+_SLIGHT = 0.1
+_CLEARLY = 1.3
 # A new run may err in any direction along its curve, by this share of the whole variance of that curve's error.
 _ANY_DIRECTION = 0.25
-_MOST_MODES, _TUNING_RUNS = 8, 150
+_MOST_MODES = 8
+_TUNING_RUNS = 150
 # A close-up is trusted where its runs are no sparser than at this share of the runs themselves.
 _TRUSTED = 0.9
 
@@ -80,11 +83,13 @@ def _emulated(item: Compared) -> _Emulated:
         return _Emulated(lambda points: np.tile(constant, (len(points), 1)), item.runs, [])
     if part.runs.curves is None:
         part.prepare([output], with_indices=False)
-        emulator, held_out = output.known[0], np.full(item.runs.shape, np.nan)
+        emulator = output.known[0]
+        held_out = np.full(item.runs.shape, np.nan)
         held_out[output.setting.learnt_rows, 0] = emulator.held_out
         return _Emulated(lambda points: emulator.formula.predict(points)[:, None], held_out, [emulator])
     model = model_of(part)
-    placed, reduction = [target.placed for target in model.targets if target.placed is not None], model.reduction
+    placed = [target.placed for target in model.targets if target.placed is not None]
+    reduction = model.reduction
     assert reduction is not None
 
     def read(scores: Array) -> Array:
@@ -121,7 +126,8 @@ def _hard_places(points: Array, residuals: Array, covariance: Array) -> Callable
     sizes = np.minimum(
         np.sum(residuals @ precision * residuals, axis=1) / max(np.trace(precision @ covariance), 1.0), 100.0
     )
-    centre, ranges = points.mean(axis=0), np.ptp(points, axis=0) + 1e-300
+    centre = points.mean(axis=0)
+    ranges = np.ptp(points, axis=0) + 1e-300
     trees = fit_trees((points - centre) / ranges, sizes - sizes.mean(), cautious=True)
     return lambda others: np.sqrt(
         np.maximum((sizes.mean() + trees.values(((others - centre) / ranges).T)) / _CLEARLY, 1.0)
@@ -171,7 +177,8 @@ def close_up(study: StudyAnalysis, comparison: Comparison, rows: IntArray) -> Pr
     )
     process = kernel.process(places)
     weights = process.weights(centred)
-    residuals, scales = process.left_out_residuals(weights), np.sqrt(process.left_out_variances)
+    residuals = process.left_out_residuals(weights)
+    scales = np.sqrt(process.left_out_variances)
 
     def predict(points: Array) -> tuple[Array, Array]:
         kernels = kernel.between(places, feature_rows(features, points).T)

@@ -14,7 +14,8 @@ from otvisens.targets.calibration.measurements import Measurements
 from otvisens.targets.shared_sentences import parts_text
 from otvisens.targets.target import Part
 
-_MOST_NAMED, _MOST_DETAILED = 6, 3
+_MOST_NAMED = 6
+_MOST_DETAILED = 3
 _INFORMING = 0.5
 
 
@@ -116,7 +117,8 @@ def learning_sentences(learning: Learning, names: Sequence[str], categories: Map
         subject = joined((names[k] for k in tied), most=_MOST_NAMED)
         known = ""
         if (combination := learning.combination) is not None:
-            formula, value = _combination_text(combination, names), _range_text(combination.quantiles)
+            formula = _combination_text(combination, names)
+            value = _range_text(combination.quantiles)
             known = f": {formula} is known, at {value}, but not each on its own"
         found.append(f"They fix {subject} only in combination{' with other inputs' if len(tied) == 1 else ''}{known}.")
     if split := by_verdict.get("split"):

@@ -121,7 +121,8 @@ def _by_columns(columns: Columns, known: set[str], time: str | None) -> dict[str
 
 def entries_of(columns: Mapping[str, np.ndarray], quantities: Sequence[str], axes: Sequence[str]) -> dict[str, Entry]:
     """`axes` are the names of the times of the study's curves."""
-    columns, known = dict(columns), set(map(plain_name, quantities))
+    columns = dict(columns)
+    known = set(map(plain_name, quantities))
     texts = [name for name, cells in columns.items() if cells.dtype.kind in "OUST"]
     naming = next((name for name in texts if known & set(map(plain_name, columns[name]))), None)
     if naming is None and len(quantities) == len(axes) == 1 and _header_times(list(columns)) is not None:

@@ -49,7 +49,8 @@ class EventTarget(Target):
 
     def sampled(self) -> Mask:
         """Flag the runs that are independent draws from the law, if they all gave their outputs."""
-        setting, flags = self.study.setting(), np.zeros(self.study.runs.ensemble.size, dtype=bool)
+        setting = self.study.setting()
+        flags = np.zeros(self.study.runs.ensemble.size, dtype=bool)
         plan = setting.plan
         is_sample = plan.design.kind in ("Random", "Saltelli") and not setting.is_weighted
         if (
@@ -83,7 +84,8 @@ class EventTarget(Target):
         return not self.probability().is_bound
 
     def draw_normals(self, size: int) -> Array:
-        model, cover = self.model(), self.cover()
+        model = self.model()
+        cover = self.cover()
         margins = model.margin(cover.values)
         sampler = Sampler(model.score, model.dimension, self.seed)
         rows = resampled(cover.weights * (margins >= 0), size, sampler.generator)
@@ -100,7 +102,8 @@ class EventTarget(Target):
 
     def unsure_normals(self, size: int) -> Array:
         """Weigh each point by the chance that it is on the wrong side. Errors are taken to have long tails."""
-        model, cover = self.model(), self.cover()
+        model = self.model()
+        cover = self.cover()
         normals = cover.normals[: len(cover.versions[0])]
         margins, by_version = model.doubted_margins(self.space.points(normals))
         doubts = np.sqrt(np.mean((by_version - margins[:, None]) ** 2, axis=1))

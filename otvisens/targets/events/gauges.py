@@ -24,12 +24,15 @@ _USUAL = 0.6
 _STRETCHES = 5
 _MOSTLY_NOISE = 0.5
 # A value is shared if more than this part of the runs have it. If many runs have such values, the misfit is no noise.
-_SHARED, _MOSTLY_STEPS = 0.015, 0.1
+_SHARED = 0.015
+_MOSTLY_STEPS = 0.1
 _ACCURATE = 0.999
 _FEWEST_PAIRED = 30
-_RUNS_PER_LEVEL, _MOST_LEVELS = 80, 8
+_RUNS_PER_LEVEL = 80
+_MOST_LEVELS = 8
 # Beyond the values that the runs reach, a prediction errs by these shares of its excess, on top of its stated error.
-_BEYOND, _BEYOND_IF_EXACT = 0.15, 0.02
+_BEYOND = 0.15
+_BEYOND_IF_EXACT = 0.02
 _OBSTACLES = {
     "few runs": "fewer than 5 runs gave it",
     "constant": "it is the same in every run",
@@ -87,7 +90,8 @@ class Gauge:
         An emulator scatters around a value that many runs share, and so puts half of them on the wrong side. The
         threshold is then the nearest one that as many held-out predictions pass as runs do.
         """
-        bound, values = float(self.placed(np.array(limit.bound))), self.values[self.rows]
+        bound = float(self.placed(np.array(limit.bound)))
+        values = self.values[self.rows]
         margins = limit.margins(values)
         count = int(np.sum(margins >= 0))
         if not 0 < count < len(values):
@@ -103,7 +107,8 @@ class Gauge:
     @cached_property
     def scatter_share(self) -> float:
         """How much of the error is noise: it stays at the runs that were seen, and differs between the closest ones."""
-        emulator, near = self.emulator, self.emulator.errors.runs
+        emulator = self.emulator
+        near = self.emulator.errors.runs
         if np.isin(self.values[self.rows], self._shared_values).mean() > _MOSTLY_STEPS:
             return 0.0
         rows = emulator.errors.rows
@@ -151,7 +156,8 @@ class Gauge:
         Errors that come and go from place to place would cancel in a probability. So a part of the error has one sign
         everywhere: all that no run has checked, and of the rest, what the `runs_nearby` cannot rule out.
         """
-        emulator, predictions = self.emulator, self.predict(points)
+        emulator = self.emulator
+        predictions = self.predict(points)
         local = Draws(emulator, VERSIONS, seed)(points) - predictions[:, None]
         deviations = np.sqrt(np.mean((local / self.unit) ** 2, axis=1)) * self.unit
         unseen = np.hypot(emulator.unseen_deviations(points), self._beyond(predictions))
@@ -173,7 +179,8 @@ def _extreme_study(quantity: Quantity, side: int) -> StudyAnalysis:
     name = f"{'highest' if side > 0 else 'lowest'} {quantity.name}"
 
     def extremes() -> Table:
-        values, good = np.full(runs.ensemble.size, np.nan), np.flatnonzero(~runs.failed())
+        values = np.full(runs.ensemble.size, np.nan)
+        good = np.flatnonzero(~runs.failed())
         width = runs.require_curves().values.shape[1]
         for rows in np.array_split(good, 1 + len(good) * width // _READ_VALUES):
             values[rows] = side * (side * runs.read(rows)).max(axis=1, initial=-np.inf)
@@ -212,11 +219,13 @@ def _with_tails_pulled_in(gauge: Gauge) -> Gauge:
 
     The study then fits the output on a scale that pulls them in, and the better of the two on held-out runs is kept.
     """
-    plain, runs = gauge.emulator, gauge.part.runs
+    plain = gauge.emulator
+    runs = gauge.part.runs
     lower, middle, upper = np.quantile(plain.values, [0.25, 0.5, 0.75]).tolist()
     if plain.quality > _ACCURATE or lower == upper or not has_long_tail(plain.values):
         return gauge
-    squeeze, name = Squeeze(middle, upper - lower), f"{gauge.title} with its tails pulled in"
+    squeeze = Squeeze(middle, upper - lower)
+    name = f"{gauge.title} with its tails pulled in"
     part = gauge.part.derived(name, lambda: runs.with_outputs(Table(squeeze.of(gauge.values)[:, None], (name,))))
     part.prepare(part.outputs(), with_indices=False)
     other = part.outputs()[0].known[0]

@@ -16,7 +16,8 @@ from otvisens.targets.events.model import EventModel
 from otvisens.targets.events.probability import Cover
 from otvisens.targets.numerics.sampler import resampled
 
-_POINTS, _VERSIONED_POINTS = 12_000, 700
+_POINTS = 12_000
+_VERSIONED_POINTS = 700
 _VERSIONS = 24
 _USUAL_INPUTS = 10
 # Student's quantile for that many versions.
@@ -67,7 +68,8 @@ class _Picker:
 
 def _contributions(stays: Iterable[tuple[_Pick, Array]], probabilities: Array, size: int, count: int) -> Array:
     """Return what each row adds to each index, with the shape (rows, versions, 3, inputs)."""
-    found, rows = np.zeros((size, len(probabilities), 3, count)), np.arange(size)
+    found = np.zeros((size, len(probabilities), 3, count))
+    rows = np.arange(size)
     for pick, stay in stays:
         explained = (stay - probabilities) / (1 - probabilities)
         found[rows, :, pick.kind, pick.gains] += 1 - explained if pick.kind == TOTAL else explained
@@ -80,7 +82,8 @@ class _Estimator:
     """Works on the event or on its opposite, whichever is rarer, since both have the same indices."""
 
     def __init__(self, model: EventModel, cover: Cover) -> None:
-        self._model, self._cover = model, cover
+        self._model = model
+        self._cover = cover
         self._generator = np.random.default_rng(model.seed)
         self._is_rare = cover.weights[model.margin(cover.values) >= 0].sum() < 0.5
         self._weights = cover.weights * self._holds(cover.values)
@@ -109,7 +112,8 @@ class _Estimator:
 
     def departures(self) -> Array:
         """Return how far each version's indices are from the emulator's, on the same few points."""
-        model, cover = self._model, self._cover
+        model = self._model
+        cover = self._cover
         inside = self._holds(cover.versions)[:, :_VERSIONS]
         size = len(inside)
         masses = cover.weights[:size, None] * np.column_stack([self._holds(cover.values)[:size], inside])

@@ -87,7 +87,8 @@ def quantity_named(study: StudyAnalysis, name: object) -> Quantity:
 
 
 def _limits_of(quantity: Quantity, given: object) -> list[Limit]:
-    name, table = quantity.name, quantity.part.runs.outputs
+    name = quantity.name
+    table = quantity.part.runs.outputs
     if isinstance(table, Table) and (classes := table.categories.get(quantity.position)):
         return [Limit(name, 1, 0.5, checks.as_choice(given, f"the class of {name!r}", classes))]
     if np.isscalar(given):
@@ -134,7 +135,8 @@ def _is_number(text: str) -> bool:
 
 def _split(text: str, word: str) -> list[str]:
     """Cut at "and" or "or", but not within a name that has that word."""
-    pieces, start = [], 0
+    pieces = []
+    start = 0
     for match in re.finditer(rf"\s+{word}\s+", text, flags=re.IGNORECASE):
         if _COMPARISON.search(text[start : match.start()]) and _COMPARISON.search(text[match.end() :]):
             pieces.append(text[start : match.start()])
@@ -187,8 +189,10 @@ def read_event(event: object) -> StatedEvent:
     if not isinstance(event, ot.RandomVector | ot.RandomVectorImplementation) or not event.isEvent():
         raise TypeError(f"thresholdEvent must be an OpenTURNS ThresholdEvent, got {checks.shown(event)}")
     try:
-        operator, threshold = event.getOperator(), float(event.getThreshold())
-        model, distribution = event.getFunction(), event.getAntecedent().getDistribution()
+        operator = event.getOperator()
+        threshold = float(event.getThreshold())
+        model = event.getFunction()
+        distribution = event.getAntecedent().getDistribution()
     except RuntimeError as error:
         pass_on_interruption(error)
         raise ValueError(

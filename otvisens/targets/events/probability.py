@@ -14,7 +14,9 @@ from otvisens.targets.numerics.importance import centres_of, effective_count, im
 from otvisens.targets.numerics.sampler import LEAST_PROBABILITY, Population, Sampler, resampled
 
 _CLIMBERS = 800
-_PILOT_POINTS, _POINTS, _VERSIONED_POINTS = 2048, 32768, 6000
+_PILOT_POINTS = 2048
+_POINTS = 32768
+_VERSIONED_POINTS = 6000
 _PILOT_VERSIONS = 24
 _MOST_CENTRES = 24
 # With fewer points in the event, the climbers that reached it are a better sample.
@@ -116,7 +118,8 @@ def _with_sampling_error(value: float, ends: Sequence[float], error: float) -> t
     """Add a relative error of the odds to both ends of an interval."""
     centre = logit(value)
     with np.errstate(divide="ignore"):
-        below, above = logit(min(ends[0], value)) - centre, logit(max(ends[1], value)) - centre
+        below = logit(min(ends[0], value)) - centre
+        above = logit(max(ends[1], value)) - centre
     return float(expit(centre - np.hypot(below, 2 * error))), float(expit(centre + np.hypot(above, 2 * error)))
 
 
@@ -132,7 +135,8 @@ def probability_of(model: EventModel, cover: Cover, sampled: Mask) -> Probabilit
         shift = logit(value) - logit(min(among_first, 1 - 1e-12))
         by_version = expit(logit(np.minimum(by_version, 1.0)) + shift)
     ends = np.quantile(by_version, _ENDS).tolist()
-    count, size = int(np.sum(model.runs_inside & sampled)), int(np.sum(model.runs_decided & sampled))
+    count = int(np.sum(model.runs_inside & sampled))
+    size = int(np.sum(model.runs_decided & sampled))
     if value < LEAST_PROBABILITY:
         seen = int(model.runs_inside.sum())
         bound = max(ends[1], binomial_interval(seen, int(model.runs_decided.sum()), 0.1)[1])
@@ -166,11 +170,13 @@ class Exceedance:
 
 def exceedance_of(model: EventModel, cover: Cover, sampled: Mask, position: int) -> Exceedance:
     """Go from the middle of the runs to somewhat past the limit, as far as the points can tell."""
-    limit, gauge = model.event.limits[position], model.gauges[position]
+    limit = model.event.limits[position]
+    gauge = model.gauges[position]
     # Chosen runs may lie far out in the tails, and would crowd the limit into a corner.
     values = limit.side * gauge.values[gauge.part.outputs()[gauge.position].setting.rows]
     start, end = np.quantile(values, [0.1, 0.99])
-    start, end = min(start, limit.side * limit.bound), max(end, limit.side * limit.bound)
+    start = min(start, limit.side * limit.bound)
+    end = max(end, limit.side * limit.bound)
     tried = limit.side * np.linspace(start, end + 0.3 * (end - start), 48)
     ends = np.sort(limit.side * np.array([start, end]))
     if min(ends[0], (limit.side * values).min()) > 0 and ends[1] > _DECADES * ends[0]:

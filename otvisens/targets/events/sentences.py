@@ -16,7 +16,8 @@ from otvisens.targets.target import Part
 _WIDE = 10.0
 _MUCH = 0.2
 _POOR_QUALITY = 0.8
-_LEAST_NAMED, _IDLE = 0.05, 0.03
+_LEAST_NAMED = 0.05
+_IDLE = 0.03
 
 
 def probability_text(value: float) -> str:
@@ -32,7 +33,8 @@ def event_text(event: Event, extremes: Sequence[str] | None = None) -> str:
 
 
 def probability_sentence(odds: Odds) -> str:
-    found, text = odds.probability, event_text(odds.event, odds.extremes)
+    found = odds.probability
+    text = event_text(odds.event, odds.extremes)
     if found.is_bound:
         return (
             f"The surrogate finds no inputs for which {text}. That does not prove it impossible: with "
@@ -60,7 +62,8 @@ def _extrapolation_sentence(odds: Odds) -> str:
 
 
 def doubt_sentences(odds: Odds) -> list[str]:
-    found, doubts = odds.probability, unvaried_sentences(odds.unvaried)
+    found = odds.probability
+    doubts = unvaried_sentences(odds.unvaried)
     if not odds.inside and not found.is_bound:
         doubts.append(_extrapolation_sentence(odds))
     elif not found.is_bound and found.upper > _WIDE * found.lower:

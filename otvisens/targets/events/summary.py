@@ -42,7 +42,9 @@ class Odds:
 
 def odds_of(target: EventTarget) -> Odds:
     def gather() -> Odds:
-        model, plan, failed = target.model(), target.study.plan(), target.runs_failed()
+        model = target.model()
+        plan = target.study.plan()
+        failed = target.runs_failed()
         nearest = [
             float(gauge.values[np.nanargmax(found)])
             for gauge, found in zip(model.gauges, model.run_margins, strict=True)

@@ -48,12 +48,15 @@ class InputAxis:
 
 def input_axis(target: Target, k: int, *samples: Array) -> InputAxis:
     """Return an axis that holds nearly all of each sample of the input at position `k`."""
-    plan, margin = target.study.plan(), target.space.margins[k]
+    plan = target.study.plan()
+    margin = target.space.margins[k]
     name = plan.names[k]
-    title, colour = target.study.runs.title(name), palette.input_colour(plan.kept[k])
+    title = target.study.runs.title(name)
+    colour = palette.input_colour(plan.kept[k])
     if margin.is_discrete and (len(margin.values) <= 30 or plan.categorical[k]):
         step = float(np.diff(margin.values).min()) if len(margin.values) > 1 else 1.0
-        low, high = margin.values[0] - 0.6 * step, margin.values[-1] + 0.6 * step
+        low = margin.values[0] - 0.6 * step
+        high = margin.values[-1] + 0.6 * step
         return InputAxis(
             name, title, colour, low, high, False, margin.values, plan.inputs.categories.get(plan.kept[k], ())
         )
@@ -63,9 +66,11 @@ def input_axis(target: Target, k: int, *samples: Array) -> InputAxis:
         and spans_decades(samples[0])
         and np.quantile(samples[0], 0.9) > 20 * np.quantile(samples[0], 0.1)
     )
-    places, support = np.array([ends.min(), ends.max()]), margin.values[[0, -1]]
+    places = np.array([ends.min(), ends.max()])
+    support = margin.values[[0, -1]]
     if is_log:
-        places, support = np.log10(places), np.log10(np.maximum(support, 1e-300))
+        places = np.log10(places)
+        support = np.log10(np.maximum(support, 1e-300))
     low, high = np.clip(padded(places[0], places[1], 0.03), *support).tolist()
     return InputAxis(name, title, colour, low, high, bool(is_log))
 

@@ -34,21 +34,26 @@ from otvisens.targets.figures.inputs import plain_points
 
 Size = tuple[float, float]
 
-_MOST_ROWS, _MOST_DOTS = 8, 500
+_MOST_ROWS = 8
+_MOST_DOTS = 500
 _CELLS = 110
-_INSIDE, _UNSURE = "#F6CFAE", "#C9C3DF"
+_INSIDE = "#F6CFAE"
+_UNSURE = "#C9C3DF"
 _IN_EVENT = "#D55E00"
 
 
 def exceedance_scene(target: EventTarget, position: int, size: Size) -> Scene:
-    limit, gauge = target.event.limits[position], target.model().gauges[position]
-    curve, found = target.exceedance(position), target.probability()
+    limit = target.event.limits[position]
+    gauge = target.model().gauges[position]
+    curve = target.exceedance(position)
+    found = target.probability()
     is_log = len(curve.bounds) > 0 and limit.bound > 0 and spans_decades(curve.bounds)
 
     def place(values: Array) -> Array:
         return np.log10(np.maximum(values, 1e-300)) if is_log else values
 
-    across, bound = place(curve.bounds), float(place(np.array(limit.bound)))
+    across = place(curve.bounds)
+    bound = float(place(np.array(limit.bound)))
     floor = np.log10(np.r_[curve.values, found.value].min()) - 1.5
     values, lower, upper = (
         np.log10(np.maximum(ends, 10 ** (floor - 1))) for ends in (curve.values, curve.lower, curve.upper)
@@ -77,7 +82,9 @@ def exceedance_scene(target: EventTarget, position: int, size: Size) -> Scene:
 
 
 def indices_scene(target: EventTarget, size: Size) -> Scene:
-    plan, indices, variance = target.study.plan(), target.indices(), variance_shares(target)
+    plan = target.study.plan()
+    indices = target.indices()
+    variance = variance_shares(target)
     rows = np.argsort(-indices.value[SHAPLEY] - (0 if variance is None else variance.value / 2))[:_MOST_ROWS].tolist()
     shown = {"Event": indices[SHAPLEY], "Event: total index": indices[TOTAL]}
     if variance is not None:
@@ -107,7 +114,8 @@ def leading_planes(target: EventTarget) -> list[tuple[int, int]]:
 def _cells(flags: Mask, edges: list[Array], colour: str) -> Patches:
     """Paint each column's runs of flagged cells."""
     changes = np.diff(np.pad(flags, ((0, 0), (1, 1))).astype(int), axis=1)
-    (columns, starts), ends = np.nonzero(changes > 0), np.nonzero(changes < 0)[1]
+    columns, starts = np.nonzero(changes > 0)
+    ends = np.nonzero(changes < 0)[1]
     across, up = edges
     overlap = 0.3 * (across[1] - across[0])
     return Patches(
@@ -116,7 +124,9 @@ def _cells(flags: Mask, edges: list[Array], colour: str) -> Patches:
 
 
 def _run_marks(target: EventTarget, pair: tuple[int, int], axes: list[InputAxis]) -> list[Mark]:
-    runs, inside, failed = target.run_points(), target.runs_inside(), target.runs_failed()
+    runs = target.run_points()
+    inside = target.runs_inside()
+    failed = target.runs_failed()
     places = np.column_stack([axis.spread(runs[:, k]) for axis, k in zip(axes, pair, strict=True)])
     kinds = (
         (~inside & ~failed, palette.GREY, ".", "Runs outside"),
@@ -132,7 +142,9 @@ def _run_marks(target: EventTarget, pair: tuple[int, int], axes: list[InputAxis]
 
 def plane_scene(target: EventTarget, pair: tuple[int, int], size: Size) -> Scene:
     """The other inputs are held at their medians in the likeliest way that the event happens."""
-    model, plain, given = target.model(), plain_points(target), target.points()
+    model = target.model()
+    plain = plain_points(target)
+    given = target.points()
     axes = [input_axis(target, k, plain[:, k], given[:, k]) for k in pair]
     edges = [np.linspace(axis.low, axis.high, _CELLS + 1) for axis in axes]
     centres = [(line[1:] + line[:-1]) / 2 for line in edges]

@@ -24,8 +24,11 @@ from otvisens.support.arrays import Array
 from otvisens.targets.figures.axes import GIVEN, InputAxis, input_axis, outline, panels
 from otvisens.targets.target import Target
 
-_PLAIN_POINTS, _DOTS = 16384, 1200
-_MOST_PANELS, _MOST_PAIRS, _MOST_PAIRED = 12, 3, 12
+_PLAIN_POINTS = 16384
+_DOTS = 1200
+_MOST_PANELS = 12
+_MOST_PAIRS = 3
+_MOST_PAIRED = 12
 _CELLS = 6
 # A pair is drawn if its cells hold this share of the sample where independent inputs would not put it.
 _LEAST_LINK = 0.15
@@ -104,7 +107,9 @@ def _pair_scene(axes: list[InputAxis], plain: Array, given: Array, words: tuple[
 
 
 def inputs_grid(target: Target) -> SceneGrid:
-    plain, given, words = plain_points(target), target.points(), target.LEGENDS
+    plain = plain_points(target)
+    given = target.points()
+    words = target.LEGENDS
     pairs = _linked_pairs(target)[:_MOST_PAIRS]
     shown = np.argsort(-target.shifts(), kind="stable")[: _MOST_PANELS - len(pairs)].tolist()
     axes = {k: input_axis(target, k, plain[:, k], given[:, k]) for k in {*shown, *np.ravel(pairs).tolist()}}

@@ -28,10 +28,14 @@ from otvisens.targets.calibration.learning import learning_of
 from otvisens.targets.calibration.predictions import predicted
 from otvisens.targets.figures.axes import GIVEN, outline, panels
 
-_MOST_PANELS, _PANELS_WITH_UNMEASURED = 12, 6
-_MOST_CURVES, _MOST_TIMES, _MOST_BARS = 120, 400, 60
+_MOST_PANELS = 12
+_PANELS_WITH_UNMEASURED = 6
+_MOST_CURVES = 120
+_MOST_TIMES = 400
+_MOST_BARS = 60
 _MEASURED = "#D55E00"
-_MEASURED_KEY, _AFTER_KEY = "Measured, with 2 deviations", "Predicted after calibration"
+_MEASURED_KEY = "Measured, with 2 deviations"
+_AFTER_KEY = "Predicted after calibration"
 
 
 def _number_scene(title: str, axis_title: str, runs: Array, after: Array | None, item: Compared | None) -> Scene:
@@ -89,19 +93,28 @@ def _curve_scene(title: str, quantity: Quantity, after: Array | None, item: Comp
     if domain.dimension == 1:
         order = np.argsort(domain.vertices[:, 0])
         order = order[np.unique(np.linspace(0, len(order) - 1, _MOST_TIMES).astype(int))]
-        places, axis_title, curves = domain.vertices[order, 0], domain.names[0], curves[:, order]
+        places = domain.vertices[order, 0]
+        axis_title = domain.names[0]
+        curves = curves[:, order]
         after = None if after is None else after[:, order]
     else:
         assert item is not None
-        places, axis_title, curves = 1.0 + np.arange(len(item.values)), "Measured point", curves @ item.reader.T
+        places = 1.0 + np.arange(len(item.values))
+        axis_title = "Measured point"
+        curves = curves @ item.reader.T
         after = None if after is None else after @ item.reader.T
-    marks, ends = _line_marks(places, curves, after), [curves.min(), curves.max()]
+    marks = _line_marks(places, curves, after)
+    ends = [curves.min(), curves.max()]
     if item is not None:
         own = item.measurement
         if domain.dimension == 1 and own.places is not None:
-            where, values, reach = own.places[:, 0], own.values, 2 * np.hypot(own.errors, own.discrepancies)
+            where = own.places[:, 0]
+            values = own.values
+            reach = 2 * np.hypot(own.errors, own.discrepancies)
         else:
-            where, values, reach = places, item.values, 2 * np.sqrt(np.diag(item.covariance))
+            where = places
+            values = item.values
+            reach = 2 * np.sqrt(np.diag(item.covariance))
         marks += _measured_marks(where, values, reach)
         ends += [np.min(values - reach), np.max(values + reach)]
     bounds = (*padded(places[0], places[-1], 0.02), *padded(min(ends), max(ends)))
@@ -109,7 +122,8 @@ def _curve_scene(title: str, quantity: Quantity, after: Array | None, item: Comp
 
 
 def _scene(target: CalibrationTarget, quantity: Quantity, item: Compared | None, remark: str) -> Scene:
-    runs, after = quantity.part.runs, predicted(target, quantity)
+    runs = quantity.part.runs
+    after = predicted(target, quantity)
     title = f"{shorten(quantity.name, 150, 12)}{remark}"
     if runs.curves is None:
         values = quantity.part.responses()[quantity.position].values[:, 0]
@@ -121,7 +135,8 @@ def _scene(target: CalibrationTarget, quantity: Quantity, item: Compared | None,
 
 def measurements_grid(target: CalibrationTarget) -> SceneGrid:
     """Measurements that are in trouble come first. Quantities that were not measured follow, if there is room."""
-    items, conflict = target.comparison().items, conflict_of(target)
+    items = target.comparison().items
+    conflict = conflict_of(target)
     remarks = {one.name: ": outside the runs" for one in outside_runs(target)}
     if conflict is not None:
         remarks |= dict.fromkeys(conflict.clashing, ": in conflict") | dict.fromkeys(

@@ -10,7 +10,8 @@ from scipy.special import logsumexp
 from otvisens.support.arrays import Array
 
 # These shares of the points are drawn from the law itself, and from a wider one, which finds what the others missed.
-_PLAIN_SHARE, _WIDE_SHARE = 0.1, 0.1
+_PLAIN_SHARE = 0.1
+_WIDE_SHARE = 0.1
 _POINTS_PER_CENTRE = 60
 
 

@@ -6,11 +6,13 @@ from scipy.special import ndtr
 
 from otvisens.support.arrays import Array, IntArray
 
-_NEIGHBOURS, _LINKS = 40, 12
+_NEIGHBOURS = 40
+_LINKS = 12
 # A peak stands on its own if it is this many times as dense as the pass to a higher one.
 _PROMINENCE = 3.5
 _LEAST_SHARE = 0.02
-_MOST_COLUMNS, _LEAST_SHIFT = 4, 0.1
+_MOST_COLUMNS = 4
+_LEAST_SHIFT = 0.1
 
 
 def shifts_of(scores: Array) -> Array:

@@ -108,7 +108,8 @@ class Sampler:
 
     def moved(self, population: Population, log_weight: Score, rounds: int) -> Population:
         """Return the population after some rounds of steps. `log_weight` is a function of the scores."""
-        normals, scores = population.normals, population.scores
+        normals = population.normals
+        scores = population.scores
         # A population shows its shape only if it has many points for each coordinate.
         shows_shape = len(normals) > _POINTS_PER_COORDINATE * self._dimension
         kinds = (_BULK, _GAPS, _CENTRE, _RANKS, _BULK, _COORDINATE) if shows_shape else (_CENTRE, _CENTRE, _GAPS)
@@ -153,7 +154,8 @@ class Sampler:
 
     def temper(self, size: int, rounds: int = 6) -> list[Population]:
         """Return the populations on the way to the law whose weight is the exponential of the score."""
-        path, power = [self.start(size)], 0.0
+        path = [self.start(size)]
+        power = 0.0
         while power < 1:
             scores = np.maximum(path[-1].scores - path[-1].scores.max(), -1e30)
             rise = _bearable_rise(scores, 1 - power) if len(path) < _MOST_STEPS else 1 - power

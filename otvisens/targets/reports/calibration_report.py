@@ -45,7 +45,8 @@ def _tables(target: CalibrationTarget) -> list[DataTable]:
     found = [DataTable("measurements", ["quantity", "values", "deviations from the best fit"], measured)]
     if not target.has_sample():
         return found
-    learning, names = learning_of(target), target.study.plan().names
+    learning = learning_of(target)
+    names = target.study.plan().names
     inputs = [
         [name, _VERDICTS[learning.verdicts[k]], *learning.quantiles[k], learning.ratios[k]]
         for k, name in enumerate(names)

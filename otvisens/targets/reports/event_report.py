@@ -25,7 +25,8 @@ _MOST_DRAGGED = 4
 
 
 def findings_of(target: EventTarget) -> list[str]:
-    odds, names = odds_of(target), target.study.plan().names
+    odds = odds_of(target)
+    names = target.study.plan().names
     drivers = []
     if target.has_sample():
         output = target.model().gauges[0].title
@@ -50,8 +51,10 @@ def _headline(target: EventTarget) -> str:
 
 
 def _tables(target: EventTarget) -> list[DataTable]:
-    odds, indices = odds_of(target), target.indices()
-    text, found = sentences.event_text(odds.event, odds.extremes), odds.probability
+    odds = odds_of(target)
+    indices = target.indices()
+    text = sentences.event_text(odds.event, odds.extremes)
+    found = odds.probability
     answer: list[Cell] = [text, found.value, found.lower, found.upper, "yes" if found.is_bound else "no", odds.inside]
     by_input = zip(target.study.plan().names, tables.as_rows(indices).tolist(), strict=True)
     ways: list[list[Cell]] = [
@@ -103,8 +106,10 @@ def _groups(target: EventTarget) -> list[Group]:
 
 def _limit_view(target: EventTarget, position: int) -> Description:
     """A run is in the event if it `always` is, or if it passes this limit and the `others` allow it."""
-    model, curve = target.model(), target.exceedance(position)
-    limit, gauge = target.event.limits[position], model.gauges[position]
+    model = target.model()
+    curve = target.exceedance(position)
+    limit = target.event.limits[position]
+    gauge = model.gauges[position]
     margins = [np.nan_to_num(found, nan=-np.inf) for found in model.run_margins]
 
     def inside_if(margin: float) -> np.ndarray:

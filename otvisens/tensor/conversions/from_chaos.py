@@ -20,7 +20,8 @@ _MAXIMUM_PIECES = 4000
 
 def _fit_axis(law: MarginalLaw, functions: Callable[[Array], Array], terms: int) -> Axis:
     """Fit the chaos's functions of one input, with its transformation, by Chebyshev series exact to round-off."""
-    warp, ends = law.support.warp, np.array(law.warped_range())
+    warp = law.support.warp
+    ends = np.array(law.warped_range())
 
     def fit(breaks: Array) -> tuple[Array, Array, Array]:
         series = series_on(breaks, terms, lambda t: functions(warp.inverse(t)))
@@ -45,7 +46,8 @@ def _input_functions(
 ) -> Callable[[Array], Array]:
     """Return the function that gives the chaos's factors of these degrees in input k, one per column."""
     basis = chaos.getOrthogonalBasis()
-    enumeration, unit = basis.getEnumerateFunction(), np.eye(len(laws), dtype=int)[k]
+    enumeration = basis.getEnumerateFunction()
+    unit = np.eye(len(laws), dtype=int)[k]
     terms = [basis.build(enumeration.inverse((unit * degree).tolist())) for degree in degrees[1:]]
     centre = np.array([law.support.nodes[len(law.support.nodes) // 2] for law in laws])
 
@@ -60,7 +62,8 @@ def _input_functions(
 
 def _sparse_cores(positions: IntArray, coefficients: Array, sizes: list[int]) -> tuple[list[Array], Array]:
     """Split off one input at a time. Terms that agree on the remaining inputs merge, so nothing dense is formed."""
-    rest, cores = coefficients[None], []
+    rest = coefficients[None]
+    cores = []
     for size in sizes:
         endings, ending_of = np.unique(
             np.column_stack([positions[:, 1:], np.zeros(len(positions), int)]), axis=0, return_inverse=True
@@ -69,7 +72,8 @@ def _sparse_cores(positions: IntArray, coefficients: Array, sizes: list[int]) ->
         unfolded[:, positions[:, 0], ending_of.ravel()] = rest
         core, rest = split_core(unfolded.reshape(len(rest) * size, -1), size)
         cores.append(core)
-        rest, positions = rest.reshape(len(rest), len(endings), -1), endings[:, :-1]
+        rest = rest.reshape(len(rest), len(endings), -1)
+        positions = endings[:, :-1]
     return cores, rest
 
 

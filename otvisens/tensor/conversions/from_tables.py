@@ -88,7 +88,8 @@ def train_from_grid(inputs: Table, outputs: Table, weights: object) -> Train:
         raise ValueError(f"rows {order[repeats[0]]} and {order[repeats[0] + 1]} are the same point of the grid")
     units = np.abs(outputs.values).max(axis=0)
     units[units == 0] = 1.0
-    rest, cores = (outputs.values[order] / units).reshape(1, -1), []
+    rest = (outputs.values[order] / units).reshape(1, -1)
+    cores = []
     for size in shape:
         core, rest = split_core(rest.reshape(len(rest) * size, -1), size)
         cores.append(core)

@@ -30,7 +30,8 @@ def sobol_scene(output_name: str, names: Sequence[str], first: Array, total: Arr
     top = max(1.05 * float(ends.max()), 1e-3)
     label_height = 16.0 if upright else widest + 6
     share_per_point = top / (SINGLE_SIZE[1] - label_height - 25)
-    ticks, right = round_ticks(0.0, top), len(shown) + 0.5
+    ticks = round_ticks(0.0, top)
+    right = len(shown) + 0.5
     offset = min(0.12, 5 / pitch)
     marks: list[Mark] = [
         Lines(polylines(np.array([0.5, right]), np.column_stack([ticks, ticks])), palette.LIGHT_GREY, 0.6),

@@ -13,7 +13,9 @@ from otvisens.support.arrays import Array
 
 _BATCH_VALUES = 2**22
 # The factors (a_k, b_k) that keep the sets without input k, the sets with it, and both kinds.
-WITHOUT, WITH, EITHER = (1.0, 0.0), (0.0, 1.0), (1.0, 1.0)
+WITHOUT = (1.0, 0.0)
+WITH = (0.0, 1.0)
+EITHER = (1.0, 1.0)
 
 
 def _quadratic_forms(cores: Sequence[Array], factors: Array) -> Iterator[Array]:

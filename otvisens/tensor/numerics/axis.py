@@ -73,7 +73,8 @@ class Axis:
         return self.coefficients.shape[2]
 
     def _wrapped(self, x: Array) -> Array:
-        lower, upper = self.support.lower, self.support.upper
+        lower = self.support.lower
+        upper = self.support.upper
         if not self.support.periodic or self.support.discrete:
             return x
         return np.where((x < lower) | (x > upper), lower + (x - lower) % (upper - lower), x)
@@ -82,7 +83,8 @@ class Axis:
         return _core.evaluate_pieces(self.breaks, self.coefficients, self.support.warp(self._wrapped(x)))
 
     def differentiate(self, x: Array) -> Array:
-        x, warp = self._wrapped(x), self.support.warp
+        x = self._wrapped(x)
+        warp = self.support.warp
         slopes = chebyshev.chebder(self.coefficients, axis=1) * (2 / np.diff(self.breaks))[:, None, None]
         return _core.evaluate_pieces(self.breaks, slopes, warp(x)) * warp.slope(x)[:, None]
 

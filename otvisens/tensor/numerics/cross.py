@@ -115,7 +115,8 @@ class AdaptiveCross:
         """Return the best train with its error at the guides, which needs no new call."""
         if (state := self.state) is None:
             return None
-        values, scale = self._values(state.guides.points), self._scale_at(state.guides)
+        values = self._values(state.guides.points)
+        scale = self._scale_at(state.guides)
         residuals = values - state.best_train.evaluate(state.guides.points)
         error, _ = relative_error(residuals, state.guides.weights, scale)
         return Outcome(state.best_train, error, "Paused", state.guides, residuals, scale, len(state.guides))
@@ -194,7 +195,8 @@ class AdaptiveCross:
 
     def _refine(self, tolerance: float, pause: int | None) -> str:
         """Run rounds, and return why they ended."""
-        idle_rounds, finest_level = 0, math.inf
+        idle_rounds = 0
+        finest_level = math.inf
         for _ in range(_MAXIMUM_ROUNDS):
             before = self.state
             assert before is not None
@@ -244,7 +246,9 @@ class AdaptiveCross:
         # Guides rarely fall in a far tail or on a jump, but the fibres can tell that something is left there.
         unresolved_error = 0.3 * math.sqrt(sum(sum(basis.unresolved) for basis in bases))
         if max(error, unresolved_error) > max(best_error, state.unresolved_error):
-            train, error, unresolved_error = state.best_train, best_error, state.unresolved_error
+            train = state.best_train
+            error = best_error
+            unresolved_error = state.unresolved_error
 
         # A sweep that was short of rank is made again, with more columns, before the level is lowered much.
         is_starved = any(core.is_starved for core in pivots)

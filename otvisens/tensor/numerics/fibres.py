@@ -51,7 +51,8 @@ class FibreDesign:
     def functions(self, x: Array) -> Array:
         """Return the cells' functions side by side. They are orthonormal under the whole law."""
         t = self.cells[0].law.support.warp(x)
-        owners, values = self.owners(t), np.zeros((len(x), len(self.nodes)))
+        owners = self.owners(t)
+        values = np.zeros((len(x), len(self.nodes)))
         for index, (cell, block) in enumerate(self.blocks):
             values[owners == index, block] = (
                 cell.functions(t[owners == index], block.stop - block.start) / cell.mass**0.5
@@ -73,7 +74,8 @@ class FibreDesign:
         if support.discrete:
             return table_axis(support, self.functions(support.nodes) @ shapes)
         parts = [cell.series(shapes[block] / cell.mass**0.5) for cell, block in self.blocks]
-        breaks, series = [parts[0][0][:1]], []
+        breaks = [parts[0][0][:1]]
+        series = []
         terms = max(part.shape[1] for _, part in parts)
         for ends, part in parts:
             padded = np.zeros((len(part), terms, shapes.shape[1]))
@@ -182,7 +184,8 @@ def _refine_cell(cell: Cell, energy: Array, error: float, is_whole: bool) -> lis
     count = len(energy)
     is_slow = count >= 5 and error > 1e4 * energy[-2:].sum()  # The nodes see nothing of the error.
     if count >= (11 if is_whole else 7) and not cell.waves:
-        last, earlier = energy[-2:].sum(), energy[-6:-4].sum()
+        last = energy[-2:].sum()
+        earlier = energy[-6:-4].sum()
         is_slow = last > (0.06 if is_whole else 0.02) * earlier
         if is_whole:
             # A series that has not begun to decay may only be a fast wave, which a higher degree resolves.
@@ -249,5 +252,6 @@ def learn_bases(
             if refined is design or cost > allowance:
                 del pending[k]
             else:
-                pending[k], allowance = refined, allowance - cost
+                pending[k] = refined
+                allowance = allowance - cost
     return [bases[k] for k in range(len(designs))]

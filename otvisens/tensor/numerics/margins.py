@@ -50,11 +50,14 @@ def _products(train: Train, points: Array, pulls: Array) -> tuple[Array, Array]:
     `pulls` are the residuals, multiplied into the train's head.
     """
     tables = [axis.evaluate(column) for axis, column in zip(train.axes, points.T, strict=True)]
-    lefts, mean_lefts = [np.ones((len(points), 1))], [np.ones(1)]
+    lefts = [np.ones((len(points), 1))]
+    mean_lefts = [np.ones(1)]
     for table, core in zip(tables, train.cores, strict=True):
         lefts.append(_core.advance_states(lefts[-1], table, core))
         mean_lefts.append(mean_lefts[-1] @ core[:, 0])
-    right, mean_right, parts = pulls, pulls, []
+    right = pulls
+    mean_right = pulls
+    parts = []
     whole = np.sum(lefts[-1] * pulls, axis=1)
     for k in reversed(range(len(tables))):
         core = train.cores[k]

@@ -39,7 +39,8 @@ class Bend:
 
 def possible_bends(values: Array) -> list[Bend]:
     """Return the plain scale, and the others if every output keeps one sign."""
-    sizes, units = np.abs(values), np.median(values, axis=0)
+    sizes = np.abs(values)
+    units = np.median(values, axis=0)
     if not ((values * np.sign(units) > 0).all() and (sizes.max(axis=0) > _LEAST_RATIO * sizes.min(axis=0)).any()):
         return [Bend()]
     return [Bend(), Bend(0, units), Bend(2, units)]

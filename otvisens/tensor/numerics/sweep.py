@@ -64,7 +64,8 @@ def _trust(values: Array, kept: int, prior: Array) -> Array:
 
 def _plan_nodes(basis: InputBasis, earlier_nodes: Array, level: float) -> tuple[Array, Array, Array]:
     """Add to the earlier nodes until they determine the basis. Return the nodes, the basis there, and their trust."""
-    design, size = basis.design, basis.size(level)
+    design = basis.design
+    size = basis.size(level)
     candidates = np.r_[earlier_nodes, design.nodes[~np.isin(design.nodes, earlier_nodes)]]
     functions = design.functions(candidates)
     values = functions @ basis.shapes
@@ -77,7 +78,8 @@ def plan_sweep(
     bases: Sequence[InputBasis], pivots: Sequence[CorePivots], level: float, extra_columns: int
 ) -> tuple[list[CorePlan], int]:
     """Size a sweep at this level from the last one's singular values. Also return a bound on the calls that it adds."""
-    plans, cost = [], 0
+    plans = []
+    cost = 0
     row_count = rank = 1
     for k, (basis, earlier) in enumerate(zip(bases, pivots, strict=True)):
         nodes, values, trust = _plan_nodes(basis, earlier.nodes, level)
@@ -111,7 +113,8 @@ def _left_singular(matrix: Array) -> tuple[Array, Array]:
 
 def _sample_core(model: ScaledModel, prefixes: Array, nodes: Array, columns: Probes) -> Array:
     """Return the model on a core's grid, with the shape (rows, nodes, columns, outputs)."""
-    k, dimension = prefixes.shape[1], columns.points.shape[1]
+    k = prefixes.shape[1]
+    dimension = columns.points.shape[1]
     points = np.empty((len(prefixes), len(nodes), len(columns), dimension))
     points[..., :k] = prefixes[:, None, None]
     points[..., k] = nodes[:, None]
@@ -136,7 +139,9 @@ def run_sweep(
 ) -> tuple[list[CorePivots], list[Array], Array]:
     """Return the new pivots, the cores, and the head that takes the last core to the scaled outputs."""
     # For each row: the earlier inputs, the product of the earlier cores there, and its weight in least squares.
-    prefixes, left_values, left_trust = np.empty((1, 0)), np.ones((1, 1)), np.ones(1)
+    prefixes = np.empty((1, 0))
+    left_values = np.ones((1, 1))
+    left_trust = np.ones(1)
     new_pivots: list[CorePivots] = []
     cores: list[Array] = []
     for k, (earlier, plan) in enumerate(zip(pivots, plans, strict=True)):
@@ -149,7 +154,8 @@ def run_sweep(
         # In orthonormal coordinates, the singular vectors are the best functions of the inputs so far.
         weighted = (values * np.sqrt(columns.weights)[:, None]).reshape(row_count, node_count, -1)
         by_function = _least_squares(plan.values, plan.trust) @ weighted
-        left_rank, size = left_values.shape[1], plan.values.shape[1]
+        left_rank = left_values.shape[1]
+        size = plan.values.shape[1]
         coordinates = _least_squares(left_values, left_trust) @ by_function.reshape(row_count, -1)
         coordinates = coordinates.reshape(left_rank * size, -1)
         vectors, singular = _left_singular(coordinates)
@@ -175,7 +181,8 @@ def run_sweep(
         chosen = _core.extend_pivots(trust[:, None] * candidates[:, :rank], kept, _ROW_BOUND, plan.row_count)
         parents, nodes = np.divmod(chosen, node_count)
         prefixes = np.column_stack([prefixes[parents], plan.nodes[nodes]])
-        left_values, left_trust = candidates[chosen, :rank], trust[chosen]
+        left_values = candidates[chosen, :rank]
+        left_trust = trust[chosen]
         rows = tuple(zip(parents.tolist(), nodes.tolist(), strict=True))
         new_pivots.append(
             CorePivots(plan.nodes, rows, plan.column_count, calls, rank, errors, richness, needed_rank > rank)

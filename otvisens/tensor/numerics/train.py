@@ -99,11 +99,13 @@ class Train:
 
         One more state stands for "every function so far was the constant". Dropping it at the end drops the mean.
         """
-        cores, prefix = [], np.ones(1)
+        cores = []
+        prefix = np.ones(1)
         for core in self.cores:
             left, size, right = core.shape
             extended = np.zeros((left + 1, size, right + 1))
-            extended[1:, :, 1:], extended[0, 0, 0] = core, 1.0
+            extended[1:, :, 1:] = core
+            extended[0, 0, 0] = 1.0
             extended[0, 1:, 1:] = np.tensordot(prefix, core[:, 1:], 1)
             prefix = prefix @ core[:, 0]
             cores.append(extended)
@@ -125,7 +127,9 @@ class Train:
 
     def fix(self, values: dict[int, float]) -> "Train":
         """Return the train of the other inputs, of which there must be at least one."""
-        axes, cores, carry = [], [], np.ones((1, 1))
+        axes = []
+        cores = []
+        carry = np.ones((1, 1))
         for k, (axis, core) in enumerate(zip(self.axes, self.cores, strict=True)):
             if k in values:
                 carry = carry @ (axis.evaluate(np.array([values[k]]))[0] @ core)
@@ -143,7 +147,8 @@ class Train:
         units = np.maximum(self.pooled_deviations, 1e-14 * np.abs(head).max(axis=(0, 1)))
         scales = np.sqrt(self.outputs.weights)[:, None] / np.where(units > 0, units, 1.0)
         cores.append((head * scales).reshape(len(head), -1, 1))
-        allowed, change = tolerance / math.sqrt(len(self.cores)), 0.0
+        allowed = tolerance / math.sqrt(len(self.cores))
+        change = 0.0
         for k in range(len(cores) - 1, 0, -1):
             left, singular, right = np.linalg.svd(cores[k].reshape(len(cores[k]), -1), full_matrices=False)
             rank = max(rank_for(tails(singular), max(allowed, 8 * EPSILON * singular[0])), 1)
@@ -156,7 +161,8 @@ class Train:
 
 def _compact(train: Train) -> Train:
     """Move the head into the last core when that lowers the last rank."""
-    rank, width = len(train.head), train.head[0].size
+    rank = len(train.head)
+    width = train.head[0].size
     if rank <= width:
         return train
     last = train.cores[-1] @ train.head.reshape(rank, width)

@@ -10,7 +10,9 @@ from otvisens.tensor.numerics.cells import make_cell
 from otvisens.tensor.numerics.fibres import FibreDesign
 from otvisens.tensor.numerics.law import InputLaw
 
-_FINE_FUNCTIONS, _PIECES, _TERMS = 72, 36, 12
+_FINE_FUNCTIONS = 72
+_PIECES = 36
+_TERMS = 12
 _LOCAL_CUTS = np.array([1e-4, 0.01, 0.15, 0.5, 0.85, 0.99, 1 - 1e-4])
 
 
@@ -29,7 +31,8 @@ def _orthonormalising(values: Array, masses: Array) -> Array:
 
 def fine_axis(law: InputLaw, smooth: Axis) -> Axis:
     """Return a trend and then many cosines of the input's rank, which follow a kink or a jump more closely."""
-    support, ends = law.support, law.warped_range()
+    support = law.support
+    ends = law.warped_range()
     if support.periodic or (support.discrete and len(support.nodes) <= smooth.size):
         return smooth
     if support.discrete:

@@ -24,13 +24,16 @@ from otvisens.tensor.regression.products import ProductSum, project
 from otvisens.tensor.regression.single_product import fit_product
 
 MOST_FITTED = 6000
-_TUNING_CALLS, _CHOOSING_CALLS = 500, 1000
+_TUNING_CALLS = 500
+_CHOOSING_CALLS = 1000
 # Up to this many outputs each get their own process and a chaos. More share one, on their principal components.
-_FEW_OUTPUTS, _MOST_COMPONENTS = 5, 40
+_FEW_OUTPUTS = 5
+_MOST_COMPONENTS = 40
 # A change of scale must pay for the error of turning it back.
 _BEND_GAIN = 0.85
 # Under the first error no other process is tried, and above the second the model may have a kink or a jump.
-_ACCURATE, _ROUGH = 0.003, 0.03
+_ACCURATE = 0.003
+_ROUGH = 0.03
 
 
 @dataclass(frozen=True)
@@ -104,7 +107,8 @@ class Fit:
 
     def bent_train(self) -> Train:
         """Return the train of the bent outputs. One more term, a constant, carries their mean."""
-        targets, weights = self.targets, self.function.weights
+        targets = self.targets
+        weights = self.function.weights
         constant = ProductSum([np.eye(axis.size, 1) for axis in self.axes], np.eye(1, weights.shape[1] + 1))
         whole = ProductSum(self.function.factors, np.column_stack([0 * weights[:, 0], weights])) + constant
         cores, head = project(whole, max(min(self.error, 1.0) / 30, 1e-13))
@@ -116,7 +120,8 @@ class ProductFitter:
     """Fits the candidates. `check` is called often, and may raise to stop the work."""
 
     def __init__(self, laws: Sequence[InputLaw], check: Callable[[], object]) -> None:
-        self._laws, self._check = laws, check
+        self._laws = laws
+        self._check = check
         self._smooth = [smooth_axis(law) for law in laws]
 
     @cached_property
@@ -128,13 +133,16 @@ class ProductFitter:
         return StationaryProcess(list(map(local_axis, self._laws, self._smooth)), self._laws)
 
     def _process(self, training: Training, bend: Bend, family: ProductProcess, tuned: Sequence[Tuning] = ()) -> Fit:
-        targets, count = _targets(training, bend), min(len(training.weights), _TUNING_CALLS)
-        width, is_shared = targets.columns.shape[1], math.prod(training.outputs.shape) > _FEW_OUTPUTS
+        targets = _targets(training, bend)
+        count = min(len(training.weights), _TUNING_CALLS)
+        width = targets.columns.shape[1]
+        is_shared = math.prod(training.outputs.shape) > _FEW_OUTPUTS
         blocks = [np.eye(width)] if is_shared else list(np.eye(width)[:, None])
         tuned = tuned or [
             family.tune(training.points[:count], targets.columns[:count] @ own.T, self._check) for own in blocks
         ]
-        parts, columns = [], np.zeros((2, *targets.columns.shape))
+        parts = []
+        columns = np.zeros((2, *targets.columns.shape))
         for tuning, block in zip(tuned, blocks, strict=True):
             process, factors = family.at(tuning, training.points, self._check)
             fitted_columns = targets.columns @ block.T
@@ -147,7 +155,8 @@ class ProductFitter:
         return Fit(family.axes, targets, training, reduce(add, parts), columns[0], columns[1], optimism, family, tuned)
 
     def _chaos(self, training: Training, bend: Bend) -> Fit:
-        targets, axes = _targets(training, bend), self._smooth
+        targets = _targets(training, bend)
+        axes = self._smooth
         tables = [axis.evaluate(column).T for axis, column in zip(axes, training.points.T, strict=True)]
 
         def fit_and_predict(seen: Mask, tested: Mask) -> Array:
@@ -173,7 +182,8 @@ class ProductFitter:
 
     def best(self, training: Training, goal: float) -> Fit:
         """Choose on the first calls of the design, and fit the choice to all the calls. Stop trying at the goal."""
-        first, contest = training.first(min(len(training.weights), _CHOOSING_CALLS)), _new_contest()
+        first = training.first(min(len(training.weights), _CHOOSING_CALLS))
+        contest = _new_contest()
         for bend in possible_bends(training.values):
             if all(fit.error > goal for fit in contest):
                 contest.enter(self._process(first, bend, SpectralProcess(self._smooth)))
@@ -212,7 +222,8 @@ class ProductFitter:
         return best if best.error < _BEND_GAIN * leader.error else None
 
     def _against_a_chaos(self, training: Training, process: Fit) -> Fit:
-        final, chaos = _new_contest(), self._chaos(training, process.targets.bend)
+        final = _new_contest()
+        chaos = self._chaos(training, process.targets.bend)
         final.enter(process)
         final.enter(chaos)
         share = final.blend_share(process, chaos)

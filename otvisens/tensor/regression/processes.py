@@ -68,7 +68,8 @@ class StationaryProcess:
         return tune_kernel(self._units(points), targets + 1e-100, categorical, most_runs=len(points))
 
     def at(self, tuning: Kernel, points: Array, check: Check) -> tuple[Process, list[Array]]:
-        centres, factors = self._units(points), []
+        centres = self._units(points)
+        factors = []
         for k, (law, axis) in enumerate(zip(self.laws, self.axes, strict=True)):
             cuts = axis.breaks if len(axis.breaks) > 2 and not law.support.discrete else law.warped_range()
             x, masses, _ = map(np.concatenate, zip(*map(law.quadrature, cuts[:-1], cuts[1:]), strict=True))

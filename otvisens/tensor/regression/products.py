@@ -45,13 +45,15 @@ def project(function: ProductSum, tolerance: float) -> tuple[list[Array], Array]
     Each core keeps the directions that matter when the later inputs' coefficients are contracted with random signs.
     Since the rest is dropped by projection, the indices change by its square only.
     """
-    generator, (count, width) = np.random.default_rng(0), function.weights.shape
+    generator = np.random.default_rng(0)
+    count, width = function.weights.shape
     sketch = function.weights @ generator.choice([-1.0, 1.0], (width, _SKETCHES)) / np.sqrt(_SKETCHES)
     sketches = [function.weights]
     for factor in function.factors[:0:-1]:
         sketch = sketch * (factor.T @ generator.choice([-1.0, 1.0], (len(factor), _SKETCHES)))
         sketches.append(sketch)
-    cores, left = list[Array](), np.ones((1, count))
+    cores = list[Array]()
+    left = np.ones((1, count))
     for factor, sketch in zip(function.factors, sketches[::-1], strict=True):
         seen = np.stack([(left * row) @ sketch for row in factor], axis=1).reshape(-1, sketch.shape[1])
         most = _HIGHEST_RANK if len(cores) + 1 < len(function.factors) else width

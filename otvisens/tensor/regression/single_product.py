@@ -14,7 +14,9 @@ from scipy import linalg
 from otvisens.support.arrays import Array
 from otvisens.tensor.regression.products import ProductSum
 
-_MOST_STEPS, _MOST_ROUNDS, _MOST_COEFFICIENTS = 25, 8, 400
+_MOST_STEPS = 25
+_MOST_ROUNDS = 8
+_MOST_COEFFICIENTS = 400
 # Further functions of an input must each lower the sum of squares by this many times its mean.
 _PRICE = 2.5
 

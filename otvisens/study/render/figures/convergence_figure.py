@@ -22,13 +22,15 @@ _AXIS_TITLES = {
 
 def convergence_scene(output: Output, found: Convergence) -> Scene:
     """Each step has its own slot, and the inputs stand side by side in it, so that their intervals do not overlap."""
-    values, count = found.values, len(output.columns.kept)
+    values = found.values
+    count = len(output.columns.kept)
     shown = np.argsort(-np.nan_to_num(values.value[-1]), kind="stable")[:_MOST_INPUTS]
     names = shorten_all([output.columns.shown_names[k] for k in shown], 110, 8)
     shifts = 0.075 * (np.arange(len(shown)) - (len(shown) - 1) / 2)
     marks: list[Mark] = []
     for k, name, shift in zip(shown, names, shifts, strict=True):
-        colour, places = palette.input_colour(output.columns.kept[k]), np.arange(len(found.sizes)) + shift
+        colour = palette.input_colour(output.columns.kept[k])
+        places = np.arange(len(found.sizes)) + shift
         ends = np.column_stack([values.lower[:, k], values.upper[:, k]])
         path = np.column_stack([places, values.value[:, k]])
         marks.append(Lines(polylines(np.tile(places[:, None], 2), ends), colour, 1.8))

@@ -36,11 +36,13 @@ from otvisens.study.views import links
 from otvisens.support.public_object import analysis_of
 
 _FEW_OUTPUTS = 5
-_COBWEB_INPUTS, _COBWEB_LINES = 9, 600
+_COBWEB_INPUTS = 9
+_COBWEB_LINES = 600
 
 
 def distribution_graph(study: StudyAnalysis, position: int) -> ot.Graph:
-    measure, table = measure_of(study, position), study.runs.outputs
+    measure = measure_of(study, position)
+    table = study.runs.outputs
     if isinstance(table, Table) and measure.is_share:
         codes = table.values[measure.rows, position]
         return to_graph(
@@ -71,7 +73,8 @@ def trends_graph(study: StudyAnalysis, position: int, inputs: Sequence[int]) -> 
     if len(inputs) == 1:
         return to_graph(trend_scene(study, position, inputs[0]))
     scenes = [trend_scene(study, position, k, CELL_SIZE) for k in inputs]
-    low, high = min(own.bounds[2] for own in scenes), max(own.bounds[3] for own in scenes)
+    low = min(own.bounds[2] for own in scenes)
+    high = max(own.bounds[3] for own in scenes)
     return to_grid(
         wrap_panels(
             "", [replace(own, bounds=(*own.bounds[:2], low, high)) for own in scenes], 2 if len(scenes) in (2, 4) else 3
@@ -86,8 +89,10 @@ def decomposition_graph(study: StudyAnalysis, position: int, inputs: Sequence[in
 
 def validation_graph(study: StudyAnalysis, position: int) -> ot.Graph:
     _drawn_setting(study, position)
-    result, measure = result_of(study, position), measure_of(study, position)
-    predicted, is_of_ranks = held_out_predictions(study, position), result.rank_quality is not None
+    result = result_of(study, position)
+    measure = measure_of(study, position)
+    predicted = held_out_predictions(study, position)
+    is_of_ranks = result.rank_quality is not None
     return to_graph(plain_figures.validation_scene(measure, predicted, result.stated_quality, is_of_ranks))
 
 
@@ -98,7 +103,8 @@ def convergence_graph(study: StudyAnalysis, position: int) -> ot.Graph:
 
 def cobweb_graph(study: StudyAnalysis) -> ot.Graph:
     """Draw the leading inputs and the separate outputs, with the runs that are highest in the first output."""
-    inputs, outputs = study.runs.inputs(), study.runs.outputs
+    inputs = study.runs.inputs()
+    outputs = study.runs.outputs
     assert isinstance(outputs, Table)
     usable = np.isin(np.arange(len(inputs.values)), study.runs.usable())
     ranked = [result for result in results_of(study) if result.has_indices]
@@ -111,7 +117,8 @@ def cobweb_graph(study: StudyAnalysis) -> ot.Graph:
     is_high = usable & (first >= np.quantile(first[usable], 0.75, method="higher"))
     name = f"Highest quarter of {outputs.names[0]}"
     if 0 in outputs.categories:
-        is_high, name = usable & (first == 0), f"{outputs.names[0]} is {outputs.categories[0][0]}"
+        is_high = usable & (first == 0)
+        name = f"{outputs.names[0]} is {outputs.categories[0][0]}"
     return to_graph(cobweb_scene("Inputs and outputs", axes, usable, is_high, name, SINGLE_SIZE, _COBWEB_LINES))
 
 
@@ -120,7 +127,8 @@ def dependence_graph(study: StudyAnalysis) -> ot.Graph:
 
 
 def along_time_graph(study: StudyAnalysis) -> ot.Graph:
-    result, domain = result_of(study, 0), study.runs.require_curves().curves.domain
+    result = result_of(study, 0)
+    domain = study.runs.require_curves().curves.domain
     scene = index_figures.stacked_scene(result, mesh_indices_of(study), domain, with_figures=False)
     return to_graph(replace(scene, title=f"What drives {shorten(result.name, 170, 12)}, along the curve"))
 
@@ -160,7 +168,8 @@ def given_curves_graph(study: StudyAnalysis) -> ot.Graph:
 
 def part_graph(study: StudyAnalysis, selection: SelectionLike | None = None) -> ot.Graph | ot.GridLayout:
     """Draw the indices of one part of a study."""
-    curves, count = study.runs.curves, len(study.positions)
+    curves = study.runs.curves
+    count = len(study.positions)
     if not any(output.has_indices for output in outputs_of(study)) or (curves is None and count == 1):
         return output_graph(study, 0)
     if curves is None and count > _FEW_OUTPUTS:
@@ -168,7 +177,8 @@ def part_graph(study: StudyAnalysis, selection: SelectionLike | None = None) -> 
     outputs = results_of(study)
     if curves is None:
         return to_graph(index_figures.outputs_scene(outputs))
-    along, domain = mesh_indices_of(study), curves.curves.domain
+    along = mesh_indices_of(study)
+    domain = curves.curves.domain
     if not curves.has_curves:
         maps = index_figures.index_maps(outputs[0], along, domain)
         return to_grid(wrap_panels("", maps, 2 if len(maps) == 4 else 3))
@@ -179,19 +189,23 @@ def part_graph(study: StudyAnalysis, selection: SelectionLike | None = None) -> 
 
 
 def regions_graph(study: StudyAnalysis) -> ot.Graph:
-    analysis, curves = links.described_regions(study), study.runs.curves
+    analysis = links.described_regions(study)
+    curves = study.runs.curves
     if curves is None or not curves.has_curves or curves.cluster_count() == 1:
         return analysis.draw()
-    times, labels = curves.curves.domain.vertices[:, 0], curves.cluster_labels()
+    times = curves.curves.domain.vertices[:, 0]
+    labels = curves.cluster_labels()
     medians = np.array([curves.median(cluster) for cluster in range(curves.cluster_count())])
     return analysis.draw(representation=lambda member: curve_figures.thumbnail(times, medians, int(labels[member])))
 
 
 def focal_curve_grid(study: StudyAnalysis) -> ot.GridLayout:
-    (curve, box), curves = links.focal_curve(study), study.runs.require_curves()
+    curve, box = links.focal_curve(study)
+    curves = study.runs.require_curves()
     if not curves.has_curves:
         return study.runs.boxplot().draw(newCurves=curve)
-    focal, request = analysis_of(links.focal_explorer(study)), figure_request(curves, CELL_SIZE, kind="Calibrated")
+    focal = analysis_of(links.focal_explorer(study))
+    request = figure_request(curves, CELL_SIZE, kind="Calibrated")
     labels = {"neighbours" if isinstance(fit, NeighbourFit) else fit.label for fit in focal.fits.fits}
     source = f"Predicted by {shorten(min(labels) if len(labels) == 1 else 'several surrogates', 230, 12)}"
     title = "The curve at the focal point\n" + ("Far from any run: do not trust it" if focal.is_far() else source)

@@ -24,7 +24,8 @@ from otvisens.support.wording import whole_percent
 _MOST_LAYERS = 8
 _MOST_BARS = 10
 _MOST_ROWS = 14
-_UNCLEAR, _CONSTANT = -1, -2
+_UNCLEAR = -1
+_CONSTANT = -2
 
 
 def quality_text(output: OutputResult) -> str:
@@ -59,22 +60,23 @@ def _rows_scene(output: Output, title: str, x_title: str, series: dict[str, Boun
     shown = np.argsort(-np.nan_to_num(order), kind="stable")[: _MOST_BARS - 3 * (len(series) > 2)]
     more = f" (first {len(shown)} of {len(order)} inputs)" if len(order) > len(shown) else ""
     drawn = [IntervalSeries(name, own.value[shown], own.lower[shown], own.upper[shown]) for name, own in series.items()]
-    colours, names = [palette.input_colour(columns.kept[k]) for k in shown], [columns.shown_names[k] for k in shown]
+    colours = [palette.input_colour(columns.kept[k]) for k in shown]
+    names = [columns.shown_names[k] for k in shown]
     return interval_scene(title, x_title + more, names, drawn, colours, page_size(title))
 
 
 def intervals_scene(output: OutputResult) -> Scene:
     """Draw each input's indices with their intervals. Ranks stand beside them if a few runs carry the variance."""
-    indices, is_dependent = output.indices, output.sampling.is_dependent
+    indices = output.indices
+    is_dependent = output.sampling.is_dependent
     series = {"First order: on its own": indices[FIRST], "Total: with interactions": indices[TOTAL]}
     order = indices.value.max(axis=0)
     if output.ranks is not None:
-        series["First order of the ranks: among ordinary runs"], order = (
-            output.ranks,
-            output.ranks.value + 0.1 * order,
-        )
+        series["First order of the ranks: among ordinary runs"] = output.ranks
+        order = output.ranks.value + 0.1 * order
     elif is_dependent:
-        series["Shapley effect: its fair share"], order = indices[SHAPLEY], indices.value[SHAPLEY]
+        series["Shapley effect: its fair share"] = indices[SHAPLEY]
+        order = indices.value[SHAPLEY]
     title = f"What drives {shorten(output.name, 300, 12)}\n{quality_text(output)}"
     return _rows_scene(output, title, "Share of the variance, with its 95 % interval", series, order)
 
@@ -83,7 +85,8 @@ def steps_scene(output: Output, effects: ElementaryEffects) -> Scene:
     """Draw Morris' measures, or a tornado chart if the runs move one input at a time."""
     name = shorten(output.name, 200, 12)
     if output.design_kind == "OneAtATime":
-        nowhere, swings = np.full(len(effects.mean), np.nan), effects.highest - effects.lowest
+        nowhere = np.full(len(effects.mean), np.nan)
+        swings = effects.highest - effects.lowest
         series = {"": Bounded(nowhere, effects.lowest, effects.highest)}
         if effects.noise is not None:
             series["Spread of repeats: one standard deviation"] = Bounded(0 * swings, -effects.noise, effects.noise)
@@ -100,10 +103,14 @@ def steps_scene(output: Output, effects: ElementaryEffects) -> Scene:
 
 def stacked_scene(output: OutputResult, along: MeshIndices, domain: Domain, with_figures: bool = True) -> Scene:
     """Pile the indices up along time. Dependent inputs get Shapley effects, which do not overlap."""
-    columns, is_dependent = output.columns, output.sampling.is_dependent
-    order, kind = np.argsort(domain.vertices[:, 0]), SHAPLEY if is_dependent else FIRST
-    times, shares = domain.vertices[order, 0], along.indices.value[order, kind]
-    shown, known = _leading(shares, _MOST_LAYERS, 0.01 if with_figures else 0.04), np.isfinite(shares).any(axis=1)
+    columns = output.columns
+    is_dependent = output.sampling.is_dependent
+    order = np.argsort(domain.vertices[:, 0])
+    kind = SHAPLEY if is_dependent else FIRST
+    times = domain.vertices[order, 0]
+    shares = along.indices.value[order, kind]
+    shown = _leading(shares, _MOST_LAYERS, 0.01 if with_figures else 0.04)
+    known = np.isfinite(shares).any(axis=1)
     tops = np.cumsum(np.column_stack([0 * times, np.nan_to_num(shares[:, shown])]), axis=1)
     explained = 0 * times + 1 if output.is_exact else 1 - np.nan_to_num(along.unexplained[order])
     tops = np.column_stack([tops, np.nansum(shares, axis=1), explained, 0 * times + 1])
@@ -137,7 +144,8 @@ def stacked_scene(output: OutputResult, along: MeshIndices, domain: Domain, with
 
 def leader_map(output: OutputResult, along: MeshIndices, domain: Domain) -> Scene:
     """Colour each place by the input that leads there, if the intervals leave no doubt."""
-    columns, indices = output.columns, along.indices[:, ranking_kind(output)]
+    columns = output.columns
+    indices = along.indices[:, ranking_kind(output)]
     classes = np.full(len(domain.vertices), _CONSTANT)
     for place in np.flatnonzero(np.isfinite(indices.value).all(axis=1)).tolist():
         top, second = np.argsort(-indices.value[place])[:2]
@@ -150,7 +158,8 @@ def leader_map(output: OutputResult, along: MeshIndices, domain: Domain) -> Scen
 
 
 def index_maps(output: OutputResult, along: MeshIndices, domain: Domain) -> list[Scene]:
-    scenes, first = [], along.indices.value[:, FIRST]
+    scenes = []
+    first = along.indices.value[:, FIRST]
     for k in _leading(first, 5, 0.01) or _leading(first, 1):
         varying = replace(domain, simplices=domain.simplices[np.isfinite(first[:, k])[domain.simplices].all(axis=1)])
         title = f"First-order index of {output.columns.shown_names[k]}\n{quality_text(output)}"
@@ -160,7 +169,8 @@ def index_maps(output: OutputResult, along: MeshIndices, domain: Domain) -> list
 
 def outputs_scene(outputs: Sequence[OutputResult]) -> Scene:
     """Draw a table of the inputs against the outputs."""
-    drawn, names = outputs, outputs[0].columns.shown_names
+    drawn = outputs
+    names = outputs[0].columns.shown_names
     is_dependent = any(one.sampling.is_dependent for one in drawn if one.has_indices)
     main = SHAPLEY if is_dependent else TOTAL
     on_ranks = [ranking_of(one).is_of_ranks for one in drawn]
@@ -168,7 +178,8 @@ def outputs_scene(outputs: Sequence[OutputResult]) -> Scene:
         ranking_of(one).indices if ranks else one.indices[main] for one, ranks in zip(drawn, on_ranks, strict=True)
     ]
     values = np.array([own.value for own in columns])
-    shown, has_room = _leading(values, _MOST_ROWS), len(drawn) <= 4
+    shown = _leading(values, _MOST_ROWS)
+    has_room = len(drawn) <= 4
 
     def cell(own: Bounded) -> str:
         interval = f" ({own.lower:.2f} to {own.upper:.2f})" if has_room and len(drawn) <= 3 else ""

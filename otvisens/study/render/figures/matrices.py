@@ -13,7 +13,8 @@ from otvisens.study.questions.leaders import alike_groups, ranking_of
 
 
 def dependence_scene(found: Correlations) -> Scene:
-    names, values = found.names, found.values
+    names = found.names
+    values = found.values
     strongest = np.abs(values - np.diag(np.diag(values))).max(axis=0)
     shown = np.sort(np.argsort(-strongest, kind="stable")[:MOST_COLUMNS])
     upper = np.where(np.tri(len(shown), dtype=bool), np.nan, values[np.ix_(shown, shown)])[:-1, 1:]
@@ -47,7 +48,8 @@ def many_outputs_scene(outputs: Sequence[OutputResult]) -> Scene:
             (group[0], f" and {len(group) - 1} alike" * (len(group) > 1))
             for group in sorted(groups, key=len, reverse=True)
         ]
-    more, rows = len(rows) > MOST_ROWS, rows[:MOST_ROWS]
+    more = len(rows) > MOST_ROWS
+    rows = rows[:MOST_ROWS]
     rankings = [ranking_of(outputs[k]) for k, _ in rows]
     values = np.array([own.indices.value for own in rankings])
     peaks = values.max(axis=0)

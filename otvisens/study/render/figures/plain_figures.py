@@ -31,7 +31,8 @@ from otvisens.study.questions.trends import Trend, slices
 from otvisens.support.arrays import Array, IntArray, thin
 from otvisens.support.wording import whole_percent
 
-_MOST_DOTS, _MOST_CATEGORIES = 2500, 8
+_MOST_DOTS = 2500
+_MOST_CATEGORIES = 8
 # The first input's states have a hue each, and the second's a shade. None of these is an input's colour.
 _STATE_COLOURS = ("#0072B2", "#E69F00", "#555555", "#009E73")
 
@@ -46,7 +47,8 @@ def _short(measure: Measure) -> str:
 
 def _bins(measure: Measure, axis: ValueAxis, owners: IntArray, count: int) -> tuple[Array, Array]:
     """Return the edges of the bars, and each group's percentage of all the runs in each."""
-    places, levels = axis.place(measure.values), np.unique(measure.values)
+    places = axis.place(measure.values)
+    levels = np.unique(measure.values)
     edges = np.linspace(axis.low, axis.high, int(np.clip(1.5 * np.sqrt(len(places)), 7, 45)))
     if not axis.is_log and len(levels) > 1 and np.ptp(levels) <= 40 and (levels == np.rint(levels)).all():
         edges = np.arange(levels[0] - 0.5, levels[-1] + 1)
@@ -72,7 +74,9 @@ def distribution_scene(measure: Measure) -> Scene:
     axis = value_axis(measure.values)
     edges, (heights,) = _bins(measure, axis, np.zeros(len(measure.values), dtype=np.intp), 1)
     quantiles = measure.quantiles([0.05, 0.5, 0.95])
-    (low, middle, high), places, span = measure.amounts(*quantiles), axis.place(quantiles), [0.0, heights.max()]
+    low, middle, high = measure.amounts(*quantiles)
+    places = axis.place(quantiles)
+    span = [0.0, heights.max()]
     marks: list[Mark] = [
         Patches(
             rectangles(edges[:-1], edges[1:] - 0.06 * np.diff(edges), 0.0, heights),
@@ -118,9 +122,15 @@ def _dots(x: Array, y: Array, legend: str) -> Points:
 def trend_scene(trend: Trend, setting: Setting, k: int, size: tuple[float, float]) -> Scene:
     """Draw the runs along an input, under the output's mean in slices."""
     measure = trend.measure
-    plan, column, up = setting.plan, setting.runs.points[:, k], value_axis(measure.values)
-    colour, names = palette.input_colour(plan.kept[k]), plan.inputs.categories.get(plan.kept[k], ())
-    across, levels, centres, note = value_axis(column, is_input=True), np.unique(column), trend.places, ""
+    plan = setting.plan
+    column = setting.runs.points[:, k]
+    up = value_axis(measure.values)
+    colour = palette.input_colour(plan.kept[k])
+    names = plan.inputs.categories.get(plan.kept[k], ())
+    across = value_axis(column, is_input=True)
+    levels = np.unique(column)
+    centres = trend.places
+    note = ""
     if names:
         # The commonest categories are drawn, and the others are put off the axis.
         counts = np.bincount(column.astype(int), minlength=len(names))
@@ -130,13 +140,13 @@ def trend_scene(trend: Trend, setting: Setting, k: int, size: tuple[float, float
             np.arange(len(shown)),
             f"The {len(shown)} commonest of {len(levels)}" * (len(shown) < len(levels)),
         )
-        column, centres, names = (
-            slots[column.astype(int)],
-            slots[centres.astype(int)],
-            tuple(names[code] for code in shown),
-        )
-        across, levels = ValueAxis(-0.6, len(shown) - 0.4), np.unique(column)
-    x, is_discrete = across.place(column), bool(names) or len(levels) == len(centres)
+        column = slots[column.astype(int)]
+        centres = slots[centres.astype(int)]
+        names = tuple(names[code] for code in shown)
+        across = ValueAxis(-0.6, len(shown) - 0.4)
+        levels = np.unique(column)
+    x = across.place(column)
+    is_discrete = bool(names) or len(levels) == len(centres)
     if is_discrete and len(levels) > 1:
         # Dots on one level are spread sideways, so that they do not hide each other.
         step = float(np.diff(across.place(levels)).min()) or 1.0
@@ -146,7 +156,8 @@ def trend_scene(trend: Trend, setting: Setting, k: int, size: tuple[float, float
             if names
             else replace(across, low=min(across.low, x.min() - 0.1 * step), high=max(across.high, x.max() + 0.1 * step))
         )
-    places, (values, lower, upper) = across.place(centres), map(up.place, (trend.values, trend.lower, trend.upper))
+    places = across.place(centres)
+    values, lower, upper = map(up.place, (trend.values, trend.lower, trend.upper))
     marks: list[Mark] = [_dots(x, up.place(measure.values), "Runs")]
     if (upper > lower).any() and names:
         marks.append(
@@ -159,7 +170,8 @@ def trend_scene(trend: Trend, setting: Setting, k: int, size: tuple[float, float
         )
     elif (upper > lower).any():
         marks.append(Area(between(places, lower, upper), colour, 0.35, "95 % interval"))
-    line, legend = np.column_stack([places, values]), trend.statistic.capitalize()
+    line = np.column_stack([places, values])
+    legend = trend.statistic.capitalize()
     dark = palette.text_colour(colour)
     marks += (
         [Points(line, dark, "o", legend=legend)]
@@ -199,7 +211,8 @@ def pair_scene(columns: Array, titles: Sequence[str]) -> Scene:
 
 def _states(setting: Setting, k: int, count: int, name: str) -> tuple[IntArray, list[str]]:
     """Cut an input into a few states of about as many runs each, and say what each holds."""
-    plan, column = setting.plan, setting.runs.points[:, k]
+    plan = setting.plan
+    column = setting.runs.points[:, k]
     texts = plan.inputs.categories.get(plan.kept[k])
     if texts:
         common = [
@@ -227,7 +240,8 @@ def _states(setting: Setting, k: int, count: int, name: str) -> tuple[IntArray, 
 
 def decomposition_scene(measure: Measure, setting: Setting, inputs: Sequence[int]) -> Scene:
     """Stack the histogram by the states of one or two inputs."""
-    names, note = [setting.plan.names[k] for k in inputs], ""
+    names = [setting.plan.names[k] for k in inputs]
+    note = ""
     if max(text_width(name, 8) for name in names) > 70:
         # Long names stand once in the title, and letters stand for them in the legend.
         note = "; ".join(
@@ -238,7 +252,9 @@ def decomposition_scene(measure: Measure, setting: Setting, inputs: Sequence[int
     (first, first_names), (second, second_names) = [*states, (0 * states[0][0], [""])][:2]
     axis = value_axis(measure.values)
     edges, heights = _bins(measure, axis, first * len(second_names) + second, len(first_names) * len(second_names))
-    tops, bars, keys = np.cumsum(heights, axis=0), list[Mark](), list[Mark]()
+    tops = np.cumsum(heights, axis=0)
+    bars = list[Mark]()
+    keys = list[Mark]()
     for layer, (i, j) in enumerate(product(range(len(first_names)), range(len(second_names)))):
         if heights[layer].any():
             colour = palette.blend(_STATE_COLOURS[i], palette.WHITE, 0.55 * (len(second_names) - 1 - j))
@@ -258,10 +274,12 @@ def decomposition_scene(measure: Measure, setting: Setting, inputs: Sequence[int
 
 def validation_scene(measure: Measure, predicted: Array, quality: float, is_of_ranks: bool) -> Scene:
     axis = value_axis(measure.values)
-    x, y = axis.place(measure.values), axis.place(predicted)
+    x = axis.place(measure.values)
+    y = axis.place(predicted)
     shown = y[(x >= axis.low) & (x <= axis.high)]
     widest = padded(axis.low, axis.high, 0.2)
-    low, high = float(np.clip(shown.min(), widest[0], axis.low)), float(np.clip(shown.max(), axis.high, widest[1]))
+    low = float(np.clip(shown.min(), widest[0], axis.low))
+    high = float(np.clip(shown.max(), axis.high, widest[1]))
     hidden = replace(axis, hidden=int(np.sum((np.minimum(x, y) < low) | (np.maximum(x, y) > high))))
     marks: list[Mark] = [
         replace(_dots(x, y, "Runs"), colour=palette.MEMBERS),

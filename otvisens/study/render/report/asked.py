@@ -38,7 +38,8 @@ def as_reported(study: StudyAnalysis, targets: object) -> tuple[ReportedTarget, 
         if not isinstance(target, Reportable):
             raise TypeError(f"targets must hold EventAnalysis or CalibrationAnalysis, got {checks.shown(target)}")
         found.append(target._reported())  # noqa: SLF001 (so that the public classes need no public name for it)
-        own, others = study.runs.inputs().values, found[-1].study.runs.inputs().values
+        own = study.runs.inputs().values
+        others = found[-1].study.runs.inputs().values
         if not np.array_equal(own, others, equal_nan=True):
             raise ValueError("a target is of other runs than this study: write its report with its own getStudy()")
     return tuple(found)

@@ -41,7 +41,8 @@ _RULED = ("Families", "Failed", "Behaviours", "Highest quarter")
 
 
 def _rules(study: StudyAnalysis, groups: Sequence[Group]) -> list[Group]:
-    found, succeeded = [], ~study.runs.failed()
+    found = []
+    succeeded = ~study.runs.failed()
     wanted = [own for kind in _RULED for own in groups if kind in (own.heading, own.name) and own.members.any()]
     for group in wanted[:_MOST_RULES]:
         placed = group.members[study.plan().rows]
@@ -49,7 +50,8 @@ def _rules(study: StudyAnalysis, groups: Sequence[Group]) -> list[Group]:
             continue
         target = f"the highest quarter of {group.name}" if group.heading == "Highest quarter" else f"“{group.name}”"
         for rule in rules_of(study, group.members)[:1]:
-            finds, right = whole_percent(rule.coverage), whole_percent(rule.density)
+            finds = whole_percent(rule.coverage)
+            right = whole_percent(rule.density)
             members = as_mask(rule.rows, len(succeeded))
             found.append(Group("Rules", rule.text, members, f"finds {finds} of {target}, and is right for {right}"))
     return list({own.name: own for own in reversed(found)}.values())[::-1]
@@ -58,7 +60,8 @@ def _rules(study: StudyAnalysis, groups: Sequence[Group]) -> list[Group]:
 def _regions(study: StudyAnalysis, _: HeldValues | None) -> Description | str:
     if refusal := suitability.regions_refusal(study):
         return REFUSALS[refusal]
-    analysis, curves = analysis_of(links.described_regions(study)), study.runs.curves
+    analysis = analysis_of(links.described_regions(study))
+    curves = study.runs.curves
     note = "The runs are sparse for this many inputs, so the borders are rough: the rules are surer."
 
     def portray(sides: Sequence[IntArray]) -> Description:
@@ -114,13 +117,18 @@ def _held(study: StudyAnalysis, curves: BoxplotAnalysis) -> HeldValues:
 
 def _lift(study: StudyAnalysis, held: HeldValues, count: int) -> tuple[Description, list[tuple[Array, float]]]:
     """Return how `count` scores make a curve, and for each summary its gains on the scores and its offset."""
-    curves, places = study.runs.require_curves(), held.places.reduction
+    curves = study.runs.require_curves()
+    places = held.places.reduction
     if (reduction := _aligned_prediction(study)) is None or (alignment := curves.alignment()) is None:
-        mean, modes = study.runs.reduction().mean, study.runs.reduction().modes[:count]
+        mean = study.runs.reduction().mean
+        modes = study.runs.reduction().modes[:count]
         summaries = [(modes @ weights, float(mean @ weights)) for weights in summary_weights(curves).values()]
         return {"mean": mean @ places, "modes": modes @ places}, summaries
-    timing, level, landmark = reduction.timing, reduction.level, alignment.landmark
-    modes, delays = np.vstack([0 * timing.modes, level.modes]), np.vstack([timing.modes, 0 * level.modes])
+    timing = reduction.timing
+    level = reduction.level
+    landmark = alignment.landmark
+    modes = np.vstack([0 * timing.modes, level.modes])
+    delays = np.vstack([timing.modes, 0 * level.modes])
     lift = {"mean": level.mean @ places, "modes": modes @ places}
     when = float(alignment.times[landmark] + timing.mean[landmark])
     summaries = [(modes[:, landmark], float(level.mean[landmark])), (delays[:, landmark], when)]
@@ -183,13 +191,17 @@ def _side_by_side(left: Table, right: Table) -> Table:
 
 def _other_parts(study: StudyAnalysis) -> tuple[list[Description], list[Table]]:
     """Return a view of each of the other curves or fields, and the columns that they and the numbers add."""
-    views, tables, shown = [], [], 0
+    views = []
+    tables = []
+    shown = 0
     for part in parts_of(study)[1:]:
         if isinstance(table := part.runs.outputs, Table):
             tables.append(replace(table, names=tuple(map(part.runs.title, table.names))))
         elif shown < MOST_SHOWN_PARTS and not obstacle_of(part):
-            curves, shown = with_fair_anomalies(part.runs.require_curves()), shown + 1
-            held, aligned = held_values(curves, _curve_sets(study)), at_its_fairest(curves)
+            curves = with_fair_anomalies(part.runs.require_curves())
+            shown = shown + 1
+            held = held_values(curves, _curve_sets(study))
+            aligned = at_its_fairest(curves)
             views.append(describe_boxplot(curves, held, with_planes=False))
             if aligned is not curves:
                 views.append(describe_boxplot(aligned, held_values(aligned, _curve_sets(study)), with_planes=False))
@@ -198,7 +210,9 @@ def _other_parts(study: StudyAnalysis) -> tuple[list[Description], list[Table]]:
 
 
 def study_page(study: StudyAnalysis, targets: Sequence[ReportedTarget] = ()) -> Page:
-    runs, curves, failed = study.runs, study.runs.curves, study.runs.failed()
+    runs = study.runs
+    curves = study.runs.curves
+    failed = study.runs.failed()
     views: Description = {}
     held = None if curves is None else _held(study, curves)
     if curves is None or held is None:
@@ -207,7 +221,8 @@ def study_page(study: StudyAnalysis, targets: Sequence[ReportedTarget] = ()) -> 
         groups = quarters(outputs, failed, runs.ensemble.weights)
     else:
         fair = with_fair_anomalies(curves)
-        outputs, views["boxplot"] = held.summaries, describe_boxplot(fair, held)
+        outputs = held.summaries
+        views["boxplot"] = describe_boxplot(fair, held)
         groups = [*boxplot_groups(fair), *quarters(leading_summary(outputs), failed, runs.ensemble.weights)]
         if (aligned := at_its_fairest(curves)) is not curves:
             views["aligned"] = describe_boxplot(aligned, held_values(aligned, _curve_sets(study)), with_planes=False)
@@ -216,7 +231,8 @@ def study_page(study: StudyAnalysis, targets: Sequence[ReportedTarget] = ()) -> 
     for table in beside:
         groups += quarters(table, failed, runs.ensemble.weights)
         outputs = _side_by_side(outputs, table)
-    ensemble, refusals = curves.ensemble if curves else runs.ensemble, []
+    ensemble = curves.ensemble if curves else runs.ensemble
+    refusals = []
     if ensemble.inputs is not None and any(map(study.has_values, study.positions)):
         for name, describe in _METHODS.items() if suitability.has_answers(study) else ():
             try:

@@ -32,7 +32,8 @@ FOLDED = ("Methods", "How to repeat this report")
 
 
 def subtitle(study: StudyAnalysis) -> str:
-    box, inputs = study.runs.curves, study.runs.ensemble.inputs
+    box = study.runs.curves
+    inputs = study.runs.ensemble.inputs
     what = counted(len(study.positions), "output")
     if box is not None:
         what = f"{'curves' if box.has_curves else 'fields'} of {study.runs.title(box.output_name)}"

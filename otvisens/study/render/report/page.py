@@ -30,8 +30,11 @@ from otvisens.support.numbers import value_text
 from otvisens.support.warn import counted
 
 # Pictures are drawn at this many pixels per inch, and shown at this many, so that their texts all have one size.
-DRAWN_DPI, _SHOWN_DPI = 150, 86
-_SHOWN_ROWS, _OPEN_ROWS, _MOST_COLUMNS = 200, 15, 9
+DRAWN_DPI = 150
+_SHOWN_DPI = 86
+_SHOWN_ROWS = 200
+_OPEN_ROWS = 15
+_MOST_COLUMNS = 9
 _LARGEST_LINK = 300_000
 
 
@@ -136,7 +139,8 @@ def _section(number: int, section: Section, has_views: bool) -> str:
         parts.append(f'<div class="{kind}">{html}</div>')
     if has_views:
         parts.append(f'<div class="otvisens" data-slot="{section.views}"></div>')
-    heading, body = f"<h2>{escape(section.title)}</h2>", "\n".join(parts)
+    heading = f"<h2>{escape(section.title)}</h2>"
+    body = "\n".join(parts)
     if section.is_folded:
         return (
             f'<section id="part{number}"><details class="part"><summary>{heading}</summary>{body}</details></section>'

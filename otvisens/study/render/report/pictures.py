@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 THIRD_INCHES = (4.9, 3.5)
 _MARGIN_INCHES = 0.1
 # A palette keeps the look of a plot in a third of the bytes. Its commonest colours stay exact.
-_PALETTE_SIZE, _EXACT_COLOURS = 256, 64
+_PALETTE_SIZE = 256
+_EXACT_COLOURS = 64
 _MOST_COMPARED_COLOURS = 3000
 
 Pixels = NDArray[np.uint8]

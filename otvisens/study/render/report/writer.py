@@ -38,10 +38,8 @@ class ReportRequest:
 
 
 def _section(heading: str, blocks_of: Callable[[], Iterator[Block]], request: ReportRequest, faults: Faults) -> Section:
-    section, known_faults = (
-        Section(heading, views=VIEWS.get(heading, ""), is_folded=heading in FOLDED),
-        len(faults.causes),
-    )
+    section = Section(heading, views=VIEWS.get(heading, ""), is_folded=heading in FOLDED)
+    known_faults = len(faults.causes)
     known_own = len(faults.own)
     with faults.noted(heading) as cautions:
         for block in blocks_of():
@@ -64,9 +62,11 @@ def _section(heading: str, blocks_of: Callable[[], Iterator[Block]], request: Re
 def compute_report(study: StudyAnalysis, request: ReportRequest) -> Report:
     with already_said():
         parts = outline(study, request.answers, request.command, request.targets)
-    sections, faults = list[Section](), Faults()
+    sections = list[Section]()
+    faults = Faults()
     # The user's callback follows the sections, and not the work within each.
-    callback, study.callbacks.on_progress = study.callbacks.on_progress, lambda _: None
+    callback = study.callbacks.on_progress
+    study.callbacks.on_progress = lambda _: None
     try:
         for done, (heading, blocks_of) in enumerate(parts.items(), 1):
             study.check_stop()

@@ -21,7 +21,8 @@ def _shortage_sentence(found: Sufficiency, design: DesignResult) -> str:
     if result.unexplained > WANTED_REACH:
         share += ", apart from what is unexplained,"
     if found.reach > _HARDLY_KNOWN:
-        doubt, advice = f"{share} is hardly known", "Many times as many runs are needed"
+        doubt = f"{share} is hardly known"
+        advice = "Many times as many runs are needed"
     else:
         doubt = f"{share} is known only to within {_points(found.reach)}"
         advice = f"About {found.needed:,} runs should bring that to {100 * WANTED_REACH:.0f}"

@@ -30,7 +30,8 @@ def families_sentence(families: Families) -> str:
 
 
 def anomaly_sentence(anomalies: Anomalies) -> str:
-    noun, count = anomalies.noun, len(anomalies.rows)
+    noun = anomalies.noun
+    count = len(anomalies.rows)
     if not count:
         return (
             f"No {noun} is an anomaly."

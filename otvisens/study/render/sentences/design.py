@@ -47,7 +47,8 @@ def _worth_sentence(design: DesignResult) -> str:
 
 
 def _layout_sentence(design: DesignResult) -> str:
-    runs, names = f"The {design.size:,} runs", design.columns.names
+    runs = f"The {design.size:,} runs"
+    names = design.columns.names
     if design.layout == "chain":
         return (
             f"{runs} each start from an earlier one, as in a Markov chain. Their effective number is that of about "
@@ -85,7 +86,8 @@ def few_runs_sentence(effective: float) -> str:
 
 
 def design_sentence(design: DesignResult) -> str:
-    runs, count = f"The {design.size:,} runs", len(design.columns.kept)
+    runs = f"The {design.size:,} runs"
+    count = len(design.columns.kept)
     if not count:
         return f"No input varies among the {design.size:,} runs."
     if design.layout != "plain":
@@ -131,7 +133,8 @@ def set_aside_sentences(columns: Columns) -> Iterator[str]:
 
 
 def rule_clause(rule: RuleFacts, noun: str) -> str:
-    coverage, density = whole_percent(rule.coverage), whole_percent(rule.density)
+    coverage = whole_percent(rule.coverage)
+    density = whole_percent(rule.density)
     size = len(rule.rows)
     return f'"{rule.text}" finds {coverage} of {noun}, and is right for {density} of the {size:,} runs that meet it'
 

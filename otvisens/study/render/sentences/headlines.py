@@ -15,7 +15,9 @@ _FEW_LEVELS = 6
 
 def headline(output: OutputResult, subject: str = "") -> str:
     """Return a title such as "pressure drives mass". `subject` names other outputs than this one."""
-    ranking, names, subject = ranking_of(output), output.columns.names, subject or output.title
+    ranking = ranking_of(output)
+    names = output.columns.names
+    subject = subject or output.title
     if output.obstacle:
         return f"Nothing can be learnt of {subject}"
     if not ranking.leaders and (ranking.clear or output.unexplained < WELL_PREDICTED):
@@ -39,7 +41,9 @@ def _share(ranking: Ranking, k: int) -> str:
 
 def driver_sentence(output: OutputResult) -> str:
     """Say which inputs lead, for an output that has indices."""
-    ranking, names, name = ranking_of(output), output.columns.names, output.title
+    ranking = ranking_of(output)
+    names = output.columns.names
+    name = output.title
     if not ranking.leaders:
         return unranked_sentence(output, ranking.indices, name)
     top, *others = ranking.leaders[:3]
@@ -72,11 +76,13 @@ def spread_sentence(measure: Measure) -> str:
 
 def step_sentence(output: OutputResult) -> str:
     """Say which inputs lead, for an output that has no indices."""
-    names, ranking = output.columns.names, ranking_of(output)
+    names = output.columns.names
+    ranking = ranking_of(output)
     if output.obstacle or not ranking.leaders:
         cause = refusal_clause(output) if output.obstacle else "no step of an input clearly changed it"
         return f"Nothing can be learnt of {output.name}, because {cause}."
-    (top, *others), sizes = ranking.leaders[:3], ranking.indices.value
+    top, *others = ranking.leaders[:3]
+    sizes = ranking.indices.value
     changes = [
         f"{names[top]} changes {output.name} by {sizes[top]:.3g}",
         *(f"{names[k]} by {sizes[k]:.3g}" for k in others),
@@ -97,8 +103,11 @@ def trend_sentence(trend: Trend) -> str:
     """Say how an output changes along an input, or return an empty text if the runs do not show it clearly."""
     if not trend.is_clear:
         return ""
-    values, subject, name = trend.values, _trend_subject(trend), bare_name(trend.name)
-    net, extent = abs(values[-1] - values[0]), np.ptp(values)
+    values = trend.values
+    subject = _trend_subject(trend)
+    name = bare_name(trend.name)
+    net = abs(values[-1] - values[0])
+    extent = np.ptp(values)
     is_direct = np.abs(np.diff(values)).sum() - net <= 0.5 * extent or len(values) > _FEW_LEVELS
     is_steady = not trend.categories and net >= 0.85 * extent and is_direct
     ends = [0, -1] if is_steady else [int(values.argmin()), int(values.argmax())]
@@ -111,5 +120,6 @@ def trend_sentence(trend: Trend) -> str:
         verb = "rises" if values[-1] > values[0] else "falls"
         return f"As {name} goes from {start} to {stop}, {subject} {verb} from {first} to {last}."
     where = "is" if trend.are_levels else "is near"
-    lowest, highest = f"{first}, where {name} {where} {start}", f"{last}, where it {where} {stop}"
+    lowest = f"{first}, where {name} {where} {start}"
+    highest = f"{last}, where it {where} {stop}"
     return f"{subject[0].upper()}{subject[1:]} is lowest, at {lowest}, and highest, at {highest}."

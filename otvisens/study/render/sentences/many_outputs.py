@@ -23,7 +23,8 @@ def _some(chosen: Sequence[OutputResult], total: int, noun: str = "outputs") -> 
 def _common_leader(k: int, led: Sequence[OutputResult], subject: str) -> str:
     rankings = list(map(ranking_of, led))
     shares = [float(ranking.indices.value[k]) for ranking in rankings]
-    low, high = round(min(shares), 2), round(max(shares), 2)
+    low = round(min(shares), 2)
+    high = round(max(shares), 2)
     span = whole_percent(shares[0]) if low == high else percent_range(low, high)
     text = f"{led[0].columns.names[k]} comes first for {subject}, with {span} of their variation."
     if unsure := sum(bool(ranking.rivals) for ranking in rankings):
@@ -58,7 +59,8 @@ def caution_sentences(
         yield f"A few extreme runs carry most of the variance of {some}, so check that they are real."
     missed = [result for result in answered if result.unexplained > 1 - least_quality and not result.is_exact]
     if poor := [result for result in missed if not ranking_of(result).is_of_ranks]:
-        shares, some = [result.unexplained for result in poor], _some(poor, len(results))
+        shares = [result.unexplained for result in poor]
+        some = _some(poor, len(results))
         share = whole_percent(shares[0]) if len(poor) == 1 else percent_range(min(shares), max(shares))
         yield f"The inputs leave {share} of the variation of {some} unexplained: it is noise, or needs more runs."
     if answered and pairs and answered[0].sampling.is_dependent:

@@ -30,7 +30,8 @@ def _share(indices: Bounded, k: int, first: bool = False) -> str:
 
 def unranked_sentence(output: OutputResult, indices: Bounded, name: str) -> str:
     """Say what is known when the largest index may be chance."""
-    names, top = output.columns.names, int(np.argmax(indices.value))
+    names = output.columns.names
+    top = int(np.argmax(indices.value))
     largest = f"The largest share is that of {names[top]}, {_share(indices, top)}"
     if clear := rank_by(indices).clear:
         sure = joined(f"{names[k]} with {_share(indices, k)}" for k in clear)
@@ -47,10 +48,12 @@ def unranked_sentence(output: OutputResult, indices: Bounded, name: str) -> str:
 
 
 def _leader_sentences(output: OutputResult) -> Iterator[str]:
-    names, kind = output.columns.names, ranking_kind(output)
+    names = output.columns.names
+    kind = ranking_kind(output)
     indices = output.indices[kind] if output.fraction is None else output.fraction.shares
     # A fraction is ranked at face value, but its intervals allow for what it mixes up.
-    ranking, indices = rank_by(indices), output.indices[kind]
+    ranking = rank_by(indices)
+    indices = output.indices[kind]
     if not ranking.leaders and output.heavy_tail is not None:
         top = int(np.argmax(indices.value))
         yield (
@@ -62,7 +65,8 @@ def _leader_sentences(output: OutputResult) -> Iterator[str]:
         is_idle = output.unexplained >= WELL_PREDICTED and not ranking.clear
         yield unranked_sentence(output, indices, f"the variance of {output.name}" if is_idle else output.name)
         return
-    (top, *others), rivals = ranking.leaders, ranking.rivals
+    top, *others = ranking.leaders
+    rivals = ranking.rivals
     measure = {FIRST: "on its own", TOTAL: "with its interactions", SHAPLEY: "as its fair share"}[kind]
     text = f"For {output.name}, {names[top]} {'comes first' if rivals else 'matters most'}: it accounts for "
     text += f"{_share(indices, top, True)} of the variance {measure}"
@@ -281,7 +285,8 @@ def time_sentences(output: OutputResult, along: MeshIndices, domain: Domain) -> 
     """Say when the lead passes from one input to another, counting only the times at which it is clear."""
     if not output.has_indices or domain.dimension != 1 or len(names := output.columns.names) < 2:
         return
-    times, indices = domain.vertices[:, 0], along.indices[:, ranking_kind(output)]
+    times = domain.vertices[:, 0]
+    indices = along.indices[:, ranking_kind(output)]
     tops = []
     for place in np.argsort(times)[np.isfinite(indices.value[np.argsort(times), 0])]:
         top, second = np.argsort(-indices.value[place])[:2]

@@ -43,7 +43,9 @@ def _of_marks(note: Note, subject: str, count: int) -> str:
 
 
 def _of_angles(note: Note, names: Sequence[str]) -> str:
-    subject, turn, verb = joined(names, most=_NAMED), _turn(note.values[0]), agreed(len(names), "is", "are")
+    subject = joined(names, most=_NAMED)
+    turn = _turn(note.values[0])
+    verb = agreed(len(names), "is", "are")
     if note.kind == "maybe angle":
         return (
             f"{subject} {agreed(len(names), 'looks', 'look')} like an angle that jumps by {turn} at the end of its "
@@ -61,7 +63,8 @@ def _of_angles(note: Note, names: Sequence[str]) -> str:
 
 
 def _sentence(note: Note, names: Sequence[str]) -> str:
-    subject, count = joined(names, most=_NAMED), len(names)
+    subject = joined(names, most=_NAMED)
+    count = len(names)
     verb = agreed(count, "is", "are")
     match note.kind:
         case "failed value" | "missing value" | "maybe failed value" | "maybe missing value":

@@ -14,7 +14,8 @@ _FEW_CUT = 0.02
 
 
 def _setters(result: OutputResult, what: str, part: str) -> str:
-    ranking, names = ranking_of(result), result.columns.names
+    ranking = ranking_of(result)
+    names = result.columns.names
     if not result.has_indices or not ranking.leaders:
         return f"no input clearly sets {what}"
     indices = ranking.indices

@@ -22,7 +22,8 @@ _FAITHFUL_PLANE = 0.7
 
 
 def bands_picture(study: StudyAnalysis) -> Picture:
-    box, has_curves = study.runs.boxplot(), study.runs.require_curves().has_curves
+    box = study.runs.boxplot()
+    has_curves = study.runs.require_curves().has_curves
     reading = "Each band holds the stated share of the curves from end to end, and would hold as many new ones."
     if timing_of(study) is not None:
         reading = "The aligned curves. The bands show how high they go, and the bars when they do."
@@ -40,7 +41,8 @@ def _aligned_pictures(study: StudyAnalysis) -> Iterator[Picture]:
 
 
 def _opening_blocks(study: StudyAnalysis) -> Iterator[Block]:
-    curves, bands = study.runs.require_curves(), bands_of(study)
+    curves = study.runs.require_curves()
+    bands = bands_of(study)
     shown = [quantity.name for quantity in named_quantities(study)]
     if others := [name for name in curves.curves.names if name not in shown]:
         yield Caution(f"This report is of {curves.output_name} alone, and says nothing of {joined(others, 'or', 4)}.")
@@ -61,7 +63,8 @@ def _opening_blocks(study: StudyAnalysis) -> Iterator[Block]:
 
 
 def _family_blocks(study: StudyAnalysis) -> Iterator[Block]:
-    box, families = study.runs.boxplot(), families_of(study)
+    box = study.runs.boxplot()
+    families = families_of(study)
     if not families.names:
         return
     has_curves = study.runs.require_curves().has_curves
@@ -77,7 +80,8 @@ def _family_blocks(study: StudyAnalysis) -> Iterator[Block]:
 
 
 def _high_runs_blocks(study: StudyAnalysis) -> Iterator[Block]:
-    box, is_high = study.runs.boxplot(), highest_quarter(study)
+    box = study.runs.boxplot()
+    is_high = highest_quarter(study)
     if is_high is None or not (causes := causes_of(study, is_high)):
         return
     high = box.selectRows(is_high).rename("Highest quarter on average")
@@ -126,7 +130,8 @@ def other_curves_section(parts: Sequence[StudyAnalysis]) -> Iterator[Block]:
         if obstacle := obstacle_of(part):
             yield f"Nothing can be learnt of {title}, because {obstacle}."
             continue
-        anomalies, timing = anomalies_of(part), timing_of(part)
+        anomalies = anomalies_of(part)
+        timing = timing_of(part)
         texts = [sentences.families_sentence(families_of(part)), sentences.anomaly_sentence(anomalies)]
         yield " ".join(texts if timing is None else [*texts, alignment_sentence(timing)])
         yield from [bands_picture(part)] if timing is None else _aligned_pictures(part)

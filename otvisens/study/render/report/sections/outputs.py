@@ -19,7 +19,8 @@ from otvisens.study.render.sentences import headlines
 from otvisens.study.render.sentences.timing import mixing_sentence, timing_sentence
 from otvisens.support.wording import agreed, joined
 
-_MOST_DRAWN_GROUPS, _MOST_DRAWN_ALIKE = 8, 6
+_MOST_DRAWN_GROUPS = 8
+_MOST_DRAWN_ALIKE = 6
 # With more categories than this, most runs would be coloured as the others.
 _MOST_STATES = 8
 
@@ -65,7 +66,8 @@ def _pictures(study: StudyAnalysis, result: OutputResult) -> Iterator[Picture]:
     yield distribution_picture(study, result.position)
     if result.kind == "class":
         return
-    categories, kept = study.runs.inputs().categories, result.columns.kept
+    categories = study.runs.inputs().categories
+    kept = result.columns.kept
     if telling := [k for k in ranking_of(result).leaders if len(categories.get(kept[k], ())) <= _MOST_STATES]:
         reading = (
             "The same bars, coloured by the leading inputs. The more the colours part, the more those inputs decide."
@@ -83,7 +85,8 @@ def _trend_picture(study: StudyAnalysis, position: int, k: int) -> Picture:
 def _alike_blocks(study: StudyAnalysis, group: Sequence[OutputResult], is_drawn: bool) -> Iterator[Block]:
     """Outputs with the same drivers may still move in different ways, so each shows its own trend."""
     first, *others = group
-    leaders, verb = ranking_of(first).leaders, agreed(len(others), "has", "have")
+    leaders = ranking_of(first).leaders
+    verb = agreed(len(others), "has", "have")
     titles = joined((result.title for result in others), most=12)
     yield f"{titles} {verb} {'much the same drivers' if leaders else 'no clear driver either'}."
     if is_drawn and leaders and first.has_indices:
@@ -93,7 +96,8 @@ def _alike_blocks(study: StudyAnalysis, group: Sequence[OutputResult], is_drawn:
 def _group_blocks(
     study: StudyAnalysis, group: Sequence[OutputResult], is_drawn: bool, is_alone: bool
 ) -> Iterator[Block]:
-    first, titles = group[0], [result.title for result in group]
+    first = group[0]
+    titles = [result.title for result in group]
     subject = joined(titles) if len(titles) <= 3 else f"{titles[0]} and {len(titles) - 1} outputs like it"
     yield Heading(headlines.headline(first, subject))
     main, *others = output_findings(study, [first], is_alone)

@@ -35,7 +35,8 @@ def _dependence_blocks(study: StudyAnalysis) -> Iterator[Block]:
         return
     reading = "Red inputs rise together, and of blue ones, one rises as the other falls."
     yield Picture(partial(graphs.dependence_graph, study), reading)
-    pair, levels = [found.pairs[0].first, found.pairs[0].second], design_of(study).levels
+    pair = [found.pairs[0].first, found.pairs[0].second]
+    levels = design_of(study).levels
     if all(not found.categorical[k] and levels[k] > _FEW_LEVELS for k in pair):
         scene = pair_scene(study.setting().runs.points[:, pair], [study.runs.title(found.names[k]) for k in pair])
         yield Picture(partial(to_graph, scene), "Each dot is a run. No run has the combinations in the empty areas.")

@@ -15,12 +15,14 @@ from otvisens.study.render.sentences.headlines import headline
 from otvisens.study.render.tables import Cell
 from otvisens.support.wording import percent_range, whole_percent
 
-_OVERVIEW_INPUTS, _OPEN_ROWS = 7, 6
+_OVERVIEW_INPUTS = 7
+_OPEN_ROWS = 6
 
 
 def overview(results: Sequence[OutputResult]) -> Grid:
     """Return a row for each output, with its headline and the shares of the inputs that matter most to any."""
-    names, rankings = results[0].columns.shown_names, list(map(ranking_of, results))
+    names = results[0].columns.shown_names
+    rankings = list(map(ranking_of, results))
     shares = np.array([ranking.indices.value for ranking in rankings])
     shares[[not result.has_indices for result in results]] = np.nan
     known = np.nan_to_num(shares)

@@ -31,7 +31,8 @@ _MOST_DRAWN_OUTPUTS = 6
 
 
 def _behaviour_listing(behaviours: Behaviours) -> Listing:
-    table, rows = tables.behaviour_table(behaviours), []
+    table = tables.behaviour_table(behaviours)
+    rows = []
     for cells, kind in zip(table.rows, behaviours.kinds, strict=True):
         rule = ["no simple rule", "", ""]
         if kind.rule is not None:
@@ -51,7 +52,8 @@ def regions_section(study: StudyAnalysis) -> Iterator[Block]:
     if refusal := suitability.regions_refusal(study):
         yield REFUSALS[refusal]
         return
-    behaviours, regions = behaviours_of(study), links.described_regions(study)
+    behaviours = behaviours_of(study)
+    regions = links.described_regions(study)
     yield behaviour_sentences(behaviours)
     yield Sentences(border_sentences(behaviours))
     if behaviours.has_rules:
@@ -79,7 +81,8 @@ def effects_section(study: StudyAnalysis) -> Iterator[Block]:
     fit = [result for result in suitability.outputs_with_shapes(study) if len(ranking_of(result).leaders) > 1]
     if not fit or not suitability.has_answers(study):
         return
-    best, has_curves = fit[0], study.runs.curves is not None
+    best = fit[0]
+    has_curves = study.runs.curves is not None
     interactions = np.sum(best.indices.value[TOTAL] - best.indices.value[FIRST])
     if not has_curves and not best.sampling.is_dependent and interactions < _LEAST_INTERACTION:
         yield "The runs show hardly any interaction: the effects of the inputs simply add up."
@@ -87,7 +90,8 @@ def effects_section(study: StudyAnalysis) -> Iterator[Block]:
     if refusal := suitability.shapes_refusal(study, best):
         yield REFUSALS[refusal]
         return
-    effects, target = analysis_of(principal_shapes(study)), first_target(study, best.position)
+    effects = analysis_of(principal_shapes(study))
+    target = first_target(study, best.position)
     # Whole curves differ most in their level, which would slant every shape alike and hide the interactions.
     if has_curves and effects.is_mostly_level(target):
         effects = effects.averaged()
@@ -105,7 +109,8 @@ def effects_section(study: StudyAnalysis) -> Iterator[Block]:
 def focal_section(study: StudyAnalysis) -> Iterator[Block]:
     if not suitability.has_answers(study) or suitability.focal_refusal(study):
         return
-    centre, explorer = centre_of(study), links.focal_explorer(study)
+    centre = centre_of(study)
+    explorer = links.focal_explorer(study)
     yield centre_sentence(centre)
     if centre is None:
         return
