@@ -17,7 +17,7 @@ except ModuleNotFoundError as error:
         "run `pip install .` in the repository's root"
     ) from error
 
-from otvisens.old_pickles import serve_old_modules
+from otvisens.old_pickles.modules import serve_old_modules
 from otvisens.support.defaults import register_defaults
 from otvisens.support.warn import ReliabilityWarning
 

@@ -13,7 +13,6 @@ from otvisens.boxplot.figures import graphs
 from otvisens.boxplot.figures.request import figure_request
 from otvisens.boxplot.numerics.hdr import COVERAGE_RULES
 from otvisens.boxplot.settings import BAND_KINDS, BoxplotSettings
-from otvisens.boxplot.upgrade import upgraded_boxplot
 from otvisens.data import checks
 from otvisens.data.arguments import (
     CurvesLike,
@@ -1283,9 +1282,6 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
 
     def _restore(self, state: State) -> None:
         self._analysis = BoxplotAnalysis.restored(state)
-
-    def _upgraded(self, state: State) -> State:
-        return upgraded_boxplot(state)
 
     def _facts(self) -> dict[str, str]:
         """Printing never starts a fit, so results are listed only once they exist."""

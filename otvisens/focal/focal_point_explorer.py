@@ -37,7 +37,6 @@ from otvisens.focal.numerics.predictions import NeighbourFit
 from otvisens.focal.predictor_choice import PredictorChoice
 from otvisens.focal.predictors import EMULATOR, EmulatorName, NearestNeighbourPredictor, PredictorLike, as_predictor
 from otvisens.focal.state import explorer_state, restored_explorer
-from otvisens.focal.upgrade import upgraded_analysis
 from otvisens.graphics.backends.to_graph import to_graph, to_grid
 from otvisens.graphics.canvas import canvas_size
 from otvisens.graphics.marks import SINGLE_SIZE
@@ -1259,6 +1258,3 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
 
     def _restore(self, state: State) -> None:
         self._analysis = restored_explorer(state)
-
-    def _upgraded(self, state: State) -> State:
-        return {"_analysis": upgraded_analysis(state)}

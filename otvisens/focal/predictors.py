@@ -7,7 +7,7 @@ from otvisens.data import checks
 from otvisens.data.arguments import MetaModelResult
 from otvisens.focal.numerics.predictions import NeighbourFit, OutputFit
 from otvisens.focal.numerics.runs import ExploredRuns
-from otvisens.support.public_object import Facade, State, analysis_of
+from otvisens.support.public_object import Facade, analysis_of
 from otvisens.support.state import stored
 from otvisens.surrogates.given.estimators import Estimator, Regressor, fit_support_vectors
 from otvisens.surrogates.given.metamodels import FunctionFit, FunctionLike, fit_result
@@ -108,9 +108,6 @@ class NearestNeighbourPredictor(OwnPredictor[NeighbourFitter]):
     def _facts(self) -> dict[str, str]:
         return {"k": str(self._analysis.count or "by leave-one-out")}
 
-    def _upgraded(self, state: State) -> State:
-        return {"_analysis": NeighbourFitter(state["_k"])}
-
 
 class SupportVectorPredictor(OwnPredictor[SupportVectorFitter]):
     """Predict by support vector regression with a Gaussian kernel.
@@ -150,9 +147,6 @@ class SupportVectorPredictor(OwnPredictor[SupportVectorFitter]):
     def _facts(self) -> dict[str, str]:
         own = self._analysis
         return {"C": str(own.penalty or "tuned"), "gamma": str(own.gamma or "tuned"), "epsilon": str(own.epsilon)}
-
-    def _upgraded(self, state: State) -> State:
-        return {"_analysis": SupportVectorFitter(state["_penalty"], state["_gamma"], state["_epsilon"])}
 
 
 class EmulatorName(str):

@@ -12,8 +12,7 @@ from otvisens.principal.figures import manifold_figures as figures
 from otvisens.principal.figures.drawn_inputs import best_camera
 from otvisens.principal.figures.textures import TEXTURES
 from otvisens.principal.numerics.manifold import Manifold
-from otvisens.principal.upgrade import upgraded_manifold
-from otvisens.support.public_object import Facade, State
+from otvisens.support.public_object import Facade
 from otvisens.support.warn import listing, warn
 
 _COORDINATES = ["x", "y", "z"]
@@ -360,6 +359,3 @@ class PrincipalManifold(Facade[Manifold]):
         if manifold.embedding.deviation:
             facts["closed index"], facts["total index"] = f"{self.getClosedIndex():.4f}", f"{self.getTotalIndex():.4f}"
         return facts | {"explained variance": percent(self.getExplainedVariance())}
-
-    def _upgraded(self, state: State) -> State:
-        return {"_analysis": upgraded_manifold(state)}

@@ -18,7 +18,6 @@ from otvisens.principal.figures.array_figures import (
 )
 from otvisens.principal.figures.sobol_graph import sobol_graph_scene
 from otvisens.principal.principal_manifold import PrincipalManifold
-from otvisens.principal.upgrade import upgraded_analysis
 from otvisens.support.defaults import default
 from otvisens.support.public_object import Facade, State
 from otvisens.support.warn import listing
@@ -388,9 +387,6 @@ class PrincipalParameterization(Facade[PrincipalAnalysis]):
 
     def _restore(self, state: State) -> None:
         self._analysis = PrincipalAnalysis.restored(state)
-
-    def _upgraded(self, state: State) -> State:
-        return {"_analysis": upgraded_analysis(state)}
 
 
 def _as_resolution(resolution: object) -> int:

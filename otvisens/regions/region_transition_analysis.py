@@ -38,7 +38,6 @@ from otvisens.regions.model_on_grid import as_model_on_grid
 from otvisens.regions.numerics.design import Grid
 from otvisens.regions.numerics.units import MAXIMUM_UNITS
 from otvisens.regions.settings import ShiftTolerance
-from otvisens.regions.upgrade import upgrade_state
 from otvisens.support.arrays import Array, IntArray
 from otvisens.support.public_object import Facade, State
 from otvisens.support.warn import listing
@@ -1320,9 +1319,6 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
 
     def _restore(self, state: State) -> None:
         self._analysis = RegionAnalysis.restored(state)
-
-    def _upgraded(self, state: State) -> State:
-        return upgrade_state(state)
 
 
 def _as_grid_point(point: PointLike, grid: Grid) -> list[float]:

@@ -43,7 +43,7 @@ from otvisens.principal.principal_parameterization import PrincipalParameterizat
 from otvisens.regions.region_transition_analysis import RegionTransitionAnalysis
 from otvisens.sensitivity.estimate import FIRST, SHAPLEY, TOTAL, Bounded
 from otvisens.sensitivity.target_hsic import target_hsic
-from otvisens.study import archive, emulation, growth, stated, upgrade
+from otvisens.study import archive, emulation, growth, stated
 from otvisens.study.analysis import StudyAnalysis, StudySettings, StudyStopped
 from otvisens.study.answers import Time, answers_study, as_questions
 from otvisens.study.conditioning import Conditions, conditioned
@@ -1518,12 +1518,6 @@ class EnsembleStudy(Facade[StudyAnalysis]):
 
     def _restore(self, state: State) -> None:
         self._analysis = archive.restored_study(state)
-
-    def _upgraded(self, state: State) -> State:
-        return {"_analysis": upgrade.analysis_from_version_1(state)}
-
-    def _upgraded_from_2(self, state: State) -> State:
-        return state | {"_analysis": upgrade.analysis_from_version_2(state)}
 
 
 def _drawn_inputs(part: StudyAnalysis, position: int, inputs: Variables | None, most: int) -> list[int]:

@@ -1,6 +1,7 @@
 """What all public objects share: how they print, how they pickle, and the analysis behind them."""
 
 from html import escape
+from pkgutil import resolve_name
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 from otvisens.support.state import pack, unpack
@@ -46,13 +47,6 @@ class PublicObject:
     def _restore(self, state: State) -> None:
         raise NotImplementedError
 
-    def _upgraded(self, state: State) -> State:
-        """Return attributes from which the state can be read, given those in a pickle of version 1."""
-        return state
-
-    def _upgraded_from_2(self, state: State) -> State:
-        return state
-
     def getClassName(self) -> str:
         """Return the name of the class.
 
@@ -84,8 +78,10 @@ class PublicObject:
         if version > PICKLE_VERSION:
             raise ValueError(f"this {self.getClassName()} was pickled by a newer otvisens: upgrade otvisens to open it")
         if version < PICKLE_VERSION:
+            # The upgrades know every method, so they are loaded only when an old pickle needs them.
+            upgraded = resolve_name("otvisens.old_pickles.objects:upgraded")
             # Going through the state leaves behind all that the old objects had cached.
-            vars(self).update(self._upgraded(state) if version == 1 else self._upgraded_from_2(state))
+            vars(self).update(upgraded(type(self), version, state))
             state = self.__getstate__()
             del state["_pickle_version"]
         self._restore(unpack(state.pop("_state")))

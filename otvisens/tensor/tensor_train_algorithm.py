@@ -16,7 +16,6 @@ from otvisens.tensor.analysis import TrainAnalysis
 from otvisens.tensor.marginals import independent_marginals
 from otvisens.tensor.state import algorithm_state, restored_algorithm
 from otvisens.tensor.tensor_train_result import TensorTrainResult, result_of
-from otvisens.tensor.upgrade import upgraded_analysis
 
 _SMALLEST_BUDGET = 20
 
@@ -432,11 +431,6 @@ class TensorTrainAlgorithm(Facade[TrainAnalysis]):
     def _restore(self, state: State) -> None:
         self._analysis = restored_algorithm(state)
         self._result = None
-
-    def _upgraded(self, state: State) -> State:
-        result = state["_result"]
-        latest = None if result is None else analysis_of(result)
-        return {"_analysis": upgraded_analysis(state, latest), "_result": result}
 
 
 def _as_tolerance(tolerance: object) -> float:

@@ -11,7 +11,7 @@ from otvisens.data.arguments import FilePath, Names, PointLike, SampleLike, Vari
 from otvisens.data.convert import as_table, complete_names, to_indices, to_point, to_sample
 from otvisens.execution.models import Outputs
 from otvisens.support.arrays import Array
-from otvisens.support.public_object import Facade, State, analysis_of
+from otvisens.support.public_object import Facade, analysis_of
 from otvisens.support.warn import listing
 from otvisens.tensor.approximation import Approximation, Provenance, fixed_values
 from otvisens.tensor.conversions.from_chaos import train_from_chaos
@@ -19,7 +19,6 @@ from otvisens.tensor.conversions.from_tables import as_cores, train_from_cores, 
 from otvisens.tensor.metamodel import as_function
 from otvisens.tensor.numerics.train import Train
 from otvisens.tensor.storage import load_train, save_train
-from otvisens.tensor.upgrade import upgraded_approximation
 
 
 class TensorTrainResult(Facade[Approximation]):
@@ -408,9 +407,6 @@ class TensorTrainResult(Facade[Approximation]):
             "relative error": f"{self.getRelativeError():.2g}",
             "stop reason": self.getStopReason(),
         }
-
-    def _upgraded(self, state: State) -> State:
-        return {"_analysis": upgraded_approximation(state)}
 
 
 def result_of(approximation: Approximation) -> TensorTrainResult:

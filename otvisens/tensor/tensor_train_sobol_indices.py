@@ -10,7 +10,7 @@ from otvisens.data.arguments import Variable, Variables
 from otvisens.data.convert import to_point, to_sample
 from otvisens.graphics.backends.to_graph import to_graph
 from otvisens.support.arrays import Array
-from otvisens.support.public_object import Facade, State, analysis_of
+from otvisens.support.public_object import Facade, analysis_of
 from otvisens.support.warn import listing
 from otvisens.tensor.figures.sobol_figure import sobol_scene
 from otvisens.tensor.numerics.sobol import VarianceShares
@@ -476,9 +476,6 @@ class TensorTrainSobolIndices(Facade[SobolAnalysis]):
         for k, (name, first, total) in enumerate(rows):
             facts[f"input {k} {name}"] = f"first order {first:.4f}, total {total:.4f}"
         return facts
-
-    def _upgraded(self, state: State) -> State:
-        return {"_analysis": SobolAnalysis(state["_train"])}
 
 
 def warn_if_rough(result: TensorTrainResult) -> None:

@@ -1,7 +1,7 @@
 """Lets ``pickle`` find the classes that earlier releases kept in modules that have since moved.
 
 A pickle names each class by its module. When such a module no longer exists, the finder below makes one from the
-``OLD_NAMES`` of the package's ``upgrade`` module. Each public class then upgrades its own state.
+``OLD_NAMES`` of the module here that has the package's name.
 """
 
 import sys
@@ -12,7 +12,7 @@ from importlib.machinery import ModuleSpec
 from pkgutil import resolve_name
 from types import ModuleType
 
-# For each package of otvisens 0.1, the packages whose ``upgrade`` module now lists its names.
+# For each package of otvisens 0.1, the modules here that list its names.
 _HEIRS = {
     "base": ("data", "execution"),
     **{package: (package,) for package in ("boxplot", "regions", "tensor", "principal", "focal", "study")},
@@ -49,7 +49,7 @@ def _stand_in(name: str) -> object:
 
 def _old_names(module: str) -> dict[str, object]:
     """Return what the old module, such as "base.convert", has to offer to a pickle."""
-    tables = (import_module(f"otvisens.{heir}.upgrade").OLD_NAMES for heir in _HEIRS.get(module.split(".")[0], ()))
+    tables = (import_module(f"otvisens.old_pickles.{heir}").OLD_NAMES for heir in _HEIRS.get(module.split(".")[0], ()))
     return {name: value for table in tables for name, value in table.get(module, {}).items()}
 
 
@@ -60,7 +60,7 @@ class _OldModules(Loader):
         if _is_retired(name):
             return ModuleSpec(name, self)
         parts = name.split(".")
-        if parts[0] == "otvisens" and len(parts) == 3 and parts[2] != "upgrade" and _old_names(".".join(parts[1:])):
+        if parts[0] == "otvisens" and len(parts) == 3 and _old_names(".".join(parts[1:])):
             return ModuleSpec(name, self)
         return None
 
@@ -71,7 +71,7 @@ class _OldModules(Loader):
             vars(module)["__getattr__"] = _stand_in
             return
         for name, value in _old_names(module.__name__.removeprefix("otvisens.")).items():
-            # A public class is listed as "module:name", because it imports the list itself.
+            # A public class is listed as "module:name", so that it is imported only if a pickle names it.
             setattr(module, name, resolve_name(value) if isinstance(value, str) else value)
 
 
