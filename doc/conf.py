@@ -15,12 +15,13 @@ autodoc_member_order = "alphabetical"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 
+QUESTIONS = ("matters", "enough_runs", "failed_runs", "limits", "measurements", "next_runs")
+METHODS = ("boxplot", "regions", "tensor_train", "principal", "focal")
 sphinx_gallery_conf = {
     "examples_dirs": "../python_examples",
     "gallery_dirs": "gallery",
     "subsection_order": [
-        f"../python_examples/{name}"
-        for name in ("tutorial", "boxplot", "regions", "tensor_train", "principal", "focal", "study", "decisions")
+        f"../python_examples/{name}" for name in ("tutorial", *QUESTIONS, *METHODS)
     ],
     "within_subsection_order": "FileNameSortKey",
     "download_all_examples": False,

@@ -1,13 +1,14 @@
-"""Redraws the still pictures of the manual. Those of the HTML pages need Playwright and Chromium."""
+"""Redraws the still pictures of the manual. Those of the HTML pages need Playwright and Chromium.
 
-import runpy
+The pictures of the guide's questions come from run_guide.py.
+"""
+
 import shutil
 import tempfile
 from pathlib import Path
 
 import matplotlib
 import openturns as ot
-from openturns.usecases.flood_model import FloodModel
 from openturns.viewer import View
 from playwright.sync_api import sync_playwright
 
@@ -44,14 +45,6 @@ save(
     design.drawInputScatter("intake", "injection"),
     design.drawOutputScatter("torque", "fuel", "Star", zoom=True),
 )
-
-flood = FloodModel()
-overflow = ot.CompositeRandomVector(flood.model.getMarginal(1), ot.RandomVector(flood.distribution))
-event = otvisens.EventAnalysis.FromEvent(ot.ThresholdEvent(overflow, ot.Greater(), 0.0), 100)
-View(event.draw()).save(Path(__file__).parent / "images" / "event.png", dpi=70)
-
-spring = runpy.run_path(str(Path(__file__).parents[1] / "python_examples/decisions/plot_measurements.py"))
-View(spring["match"].drawInputs()).save(Path(__file__).parent / "images" / "calibration.png", dpi=60)
 
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
     report = Path(folder) / "report.html"

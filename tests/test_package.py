@@ -61,3 +61,14 @@ def test_type_information_is_installed():
     stub = ast.parse((folder / "_core.pyi").read_text(encoding="utf-8"))
     declared = {node.name for node in stub.body if isinstance(node, ast.FunctionDef | ast.ClassDef)}
     assert declared == {name for name in dir(otvisens._core) if not name.startswith("_")}
+
+
+def test_the_scripts_of_the_guide_run():
+    printed = subprocess.check_output([sys.executable, ROOT / "doc" / "run_guide.py"], text=True)
+    assert "The probability that stress is above 250" in printed
+
+
+def test_the_citation_and_the_changelog_are_of_this_version():
+    citation = pytest.importorskip("yaml").safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == otvisens.__version__
+    assert f"\n{otvisens.__version__}\n---" in (ROOT / "doc" / "changelog.rst").read_text(encoding="utf-8")

@@ -25,7 +25,7 @@ view = View(box.drawClusters())
 view = View(box.drawCobweb(cluster))
 
 # %%
-# The paper's rule sets a region by the mass of the density. Here its 50 % region holds far more than half the members.
+# The paper's rule sets a region by the mass of the density. Here its 50 % region holds far more than half the runs.
 box.setCoverageRule("Mass")
 print(box.computeCoverage(0.5))
 View.ShowAll()

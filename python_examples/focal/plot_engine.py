@@ -23,7 +23,7 @@ view = View(explorer.drawOutputScatter("fuel", "noise", ["Boxes", "Weights"]))
 view = View(explorer.drawParallelCoordinates(["Boxes", "Weights"], inputs=["speed", "load"]))
 
 # %%
-# Smooth predictors do much better here. The emulator, which is the default, is one of those tried.
+# Smooth predictors do much better here. The surrogate, which is the default, is one of those tried.
 explorer.chooseBestPredictors()
 view = View(explorer.drawPredictorScores())
 

@@ -25,7 +25,7 @@ analysis.setDistance("RMS")
 view = View(analysis.drawSlice(["a", "b"]))
 
 # %%
-# The shift-tolerant distance takes the closest match within the last 80 steps, which cover a period. The units now
+# The shift-tolerant distance takes the closest match within the last 80 steps, which cover a period. The behaviours now
 # follow the amplitude, the first interface lies where the oscillation starts, and u0 causes no transition. Changing the
 # distance does not run the model again.
 analysis.setShiftTolerantDistance(80)

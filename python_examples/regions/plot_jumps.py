@@ -31,7 +31,7 @@ analysis.setPeriodicInputs("Angle")
 analysis.setUnitNumber(7)
 
 # %%
-# Most steps lead to the next unit. The red frames mark those that move by three units or more.
+# Most steps lead to the next behaviour. The red frames mark those that move by three behaviours or more.
 view = View(analysis.draw(abruptGap=3))
 
 # %%
