@@ -66,7 +66,8 @@ class TrainAnalysis:
         self._start_over()
 
     def _start_over(self) -> None:
-        self.search = self.latest = None
+        self.search = None
+        self.latest = None
 
     def approximation(self) -> Approximation:
         """Return the train for the present settings. Unlike `run`, this does not resume a run that was stopped."""
@@ -79,7 +80,9 @@ class TrainAnalysis:
         if self.latest is not None and self.latest.provenance.reason != "Stopped":
             return
         calls = self.calls
-        search = self.search = self.search or self._new_search()
+        if self.search is None:
+            self.search = self._new_search()
+        search = self.search
         try:
             with self.callbacks.progress(self.budget, "calls") as calls.progress:
                 outcome = search.run(self.tolerance, self.budget)
@@ -135,9 +138,10 @@ class TrainAnalysis:
 
 def _margins(outcome: Outcome, unknown_share: float) -> Margins:
     """Where the model fails, on an `unknown_share` of the inputs, it might have erred by a standard deviation."""
-    found = Margins.of_error(outcome.error)
+    margins = Margins.of_error(outcome.error)
     # The errors at the points that steered a run, or that missed a known feature, say nothing of their direction.
     if len(outcome.probes) > 1 and outcome.reason != "Stopped":
         measured = measure_margins(outcome.train, outcome.probes, outcome.residuals, outcome.scale)
-        found = measured if measured.missing >= min(outcome.error**2, 1.0) / 2 else found
-    return Margins(found.turn + unknown_share / 2, min(found.missing + unknown_share / 2, 1.0))
+        if measured.missing >= min(outcome.error**2, 1.0) / 2:
+            margins = measured
+    return Margins(margins.turn + unknown_share / 2, min(margins.missing + unknown_share / 2, 1.0))

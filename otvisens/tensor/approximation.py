@@ -56,10 +56,10 @@ class Approximation:
         self.warn_of_tails(fixed)
         train = self.train.fix(fixed)
         after = train.pooled_deviations
-        growth = (self.train.pooled_deviations[after > 0] / after[after > 0]).max(initial=0.0)
-        return Approximation(
-            train, replace(self.provenance, margins=None).with_error(self.provenance.error * float(growth))
-        )
+        varies = after > 0
+        growth = (self.train.pooled_deviations[varies] / after[varies]).max(initial=0.0)
+        error = self.provenance.error * float(growth)
+        return Approximation(train, replace(self.provenance, margins=None).with_error(error))
 
     def warn_of_tails(self, fixed: Mapping[int, float]) -> None:
         """Warn of values that hardly ever occur, of which a fitted train's average error says nothing."""

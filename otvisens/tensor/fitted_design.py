@@ -55,12 +55,16 @@ class FittedDesign:
             return
         with suppress(OutOfBudget):
             probes, values = self._checked(first(min(budget // 2, 100)))
-            for count in (2, min(max(budget // 20, 2), 100)) if len(probes) > 1 else ():
+            if len(probes) < 2:
+                return
+            for count in (2, min(max(budget // 20, 2), 100)):
                 again = self.calls(nudged(self.laws, probes.points[:count]))
                 known = np.isfinite(again).all(axis=(1, 2))
                 scale = self.scale(probes, values)
                 gaps = (again - values[:count])[known]
-                level = relative_error(gaps, np.ones(len(gaps)), scale)[0] / 2**0.5 if known.any() else 0.0
+                level = 0.0
+                if known.any():
+                    level = relative_error(gaps, np.ones(len(gaps)), scale)[0] / 2**0.5
                 self.noise = level if level > max(_LEAST_NOISE, 100 * scale.round_off) else 0.0
                 if not self.noise:
                     break
@@ -89,13 +93,23 @@ class FittedDesign:
         _, first = np.unique(np.vstack([probes.points, points]), axis=0, return_index=True)
         others = np.random.default_rng(0).permutation(first[first >= len(probes)]) - len(probes)
         # Calls that crowd along a few lines tell little for their cost in time.
-        others = others[: max(min(MOST_FITTED - len(probes), len(probes)), 0)]
+        room = max(min(MOST_FITTED - len(probes), len(probes)), 0)
+        others = others[:room]
         return Training(
             np.vstack([probes.points, points[others]]),
             np.vstack([values, all_values[others]]),
             probes.weights,
             self.calls.outputs,
         )
+
+    def _next_stage(self) -> int:
+        """Return the size at which the design should be fitted next."""
+        size = max(100, 10 * len(self.laws))
+        if self.fit is not None:
+            size = max(size, 4 * self.size)
+        if self.noise:
+            size = max(size, 400)
+        return size
 
     def grow(self, wanted: int, tolerance: float, budget: int) -> Outcome | None:
         """Grow the design by stages. Return an outcome if there is no reason to go on."""
@@ -106,7 +120,7 @@ class FittedDesign:
         goal = max(0.7 * tolerance, 1.15 * self.noise)
         while True:
             reachable = min(wanted, self.size + budget - self.calls.spent)
-            stage = max(4 * self.size * (self.fit is not None), 100, 10 * len(self.laws), 400 * bool(self.noise))
+            stage = self._next_stage()
             is_last = 2 * stage > reachable
             self._extend(reachable if is_last else stage, budget)
             training = self._training()
@@ -120,10 +134,12 @@ class FittedDesign:
             if self.fit is None or not np.array_equal(self.fit.training.points, training.points[:MOST_FITTED]):
                 self.fit = fitter.best(training, goal)
                 self.history += ((self.calls.count, self.fit.error),)
-            if self.fit.error <= goal and self.fit.error > tolerance and self.size >= 1000:
+            if tolerance < self.fit.error <= goal and self.size >= 1000:
                 return replace(self.outcome_of(self.fit, budget), reason="Stalled")
-            if self.fit.error <= 0.7 * tolerance and (outcome := self._confirmed(self.fit, tolerance, budget)):
-                return outcome
+            if self.fit.error <= 0.7 * tolerance:
+                outcome = self._confirmed(self.fit, tolerance, budget)
+                if outcome is not None:
+                    return outcome
             if is_last and len(self._training().weights) == len(training.weights):
                 return None
 
@@ -147,15 +163,18 @@ class FittedDesign:
             # The fit is good, but has no accurate train on the model's scale. A cross on the model would do no better.
             return outcome if free_calls(budget, fit.training.values[0].size) > 2 * budget else None
         edges = edge_probes(self.laws, fit.training.design, 1e-3 * CONFIRMING_CALLS / len(self.laws))
-        edges = edges[: len(edges) * (budget - self.calls.spent >= _FEWEST_CONFIRMING + len(edges))]
+        if budget - self.calls.spent < _FEWEST_CONFIRMING + len(edges):
+            edges = edges[:0]
         self._extend(known + CONFIRMING_CALLS, budget - len(edges))
-        self.calls.limit, count = budget, self.size - known
+        self.calls.limit = budget
+        count = self.size - known
         if count < 10:
             return replace(outcome, reason="Unconfirmed") if outcome.error <= tolerance else None
         probes, values = self._checked(space_filling(self.laws, self.seed, self.size)[known:] + edges)
         residuals = values - outcome.train.evaluate(probes.points)
         scale = self.scale(probes, values)
-        if (error := relative_error(residuals, probes.weights, scale)[0]) > tolerance:
+        error, _ = relative_error(residuals, probes.weights, scale)
+        if error > tolerance:
             return None
         is_sure = count >= _FEWEST_CONFIRMING and scale.carriers >= FEWEST_CARRIERS
         return Outcome(outcome.train, error, "Tolerance" if is_sure else "Unconfirmed", probes, residuals, scale, count)

@@ -24,8 +24,10 @@ _MOST_VALUES = 50_000_000
 
 def free_calls(budget: int, width: int) -> int:
     """Return how often a surrogate of `width` values may be evaluated. That grows with the model's `budget`."""
-    wanted = max(np.clip(30 * budget, _FEWEST_CALLS, _USUAL_CALLS), min(4 * budget, _MOST_CALLS))
-    return max(int(min(wanted, _MOST_VALUES // width)), 5000)
+    usual = np.clip(30 * budget, _FEWEST_CALLS, _USUAL_CALLS)
+    wanted = max(usual, min(4 * budget, _MOST_CALLS))
+    affordable = int(min(wanted, _MOST_VALUES // width))
+    return max(affordable, 5000)
 
 
 def unbent_train(

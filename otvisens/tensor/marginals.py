@@ -46,7 +46,7 @@ class MarginalLaw:
 
     def quadrature(self, lower: float, upper: float) -> tuple[Array, Array, Array]:
         support = self.support
-        warp = self.support.warp
+        warp = support.warp
         if support.discrete:
             within = (support.nodes >= lower) & (support.nodes <= upper)
             return support.nodes[within], support.weights[within], support.weights[within]
@@ -91,7 +91,9 @@ def _choose_warp(marginal: ot.Distribution, lower: float, has_lower_bound: bool)
     log = Warp("log", shift, float(marks[2] - shift))
     if has_lower_bound and marks[0] > shift and 1.3 * stretch(log) < stretch(Warp()) and stretch(log) < 25:
         return log
-    return Warp("asinh", float(marks[2]), float(marks[3] - marks[1])) if stretch(Warp()) > 25 else Warp()
+    if stretch(Warp()) > 25:
+        return Warp("asinh", float(marks[2]), float(marks[3] - marks[1]))
+    return Warp()
 
 
 def as_law(marginal: ot.Distribution, name: str, periodic: bool = False, bins: int = 0) -> MarginalLaw:
@@ -113,16 +115,15 @@ def as_law(marginal: ot.Distribution, name: str, periodic: bool = False, bins: i
     weights = np.full(len(nodes), 1 / len(nodes))
     support = Support(name, lower, upper, nodes, weights, discrete=False, bounded=bool(finite.all()), periodic=periodic)
     if not bins:
-        return MarginalLaw(
-            marginal, support if periodic else replace(support, warp=_choose_warp(marginal, lower, finite[0]))
-        )
+        if not periodic:
+            support = replace(support, warp=_choose_warp(marginal, lower, finite[0]))
+        return MarginalLaw(marginal, support)
     ends = np.where(finite, [lower, upper], quantiles(marginal, np.array([_BINNED_TAIL, 1 - _BINNED_TAIL])))
     edges = np.linspace(ends[0], ends[1], bins + 1)
     weights = np.diff(np.r_[0.0, MarginalLaw(marginal, support).cdf(edges[1:-1]), 1.0])
     centres = (edges[1:] + edges[:-1]) / 2
-    return MarginalLaw(
-        marginal, replace(support, nodes=centres[weights > 0], weights=weights[weights > 0], discrete=True)
-    )
+    binned = replace(support, nodes=centres[weights > 0], weights=weights[weights > 0], discrete=True)
+    return MarginalLaw(marginal, binned)
 
 
 def independent_marginals(distribution: ot.Distribution) -> list[ot.Distribution]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from otvisens.execution.calls import ModelCalls
 from otvisens.sensitivity.prim import find_boxes, inside
+from otvisens.support.arrays import Array, Mask
 from otvisens.support.wording import joined, whole_percent
 from otvisens.tensor.numerics.probes import Probes
 from otvisens.tensor.numerics.validation import Outcome
@@ -17,31 +18,38 @@ _ADVICE = {
 _MORE_CALLS = "raise setMaximumCallsNumber() and call run() again to go on from here"
 
 
+def _failing_region(points: Array, failed: Mask, names: tuple[str, ...]) -> str:
+    """Describe the boxes in which most of the points failed. The text is empty if there is none."""
+    if failed.all() or not failed.any():
+        return ""
+    categorical = np.zeros(points.shape[1], dtype=bool)
+    descriptions = []
+    for box in find_boxes(points, categorical, failed):
+        if failed[inside(box, points)].mean() > 0.5:
+            conditions = []
+            for bound in box:
+                side = "above" if bound.side > 0 else "below"
+                conditions.append(f"{names[bound.column]} is {side} {bound.value:.6g}")
+            descriptions.append(joined(conditions))
+    return ", or where ".join(descriptions)
+
+
 def failure_note(calls: ModelCalls, design: Probes) -> tuple[str, float]:
     """Describe the failed calls, and return the probability of the region in which they lie, if they lie in one."""
     points, _ = calls.history()
     failed = calls.failed()
     text = f"{failed.sum():,} of the {len(failed):,} calls of the model failed ({calls.cause()})"
     fails = np.asarray(~np.isfinite(calls(design.points)).all(axis=(1, 2)))
-    for sample, flags in ((design.points, fails), (points[:20_000], failed[:20_000])):
-        boxes = find_boxes(sample, np.zeros(points.shape[1], dtype=bool), flags) if 0 < flags.sum() < len(flags) else []
-        boxes = [box for box in boxes if flags[inside(box, sample)].mean() > 0.5]
-        if boxes:
-            bounds = (
-                [
-                    f"{calls.input_names[own.column]} is {'above' if own.side > 0 else 'below'} {own.value:.6g}"
-                    for own in box
-                ]
-                for box in boxes
-            )
-            share = float(design.weights[fails].sum() / design.weights.sum()) if len(design) else 0.0
-            return (
-                f"{text}, mostly where {', or where '.join(map(joined, bounds))}. The train is extrapolated "
-                "there, over "
-                f"{whole_percent(share)} of the distribution: truncate it if those inputs are not realistic. See "
-                "getFailedIndices()",
-                share,
-            )
+    region = _failing_region(design.points, fails, calls.input_names)
+    if not region:
+        region = _failing_region(points[:20_000], failed[:20_000], calls.input_names)
+    if region:
+        share = float(design.weights[fails].sum() / design.weights.sum()) if len(design) else 0.0
+        text += (
+            f", mostly where {region}. The train is extrapolated there, over {whole_percent(share)} of the "
+            "distribution: truncate it if those inputs are not realistic. See getFailedIndices()"
+        )
+        return text, share
     where = ", ".join(f"{name} = {value:.6g}" for name, value in zip(calls.input_names, points[failed][0], strict=True))
     return f"{text}, with no pattern in the inputs, first at {where}. They were left out: see getFailedIndices()", 0.0
 

@@ -56,13 +56,16 @@ class Search:
                     return self.cross.run(tolerance, budget)
             return self._spend(tolerance, budget)
         except Stopped:
-            found = [
-                self.cross.outcome_so_far(),
-                None if self.design.fit is None else self.design.outcome_of(self.design.fit, 0),
-            ]
-            if not any(found):
+            outcomes = []
+            crossed = self.cross.outcome_so_far()
+            if crossed is not None:
+                outcomes.append(crossed)
+            if self.design.fit is not None:
+                outcomes.append(self.design.outcome_of(self.design.fit, 0))
+            if not outcomes:
                 raise RuntimeError("the stop callback ended the run before there was any result") from None
-            return replace(min(filter(None, found), key=lambda own: own.error), reason="Stopped")
+            best = min(outcomes, key=lambda outcome: outcome.error)
+            return replace(best, reason="Stopped")
 
     def errors_so_far(self) -> tuple[tuple[int, float], ...]:
         """Return the calls and the least error after each fit and each round of a cross."""
@@ -81,22 +84,21 @@ class Search:
         trial = min(max(6000, 400 * count), budget // 3)
         if is_ample and (not self.design.size or budget - self.calls.spent >= _AMPLE_BUDGET):
             self.design.measure_noise(self.cross.guide_sequence.first, budget)
-            with suppress(CallsFail, OutOfBudget):
+            if not self.design.noise:
                 pause = None if is_small_grid else self.calls.spent + trial
-                if not self.design.noise and (outcome := self.cross.run(tolerance, budget, pause)).reason != "Paused":
-                    return outcome
+                with suppress(CallsFail, OutOfBudget):
+                    outcome = self.cross.run(tolerance, budget, pause)
+                    if outcome.reason != "Paused":
+                        return outcome
         first = min(budget // 4, 1000) if may_cross else MOST_FITTED + CONFIRMING_CALLS
-        if outcome_of_design := self.design.grow(first, tolerance, budget):
+        outcome_of_design = self.design.grow(first, tolerance, budget)
+        if outcome_of_design is not None:
             return outcome_of_design
         assert self.design.fit is not None
-        crossed = rival = None
+        rival = None
         if may_cross and self.design.noise < _LOUD_NOISE and (is_ample or self.design.fit.error > _ROUGH):
             rival = self._promising_cross(tolerance, min(self.calls.spent + trial, budget), is_ample)
-        # A design cannot use a large budget, so what it leaves goes to the cross even if that is behind.
-        for cross, reserve in ((rival, 0), (self.cross, MOST_FITTED - self.design.size)):
-            if cross and crossed is None and (cross is rival or (budget > 3 * MOST_FITTED and not self.design.noise)):
-                with suppress(CallsFail, OutOfBudget):
-                    crossed = self._finish_cross(cross, tolerance, budget - max(reserve, 0))
+        crossed = self._crossed_outcome(rival, tolerance, budget)
         if crossed is not None and (crossed.reason not in ("Budget", "Stalled") or self._is_far_ahead(crossed)):
             return crossed
         fitted = self.design.grow(MOST_FITTED + CONFIRMING_CALLS, tolerance, budget)
@@ -104,10 +106,22 @@ class Search:
             assert self.design.fit is not None
             reason = "Budget" if self.calls.spent > 0.7 * budget else "Stalled"
             fitted = replace(self.design.outcome_of(self.design.fit, budget), reason=reason)
-        is_better = (
-            crossed is not None and fitted.reason != "Tolerance" and _FIT_ADVANTAGE * crossed.error < fitted.error
-        )
-        return crossed if crossed is not None and is_better else fitted
+        if crossed is None or fitted.reason == "Tolerance":
+            return fitted
+        return crossed if _FIT_ADVANTAGE * crossed.error < fitted.error else fitted
+
+    def _crossed_outcome(self, rival: AdaptiveCross | None, tolerance: float, budget: int) -> Outcome | None:
+        """Finish the cross that is ahead of the surrogates, or else the plain one. Return None if neither goes on."""
+        if rival is not None:
+            with suppress(CallsFail, OutOfBudget):
+                return self._finish_cross(rival, tolerance, budget)
+        # A design cannot use a large budget, so what it leaves goes to the cross even if that is behind.
+        has_spare_calls = budget > 3 * MOST_FITTED and not self.design.noise
+        if self.cross is rival or has_spare_calls:
+            kept_for_design = max(MOST_FITTED - self.design.size, 0)
+            with suppress(CallsFail, OutOfBudget):
+                return self._finish_cross(self.cross, tolerance, budget - kept_for_design)
+        return None
 
     def _is_far_ahead(self, crossed: Outcome) -> bool:
         """Whether the calls that are left could not bring the surrogates near."""
@@ -127,15 +141,13 @@ class Search:
         """Give a cross a part of the budget, and return it if it is then ahead of the surrogates."""
         assert self.design.fit is not None
         bend = self.design.fit.targets.bend
-        tried = [self.cross] * is_ample
+        tried = [self.cross] if is_ample else []
         if bend.power != 1 and (self.bent_cross is None or self.bent_cross.bend.power != bend.power):
             self.bent_cross = AdaptiveCross(self.calls, self.laws, self.seed, bend)
         # A logarithm turns products into sums, which helps the surrogates but not a cross.
-        cross = (
-            self.bent_cross
-            if bend.power == 2 and self.bent_cross and limit - self.calls.spent > 500 * len(self.laws)
-            else self.cross
-        )
+        cross = self.cross
+        if bend.power == 2 and self.bent_cross and limit - self.calls.spent > 500 * len(self.laws):
+            cross = self.bent_cross
         if cross not in tried or self.cross.state is None:
             tried.append(cross)
             try:

@@ -56,7 +56,8 @@ def save_train(path: FilePath, train: Train, provenance: Provenance) -> None:
 
 
 def _is_number(value: object, least: float = -math.inf, most: float = math.inf) -> bool:
-    return (type(value) is float or (type(value) is int and abs(value) < 2**63)) and least <= cast(float, value) <= most
+    is_real = type(value) is float or (type(value) is int and abs(value) < 2**63)
+    return is_real and least <= cast(float, value) <= most
 
 
 def _is_count(value: object) -> bool:
@@ -103,14 +104,14 @@ _MARGINS = {"turn": _is_size, "missing": lambda share: _is_size(share) and not s
 
 def _check(value: object, form: object, name: str) -> None:
     if isinstance(form, dict) and isinstance(value, dict):
-        for key, own in form.items():
-            _check(value.get(key), own, key)
+        for key, item_form in form.items():
+            _check(value.get(key), item_form, key)
     elif isinstance(form, list) and isinstance(value, list):
         for item in value:
             _check(item, form[0], name)
     elif isinstance(form, tuple) and isinstance(value, list) and len(value) == len(form):
-        for item, own in zip(value, form, strict=True):
-            _check(item, own, name)
+        for item, item_form in zip(value, form, strict=True):
+            _check(item, item_form, name)
     elif not (callable(form) and form(value)):
         raise ValueError(f"{name!r} is missing or wrong in its header")
 
@@ -141,7 +142,8 @@ def _read_weights(archive: Mapping[str, np.ndarray], key: str, count: int) -> Ar
 
 
 def _read_train(archive: Mapping[str, np.ndarray], header: dict[str, Any]) -> Train:
-    _check(header, _HEADER | ({} if header["mesh"] is None else {"mesh": [_is_text]}), "header")
+    mesh_form = {} if header["mesh"] is None else {"mesh": [_is_text]}
+    _check(header, _HEADER | mesh_form, "header")
     axes = []
     cores = []
     rank = 1
@@ -177,6 +179,15 @@ def _read_train(archive: Mapping[str, np.ndarray], header: dict[str, Any]) -> Tr
     return Train(tuple(axes), tuple(cores), head, outputs, noise)
 
 
+def _read_provenance(facts: dict[str, Any]) -> Provenance:
+    margins = None
+    if facts.get("margins") is not None:
+        _check(facts, {"margins": _MARGINS}, "header")
+        margins = Margins(**facts["margins"])
+    history = tuple(map(tuple, facts["history"]))
+    return Provenance(**facts | {"history": history, "margins": margins})
+
+
 def load_train(path: FilePath) -> tuple[Train, Provenance]:
     name = os.fspath(path)
     with open(path, "rb") as stream:
@@ -190,13 +201,7 @@ def load_train(path: FilePath) -> tuple[Train, Provenance]:
                 raise ValueError(f"its format is {header['format']!r}")
             _check(header, {"version": lambda version: _is_count(version) and version > 0}, "header")
             if header["version"] <= VERSION:
-                train = _read_train(archive, header)
-                facts = header["provenance"]
-                margins = None
-                if facts.get("margins") is not None:
-                    _check(facts, {"margins": _MARGINS}, "header")
-                    margins = Margins(**facts["margins"])
-                return train, Provenance(**facts | {"history": tuple(map(tuple, facts["history"])), "margins": margins})
+                return _read_train(archive, header), _read_provenance(header["provenance"])
         except Exception as error:
             # A damaged archive makes zipfile, zlib and NumPy's reader of headers raise errors of many kinds.
             raise ValueError(f"{name} is damaged, or was not written by TensorTrainResult.save: {error}") from None

@@ -101,7 +101,7 @@ class TensorTrainSobolIndices(Facade[SobolAnalysis]):
         Returns
         -------
         indices : :class:`openturns.Point`
-            One value in [0, 1] per input. What their sum lacks of 1 is due to interactions.
+            One value in [0, 1] per input. If they sum to less than 1, the rest is due to interactions.
 
         See Also
         --------
@@ -439,7 +439,7 @@ class TensorTrainSobolIndices(Facade[SobolAnalysis]):
         label = self._analysis.output_label(output)
         first = shares.first_order()
         total = shares.total_order()
-        ends = np.array([self._analysis.margins.interval(own) for own in (first, total)])
+        ends = np.array([self._analysis.margins.interval(indices) for indices in (first, total)])
         return to_graph(sobol_scene(label, self._analysis.train.names, first, total, ends))
 
     def _interval(self, indices: Array) -> ot.Interval:

@@ -38,7 +38,9 @@ def _fit_axis(law: MarginalLaw, functions: Callable[[Array], Array], terms: int)
         if not len(breaks) < len(finer) <= _MAXIMUM_PIECES:
             break
         breaks = finer
-    return Axis(law.support, breaks, series if len(series) == len(breaks) - 1 else fit(breaks)[0])
+    if len(series) != len(breaks) - 1:
+        series, _, _ = fit(breaks)
+    return Axis(law.support, breaks, series)
 
 
 def _input_functions(
@@ -106,7 +108,7 @@ def train_from_chaos(chaos: ot.FunctionalChaosResult) -> Train:
             axis = _fit_axis(law, functions, int(np.clip(degrees[k][-1] + 3, 19, 41)))
         axes.append(axis)
     described = chaos.getOutputSample().getDescription() if chaos.getOutputSample().getSize() else []
-    outputs = Outputs(
-        complete_names([name if name != f"v{k}" else "" for k, name in enumerate(described)], len(units), "y")
-    )
+    # OpenTURNS calls unnamed columns v0, v1 and so on.
+    given_names = [name if name != f"v{k}" else "" for k, name in enumerate(described)]
+    outputs = Outputs(complete_names(given_names, len(units), "y"))
     return Train(tuple(axes), tuple(cores), head * units, outputs)

@@ -49,9 +49,11 @@ def train_from_cores(
 ) -> Train:
     """Return the train of these cores. `nodes` and `weights` are the user's arguments, and may be None."""
     sizes = [core.shape[1] for core in cores]
-    all_nodes = (
-        [np.arange(size, dtype=float) for size in sizes] if nodes is None else _as_node_vectors(nodes, "nodes", sizes)
-    )
+    all_nodes: list[Array]
+    if nodes is None:
+        all_nodes = [np.arange(size, dtype=float) for size in sizes]
+    else:
+        all_nodes = _as_node_vectors(nodes, "nodes", sizes)
     all_weights = [np.ones(size) for size in sizes] if weights is None else _as_node_vectors(weights, "weights", sizes)
     parts = []
     for k, (core, points, masses) in enumerate(zip(cores, all_nodes, all_weights, strict=True)):
@@ -69,7 +71,8 @@ def train_from_grid(inputs: Table, outputs: Table, weights: object) -> Train:
     count = len(inputs.values)
     if len(outputs.values) != count:
         raise ValueError(f"inputSample has {count} rows but outputSample has {len(outputs.values)}")
-    failed = np.flatnonzero(~(np.isfinite(inputs.values).all(axis=1) & np.isfinite(outputs.values).all(axis=1)))
+    is_finite = np.isfinite(inputs.values).all(axis=1) & np.isfinite(outputs.values).all(axis=1)
+    failed = np.flatnonzero(~is_finite)
     if len(failed):
         raise ValueError(f"a grid needs a value in every cell, but rows {listing(failed)} hold NaN or infinity")
     levels, positions = zip(*map(find_levels, inputs.values.T), strict=True)

@@ -34,9 +34,8 @@ def _apply_to_head(forms: Array, head: Array) -> Array:
 
 def weighted_sums(cores: Sequence[Array], head: Array, factors: Array) -> Array:
     """Return an array (sums, columns), from `factors` of shape (sums, inputs, 2) and a `head` (rank, columns)."""
-    return np.concatenate(
-        [np.empty((0, head.shape[1])), *(_apply_to_head(forms, head) for forms in _quadratic_forms(cores, factors))]
-    )
+    batches = [_apply_to_head(forms, head) for forms in _quadratic_forms(cores, factors)]
+    return np.concatenate([np.empty((0, head.shape[1])), *batches])
 
 
 def group_factors(
@@ -57,21 +56,18 @@ def shapley_sums(cores: Sequence[Array], head: Array) -> Array:
     dimension = len(cores)
     points, weights = np.polynomial.legendre.leggauss(dimension // 2 + 1)
     singles = [[k] for k in range(dimension)]
-    return np.sum(
-        [
-            weight / 2 * weighted_sums(cores, head, group_factors(singles, dimension, WITH, (1.0, (point + 1) / 2)))
-            for point, weight in zip(points, weights, strict=True)
-        ],
-        axis=0,
-    )
+    terms = []
+    for point, weight in zip(points, weights, strict=True):
+        factors = group_factors(singles, dimension, WITH, (1.0, (point + 1) / 2))
+        terms.append(weight / 2 * weighted_sums(cores, head, factors))
+    return np.sum(terms, axis=0)
 
 
 def order_sums(cores: Sequence[Array], head: Array) -> Array:
     """Return the variance of all sets of 1 input, of 2 inputs, and so on."""
     grams = np.ones((1, 1, 1))
     for core in cores:
-        same, raised = (
-            _core.advance_grams(grams, core, np.tile(factor, (len(grams), 1))) for factor in (WITHOUT, WITH)
-        )
+        same = _core.advance_grams(grams, core, np.tile(WITHOUT, (len(grams), 1)))
+        raised = _core.advance_grams(grams, core, np.tile(WITH, (len(grams), 1)))
         grams = np.concatenate([same[:1], same[1:] + raised[:-1], raised[-1:]])
     return _apply_to_head(grams[1:], head)

@@ -68,10 +68,10 @@ class Cell:
             points = self.law.quadrature(self.lower, self.upper)[0]
             halves = [(part[0], part[-1]) for part in (points[points <= middle], points[points > middle]) if len(part)]
         else:
-            is_narrow = (
-                self.upper - self.lower < _NARROWEST * max(abs(self.lower), abs(self.upper)) or self.mass < 1e-14
-            )
-            halves = [] if is_narrow else [(self.lower, middle), (middle, self.upper)]
+            is_narrow = self.upper - self.lower < _NARROWEST * max(abs(self.lower), abs(self.upper))
+            if is_narrow or self.mass < 1e-14:
+                return []
+            halves = [(self.lower, middle), (middle, self.upper)]
         return [make_cell(self.law, *ends) for ends in halves] if len(halves) == 2 else []
 
 

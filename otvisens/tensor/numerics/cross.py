@@ -46,8 +46,9 @@ class RoundState:
 
     designs: tuple[FibreDesign, ...]
     pivots: tuple[CorePivots, ...]
-    # The probes that steer the rounds, and those among them at which a train has erred most.
+    # The probes that steer the rounds.
     guides: Probes
+    # The guides at which a train has erred most.
     hard_guides: Probes
     best_train: Train
     calls_spent: int
@@ -105,15 +106,18 @@ class AdaptiveCross:
             points = points.copy()
             points[rows] = nudged(self._laws, points[rows])
             # If the first few fail again, the failures are not luck, and the others are spared.
-            if np.isfinite(self._calls(points[rows[:8]])).all(axis=(1, 2)).any() or len(rows) <= 8:
+            first_answers = self._calls(points[rows[:8]])
+            if np.isfinite(first_answers).all(axis=(1, 2)).any() or len(rows) <= 8:
                 values[rows] = self._calls(points[rows])
-        if not np.isfinite(values := self.bend(values)).all():
+        values = self.bend(values)
+        if not np.isfinite(values).all():
             raise CallsFail
         return values
 
     def outcome_so_far(self) -> Outcome | None:
         """Return the best train with its error at the guides, which needs no new call."""
-        if (state := self.state) is None:
+        state = self.state
+        if state is None:
             return None
         values = self._values(state.guides.points)
         scale = self._scale_at(state.guides)
@@ -153,9 +157,10 @@ class AdaptiveCross:
             state = self.state
             calls.limit = budget
             left = budget - calls.lost - calls.count
-            outcome = self._validate(
-                state, tolerance, min(left, max(reserve, 2, CONFIRMING_CALLS * (reason == "Tolerance")))
-            )
+            checking_calls = max(reserve, 2)
+            if reason == "Tolerance":
+                checking_calls = max(checking_calls, CONFIRMING_CALLS)
+            outcome = self._validate(state, tolerance, min(left, checking_calls))
             if outcome.reason != "Budget":
                 return outcome
             if reason == "Tolerance" and any(law.is_binned for law in self._laws):
@@ -205,7 +210,8 @@ class AdaptiveCross:
             if pause is not None and before.calls_spent > pause and before.error > max(10 * tolerance, _PROMISING):
                 return "Paused"
             try:
-                self.state = after = self._run_round(before, tolerance)
+                after = self._run_round(before, tolerance)
+                self.state = after
             except OutOfBudget:
                 return "Budget"
             at_round_off = after.level <= self._scale_at(after.guides).round_off
@@ -316,5 +322,10 @@ class AdaptiveCross:
         known_error = cast(Outcome, self.outcome_so_far()).error
         if known_error > max(5 * error, tolerance):
             return Outcome(train, known_error, "Budget", probes, residuals, scale, count)
-        reason = "Budget" if error > tolerance else "Tolerance" if is_variance_seen else "Unconfirmed"
+        if error > tolerance:
+            reason = "Budget"
+        elif is_variance_seen:
+            reason = "Tolerance"
+        else:
+            reason = "Unconfirmed"
         return Outcome(train, error, reason, probes, residuals, scale, count)

@@ -28,6 +28,6 @@ def nudged(laws: Sequence[InputLaw], points: Array) -> Array:
     """Move the continuous inputs by next to nothing, so that the model can be asked again at a point that is new."""
     quartiles = np.array([law.support.nodes[len(law.support.nodes) * np.arange(1, 4) // 4] for law in laws]).T
     steps = np.maximum(_NUDGE * (quartiles[2] - quartiles[0]), 4 * np.spacing(np.abs(points)))
-    return np.asarray(
-        points + np.where(points < quartiles[1], steps, -steps) * [not law.support.discrete for law in laws]
-    )
+    towards_median = np.where(points < quartiles[1], steps, -steps)
+    is_continuous = [not law.support.discrete for law in laws]
+    return np.asarray(points + towards_median * is_continuous)

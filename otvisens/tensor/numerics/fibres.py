@@ -54,9 +54,8 @@ class FibreDesign:
         owners = self.owners(t)
         values = np.zeros((len(x), len(self.nodes)))
         for index, (cell, block) in enumerate(self.blocks):
-            values[owners == index, block] = (
-                cell.functions(t[owners == index], block.stop - block.start) / cell.mass**0.5
-            )
+            rows = owners == index
+            values[rows, block] = cell.functions(t[rows], block.stop - block.start) / cell.mass**0.5
         return values
 
     @cached_property
@@ -119,10 +118,13 @@ class InputBasis:
     @cached_property
     def unresolved(self) -> list[float]:
         """A cautious estimate of each cell's squared interpolation error."""
-        return [
-            0.0 if cell.complete and len(energy) == cell.capacity else max(energy[1:][-2:].sum() / 2, miss / 4)
-            for (cell, _), energy, miss in zip(self.design.blocks, self.energies, self.misses, strict=True)
-        ]
+        errors = []
+        for (cell, _), energy, miss in zip(self.design.blocks, self.energies, self.misses, strict=True):
+            if cell.complete and len(energy) == cell.capacity:
+                errors.append(0.0)
+            else:
+                errors.append(max(energy[1:][-2:].sum() / 2, miss / 4))
+        return errors
 
 
 def _hidden_jumps(design: FibreDesign, coordinates: Array, energies: list[Array]) -> Array:
@@ -210,13 +212,15 @@ def _refine_design(basis: InputBasis, level: float, spare_calls: float) -> Fibre
         else:
             cells += _refine_cell(cell, energy, error, len(design.blocks) == 1)
     cells = [(cell, count) for cell, count in cells if count]
-    if [(id(cell), count) for cell, count in cells] != list(zip(map(id, design.cells), design.counts, strict=True)):
+    old_layout = list(zip(map(id, design.cells), design.counts, strict=True))
+    new_layout = [(id(cell), count) for cell, count in cells]
+    if new_layout != old_layout:
         return FibreDesign(tuple(cell for cell, _ in cells), tuple(count for _, count in cells), design.fibre_count)
     size = basis.size(level)
     needed = math.ceil(1.5 * size) + 1 if size < len(design.nodes) else 0
     # More fibres make better shapes, and are worth having while they cost little beside the sweeps.
     affordable = min(int(spare_calls / len(design.nodes)), 5 * needed)
-    wanted = max(needed, affordable if affordable > 1.3 * design.fibre_count else 0)
+    wanted = max(needed, affordable) if affordable > 1.3 * design.fibre_count else needed
     return replace(design, fibre_count=wanted) if wanted > design.fibre_count else design
 
 
@@ -243,15 +247,15 @@ def learn_bases(
             values = result.reshape(len(design.nodes) + 1, len(anchors[k]), -1)
             bases[k] = _fit_basis(design, values[1:], anchors[k], anchors[k].points[:, k], values[0])
             refined = _refine_design(bases[k], level, spare_calls / len(designs))
-            cost = 0
-            if refined is not design:
-                added = refined.fibre_count - design.fibre_count
-                cost = len(np.setdiff1d(refined.nodes, design.nodes)) * len(anchors[k]) + added * (
-                    len(design.nodes) + 1
-                )
-            if refined is design or cost > allowance:
+            if refined is design:
+                del pending[k]
+                continue
+            added_nodes = len(np.setdiff1d(refined.nodes, design.nodes))
+            added_fibres = refined.fibre_count - design.fibre_count
+            cost = added_nodes * len(anchors[k]) + added_fibres * (len(design.nodes) + 1)
+            if cost > allowance:
                 del pending[k]
             else:
                 pending[k] = refined
-                allowance = allowance - cost
+                allowance -= cost
     return [bases[k] for k in range(len(designs))]

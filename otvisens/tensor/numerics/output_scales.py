@@ -27,20 +27,23 @@ class Bend:
             return values
         with np.errstate(all="ignore"):
             ratios = values / self.units
-            return np.where(ratios >= 0, ratios**self.power, np.nan) if self.power else np.log(ratios)
+            if self.power == 0:
+                return np.log(ratios)
+            return np.where(ratios >= 0, ratios**self.power, np.nan)
 
     def undone(self, bent: Array) -> Array:
         if self.power == 1:
             return bent
-        return self.units * (
-            np.maximum(bent, 0.0) ** (1 / self.power) if self.power else np.exp(np.minimum(bent, 200.0))
-        )
+        if self.power == 0:
+            return self.units * np.exp(np.minimum(bent, 200.0))
+        return self.units * np.maximum(bent, 0.0) ** (1 / self.power)
 
 
 def possible_bends(values: Array) -> list[Bend]:
     """Return the plain scale, and the others if every output keeps one sign."""
     sizes = np.abs(values)
     units = np.median(values, axis=0)
-    if not ((values * np.sign(units) > 0).all() and (sizes.max(axis=0) > _LEAST_RATIO * sizes.min(axis=0)).any()):
-        return [Bend()]
-    return [Bend(), Bend(0, units), Bend(2, units)]
+    keeps_its_sign = (values * np.sign(units) > 0).all()
+    if keeps_its_sign and (sizes.max(axis=0) > _LEAST_RATIO * sizes.min(axis=0)).any():
+        return [Bend(), Bend(0, units), Bend(2, units)]
+    return [Bend()]

@@ -80,7 +80,8 @@ def plan_sweep(
     """Size a sweep at this level from the last one's singular values. Also return a bound on the calls that it adds."""
     plans = []
     cost = 0
-    row_count = rank = 1
+    row_count = 1
+    rank = 1
     for k, (basis, earlier) in enumerate(zip(bases, pivots, strict=True)):
         nodes, values, trust = _plan_nodes(basis, earlier.nodes, level)
         wanted_rank = max(rank_for(earlier.errors, level), 1)
@@ -91,7 +92,8 @@ def plan_sweep(
         needed_columns = math.ceil(_COLUMNS_PER_RANK * rank / earlier.richness) + _SPARE_COLUMNS
         column_count = max(earlier.column_count, needed_columns)
         is_last = k == len(pivots) - 1
-        cost += row_count * len(nodes) * (1 if is_last else column_count + extra_columns) - earlier.calls
+        sampled_columns = 1 if is_last else column_count + extra_columns
+        cost += row_count * len(nodes) * sampled_columns - earlier.calls
         added_rows = math.ceil(1.3 * max(rank - earlier.rank, 0) + 0.05 * rank) + 1
         row_count = min(max(len(earlier.rows), 1) + added_rows, row_count * len(nodes))
         plans.append(CorePlan(nodes, values, trust, column_count, rank, row_count))
@@ -184,7 +186,6 @@ def run_sweep(
         left_values = candidates[chosen, :rank]
         left_trust = trust[chosen]
         rows = tuple(zip(parents.tolist(), nodes.tolist(), strict=True))
-        new_pivots.append(
-            CorePivots(plan.nodes, rows, plan.column_count, calls, rank, errors, richness, needed_rank > rank)
-        )
+        is_starved = needed_rank > rank
+        new_pivots.append(CorePivots(plan.nodes, rows, plan.column_count, calls, rank, errors, richness, is_starved))
     raise ValueError("a sweep needs at least one input")

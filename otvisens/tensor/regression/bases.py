@@ -36,7 +36,8 @@ def fine_axis(law: InputLaw, smooth: Axis) -> Axis:
     if support.periodic or (support.discrete and len(support.nodes) <= smooth.size):
         return smooth
     if support.discrete:
-        knots, ranks = support.nodes, np.cumsum(support.weights) - support.weights / 2
+        knots = support.nodes
+        ranks = np.cumsum(support.weights) - support.weights / 2
     else:
         ranks = np.linspace(0, 1, _PIECES + 1)
         knots, first = np.unique(np.r_[ends[0], support.warp(law.draw(ranks[1:-1], False)), ends[1]], return_index=True)

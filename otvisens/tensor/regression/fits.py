@@ -31,8 +31,9 @@ _FEW_OUTPUTS = 5
 _MOST_COMPONENTS = 40
 # A change of scale must pay for the error of turning it back.
 _BEND_GAIN = 0.85
-# Under the first error no other process is tried, and above the second the model may have a kink or a jump.
+# Under this error no other process is tried.
 _ACCURATE = 0.003
+# Above this error the model may have a kink or a jump.
 _ROUGH = 0.03
 
 
@@ -73,7 +74,8 @@ def _targets(training: Training, bend: Bend) -> Targets:
     if columns.shape[1] <= _FEW_OUTPUTS:
         return Targets(bend, scale, np.eye(columns.shape[1]), columns)
     _, singular, directions = np.linalg.svd(columns[:_CHOOSING_CALLS], full_matrices=False)
-    directions = directions[: int(np.clip(rank_for(tails(singular), 1e-8 * singular[0]), 1, _MOST_COMPONENTS))]
+    rank = rank_for(tails(singular), 1e-8 * singular[0])
+    directions = directions[: int(np.clip(rank, 1, _MOST_COMPONENTS))]
     return Targets(bend, scale, directions, columns @ directions.T)
 
 
@@ -138,21 +140,22 @@ class ProductFitter:
         width = targets.columns.shape[1]
         is_shared = math.prod(training.outputs.shape) > _FEW_OUTPUTS
         blocks = [np.eye(width)] if is_shared else list(np.eye(width)[:, None])
-        tuned = tuned or [
-            family.tune(training.points[:count], targets.columns[:count] @ own.T, self._check) for own in blocks
-        ]
+        if not tuned:
+            points = training.points[:count]
+            tuned = [family.tune(points, targets.columns[:count] @ block.T, self._check) for block in blocks]
         parts = []
-        columns = np.zeros((2, *targets.columns.shape))
+        fitted = np.zeros(targets.columns.shape)
+        left_out = np.zeros(targets.columns.shape)
         for tuning, block in zip(tuned, blocks, strict=True):
             process, factors = family.at(tuning, training.points, self._check)
-            fitted_columns = targets.columns @ block.T
-            weights = process.weights(fitted_columns)
+            block_columns = targets.columns @ block.T
+            weights = process.weights(block_columns)
             self._check()
             parts.append(ProductSum(factors, weights @ block))
-            columns[0] += process.fitted(weights) @ block
-            columns[1] += (fitted_columns - process.left_out_residuals(weights)) @ block
+            fitted += process.fitted(weights) @ block
+            left_out += (block_columns - process.left_out_residuals(weights)) @ block
         optimism = 1 + 1.5 * len(self._laws) * count / len(training.weights) ** 2
-        return Fit(family.axes, targets, training, reduce(add, parts), columns[0], columns[1], optimism, family, tuned)
+        return Fit(family.axes, targets, training, reduce(add, parts), fitted, left_out, optimism, family, tuned)
 
     def _chaos(self, training: Training, bend: Bend) -> Fit:
         targets = _targets(training, bend)
@@ -166,19 +169,13 @@ class ProductFitter:
 
         # Each fold is a stretch of the sequence, and so leaves the others well spread.
         count = len(training.points)
-        left_out = cross_validate(
-            np.arange(count) * (8 if count <= 150 else 4) // count, targets.columns.shape[1], fit_and_predict
-        )
+        fold_count = 8 if count <= 150 else 4
+        folds = np.arange(count) * fold_count // count
+        left_out = cross_validate(folds, targets.columns.shape[1], fit_and_predict)
         terms, coefficients = fit_terms(tables, targets.columns)
         factors = [np.eye(axis.size)[:, degrees] for axis, degrees in zip(axes, np.transpose(terms), strict=True)]
-        return Fit(
-            axes,
-            targets,
-            training,
-            ProductSum(factors, coefficients),
-            design_of(tables, terms).T @ coefficients,
-            left_out,
-        )
+        fitted = design_of(tables, terms).T @ coefficients
+        return Fit(axes, targets, training, ProductSum(factors, coefficients), fitted, left_out)
 
     def best(self, training: Training, goal: float) -> Fit:
         """Choose on the first calls of the design, and fit the choice to all the calls. Stop trying at the goal."""
@@ -194,9 +191,9 @@ class ProductFitter:
                 contest.enter(self._process(first, leader.targets.bend, self._fine))
         best = contest.best()
         product = self._product_ahead_of(best, goal)
-        if product is not None and len(first.points) < len(training.points):
-            product = self._product(training.first(MOST_FITTED), product.axes)
         if len(first.points) < len(training.points):
+            if product is not None:
+                product = self._product(training.first(MOST_FITTED), product.axes)
             assert best.family is not None
             best = self._process(training.first(MOST_FITTED), best.targets.bend, best.family, best.tuned)
         if len(training.weights) <= _TUNING_CALLS and best.error > goal and best.left_out.shape[1] <= _FEW_OUTPUTS:
@@ -217,7 +214,8 @@ class ProductFitter:
         if leader.error <= max(goal, _ACCURATE) or math.prod(leader.training.outputs.shape) > 1 or len(self._laws) < 2:
             return None
         bases = [self._smooth, self._fine.axes] if leader.error > _ROUGH else [self._smooth]
-        products = [fit for axes in bases if (fit := self._product(leader.training, axes)) is not None]
+        fits = [self._product(leader.training, axes) for axes in bases]
+        products = [fit for fit in fits if fit is not None]
         best = min(products, key=lambda fit: fit.error, default=leader)
         return best if best.error < _BEND_GAIN * leader.error else None
 
@@ -236,7 +234,8 @@ def _new_contest() -> Contest[Fit]:
     """A train is judged by the error of its worst output, which is no sum over the calls."""
 
     def loss(fit: Fit) -> Array:
-        return np.array([min(fit.error / (1.0 if fit.targets.bend.power == 1 else _BEND_GAIN), 1e100) ** 2])
+        error = fit.error if fit.targets.bend.power == 1 else fit.error / _BEND_GAIN
+        return np.array([min(error, 1e100) ** 2])
 
     return Contest(loss, by_margin=False)
 
@@ -245,6 +244,5 @@ def _blend(first: Fit, second: Fit, share: float) -> Fit:
     function = first.function.scaled(share) + second.function.scaled(1 - share)
     left_out = share * first.left_out + (1 - share) * second.left_out
     fitted = share * first.fitted + (1 - share) * second.fitted
-    return replace(
-        first, function=function, fitted=fitted, left_out=left_out, optimism=1 + share * (first.optimism - 1)
-    )
+    optimism = 1 + share * (first.optimism - 1)
+    return replace(first, function=function, fitted=fitted, left_out=left_out, optimism=optimism)
