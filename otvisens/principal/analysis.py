@@ -71,7 +71,8 @@ class PrincipalAnalysis:
     def state(self) -> State:
         known = None
         if self.known_indices is not None:
-            known = list(map(self.known_indices, range(len(self.source_names()[1]))))
+            _, output_names = self.source_names()
+            known = [self.known_indices(output) for output in range(len(output_names))]
         settings = {"resolution": self.resolution, "fixed": self.fixed, "categories": dict(self.categories)}
         return {"source": self.source, "known indices": known, **settings}
 
@@ -151,8 +152,11 @@ class PrincipalAnalysis:
         return [train.free[k] for k in leading_inputs(totals, count)]
 
     def has_free_time(self) -> bool:
-        is_field = train_of(self.result()).outputs.domain is not None
-        return is_field and len(self.input_names()) - 1 in self.free_inputs() and len(self.free_inputs()) > 1
+        if train_of(self.result()).outputs.domain is None:
+            return False
+        time = len(self.input_names()) - 1
+        free = self.free_inputs()
+        return time in free and len(free) > 1
 
     def find_free_inputs(self, inputs: Variables) -> tuple[int, ...]:
         """Return the numbers of the inputs that a user gave. There must be at least one, and none may be fixed."""
@@ -212,7 +216,8 @@ class PrincipalAnalysis:
         if not self.fixed:
             return ""
         names = self.input_names()
-        return listing((f"{names[k]} = {self.value_text(k, value, 4)}" for k, value in self.fixed.items()), 4)
+        settings = (f"{names[k]} = {self.value_text(k, value, 4)}" for k, value in self.fixed.items())
+        return listing(settings, 4)
 
     def value_text(self, variable: int, value: float, digits: int = 3) -> str:
         if variable in self.categories:
@@ -249,11 +254,14 @@ class PrincipalAnalysis:
             name = whole.train.outputs.names[output]
             raise ValueError(f"{name} has no variance, so there are no indices to share it out")
         has_time = self.has_free_time()
-        shown = list(range(len(whole.names) - has_time))
+        input_count = len(whole.names) - 1 if has_time else len(whole.names)
+        shown = list(range(input_count))
         if len(shown) > MAXIMUM_GRAPH_INPUTS:
             # An input keeps its place in the graph if it matters either before or after conditioning.
             totals = np.maximum(whole.total_indices(output), conditioned.total_indices(output))
             shown = leading_inputs(totals[shown], MAXIMUM_GRAPH_INPUTS)
         indices = train_indices(train, whole.names, self.fixed, shown, has_time)
-        known = None if self.fixed or self.known_indices is None else self.known_indices(output)
+        if self.fixed or self.known_indices is None:
+            return indices
+        known = self.known_indices(output)
         return indices if known is None else with_known(indices, known)

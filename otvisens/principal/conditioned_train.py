@@ -87,4 +87,6 @@ class ConditionedTrain:
                 f"this manifold would have {points:,} points: choose fewer inputs, or lower setResolution()"
             )
         embedding = embed(ends, positions, grids)
-        return aligned(embedding, self.whole.embedding(variables, outputs, joint)) if self.whole else embedding
+        if self.whole is None:
+            return embedding
+        return aligned(embedding, self.whole.embedding(variables, outputs, joint))

@@ -357,5 +357,6 @@ class PrincipalManifold(Facade[Manifold]):
         if manifold.condition:
             facts["condition"] = manifold.condition
         if manifold.embedding.deviation:
-            facts["closed index"], facts["total index"] = f"{self.getClosedIndex():.4f}", f"{self.getTotalIndex():.4f}"
+            facts["closed index"] = f"{self.getClosedIndex():.4f}"
+            facts["total index"] = f"{self.getTotalIndex():.4f}"
         return facts | {"explained variance": percent(self.getExplainedVariance())}

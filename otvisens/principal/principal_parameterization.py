@@ -81,15 +81,17 @@ class PrincipalParameterization(Facade[PrincipalAnalysis]):
         distribution: ot.Distribution | None = None,
     ) -> None:
         source: TensorTrainAlgorithm | TensorTrainResult
-        if distribution is None and isinstance(model, TensorTrainResult | ot.FunctionalChaosResult):
-            source = model if isinstance(model, TensorTrainResult) else TensorTrainResult.FromChaos(model)
-        elif distribution is None:
+        if distribution is not None:
+            source = TensorTrainAlgorithm(model, distribution)
+        elif isinstance(model, TensorTrainResult):
+            source = model
+        elif isinstance(model, ot.FunctionalChaosResult):
+            source = TensorTrainResult.FromChaos(model)
+        else:
             raise TypeError(
                 "give a function and its distribution, a TensorTrainResult or a FunctionalChaosResult, "
                 f"got only a {type(model).__name__}"
             )
-        else:
-            source = TensorTrainAlgorithm(model, distribution)
         resolution = _as_resolution(default("PrincipalParameterization-DefaultResolution"))
         self._analysis = PrincipalAnalysis(source, resolution)
 
@@ -213,7 +215,7 @@ class PrincipalParameterization(Facade[PrincipalAnalysis]):
             A manifold whose first parameter is the position of the output.
         """
         analysis = self._analysis
-        names = self._analysis.output_names()
+        names = analysis.output_names()
         outputs = checks.variable_indices(range(len(names)) if marginals is None else marginals, names, "marginal")
         if not outputs:
             raise ValueError("marginals is empty: name at least one output")
@@ -260,7 +262,7 @@ class PrincipalParameterization(Facade[PrincipalAnalysis]):
         Returns
         -------
         grid : :class:`openturns.GridLayout`
-            The curves are on the diagonal, and the surfaces are below it. Above it, a sentence reads each surface.
+            The curves are on the diagonal, and the surfaces are below it. Above it, a sentence describes each surface.
         """
         output = self._analysis.find_output(marginal)
         shown = self._shown(inputs, inputNumber, output)

@@ -46,13 +46,17 @@ class CellShapes:
     def __init__(self, manifolds: Sequence[Manifold], most_nodes: int = _CELL_NODES) -> None:
         self._first = manifolds[0]
         self._inputs = [drawn_inputs(manifold, most_nodes) for manifold in manifolds]
-        self._shapes = [drawn_shapes(own, inputs)[0] for own, inputs in zip(manifolds, self._inputs, strict=True)]
+        self._shapes = [
+            drawn_shapes(manifold, inputs)[0] for manifold, inputs in zip(manifolds, self._inputs, strict=True)
+        ]
         self._cameras = [best_camera(manifold) for manifold in manifolds]
 
     def draw(self, size: tuple[float, float], zoom: float, labelled: bool, turn: Turn) -> list[Cell]:
-        cameras = [
-            Camera(min(max(best.yaw + turn[0], -MOST_YAW), MOST_YAW), best.roll + turn[1]) for best in self._cameras
-        ]
+        added_yaw, added_roll = turn
+        cameras = []
+        for best in self._cameras:
+            yaw = min(max(best.yaw + added_yaw, -MOST_YAW), MOST_YAW)
+            cameras.append(Camera(yaw, best.roll + added_roll))
         scale = common_scale(self._shapes, cameras, self._first)
         cells = []
         for inputs, shape, camera in zip(self._inputs, self._shapes, cameras, strict=True):
@@ -82,9 +86,8 @@ def _cell_scene(stage: Stage, shape: Array, inputs: Sequence[DrawnInput], labell
     add_curve(stage, shape, drawn, labelled=labelled)
     width, height = stage.size
     font = 11 * stage.zoom
-    name = label(
-        width / 2, height, shorten(drawn.name, 1.1 * width, font), "top", font, palette.text_colour(drawn.colour)
-    )
+    text = shorten(drawn.name, 1.1 * width, font)
+    name = label(width / 2, height, text, "top", font, palette.text_colour(drawn.colour))
     return stage.scene("", [name], name_axis=False)
 
 
@@ -97,7 +100,9 @@ def _with_heading(scene: Scene, lines: list[str], zoom: float, columns: int) -> 
 
 
 def _output_and_condition(manifold: Manifold) -> str:
-    return f"on {manifold.output_name}" + (f", with {manifold.condition}" if manifold.condition else "")
+    if manifold.condition:
+        return f"on {manifold.output_name}, with {manifold.condition}"
+    return f"on {manifold.output_name}"
 
 
 def _column_count(cell_count: int) -> int:
@@ -136,14 +141,14 @@ def matrix_inputs(shown: Sequence[int]) -> dict[tuple[int, int], tuple[int, ...]
 
 def _reading_scene(manifold: Manifold, size: tuple[float, float], zoom: float) -> Scene:
     """Say across the diagonal what a surface shows. Pairs that interact stand out."""
-    interacts = joint_share(manifold) >= LEAST_SHARE
+    width, height = size
+    colour = palette.INK if joint_share(manifold) >= LEAST_SHARE else "#777777"
     font = min(8.0 * zoom, 23.0)
-    lines = wrap(shape_sentence(manifold), 0.95 * size[0], font).split("\n")[: int(0.9 * size[1] / (1.25 * font))]
-    text = "\n".join(shorten(line, size[0], font) for line in lines)
-    top = size[1] / 2 + 0.62 * font * len(lines)
-    return canvas_scene(
-        "", [label(size[0] / 2, top, text, "bottom", font, palette.INK if interacts else "#777777")], size
-    )
+    most_lines = int(0.9 * height / (1.25 * font))
+    lines = wrap(shape_sentence(manifold), 0.95 * width, font).split("\n")[:most_lines]
+    text = "\n".join(shorten(line, width, font) for line in lines)
+    top = height / 2 + 0.62 * font * len(lines)
+    return canvas_scene("", [label(width / 2, top, text, "bottom", font, colour)], size)
 
 
 def mattering_inputs(analysis: PrincipalAnalysis, most: int, output: int) -> list[int]:
@@ -170,6 +175,5 @@ def plot_matrix(analysis: PrincipalAnalysis, shown: Sequence[int], output: int, 
         if row != column:
             scenes[column, row] = _reading_scene(manifold, canvas_size(count, count), zoom)
     scenes[0, 0] = _with_heading(scenes[0, 0], heading, 1.4 * zoom, count)
-    return SceneGrid(
-        "", [[scenes.get((row, column)) for column in range(count)] for row in range(count)], _WIDEST_INCHES
-    )
+    rows = [[scenes.get((row, column)) for column in range(count)] for row in range(count)]
+    return SceneGrid("", rows, _WIDEST_INCHES)

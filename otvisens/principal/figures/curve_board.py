@@ -53,7 +53,9 @@ class Board:
         self._title = title
         self._shapes = shapes
         self._size = size
-        width, height = self._pitch = tuple(size[k] / (1 + max(place[1 - k] for place in places)) for k in range(2))
+        width = size[0] / (1 + max(column for _, column in places))
+        height = size[1] / (1 + max(row for row, _ in places))
+        self._pitch = (width, height)
         self.boxes: dict[tuple[int, ...], Bounds] = {}
         for (row, column), inputs in places.items():
             left = width * column
@@ -61,6 +63,7 @@ class Board:
             self.boxes[inputs] = (left + 1, left + width - 1, bottom + 1, bottom + height - 1)
         self.cells = {inputs[0]: box for inputs, box in self.boxes.items() if len(inputs) == 1}
         self._tracks: dict[int, _Track] = {}
+        self._turn = NO_TURN
         self._draw(NO_TURN)
 
     def turn_to(self, turn: Turn) -> None:
@@ -76,8 +79,10 @@ class Board:
                 self._tracks[inputs[0]] = _Track(cell.inputs[0].values, cell.placed_shape[:, :2] + np.array(origin))
             marks += shifted(self._cell_marks(cell, box), *origin)
         heading, *notes = self._title.split("\n")
-        heading += f", turned by {round(turn[0])}° of yaw and {round(turn[1])}° of roll" * any(turn)
-        self._turn, self._backdrop = turn, canvas_scene("\n".join([heading, *notes]), marks, self._size)
+        if any(turn):
+            heading += f", turned by {round(turn[0])}° of yaw and {round(turn[1])}° of roll"
+        self._backdrop = canvas_scene("\n".join([heading, *notes]), marks, self._size)
+        self._turn = turn
 
     def _cell_marks(self, cell: Cell, box: Bounds) -> Sequence[Mark]:
         return cell.scene.marks

@@ -70,7 +70,8 @@ def resample(array: Array, inputs: Sequence[DrawnInput]) -> Array:
 
 def resample_outputs(manifold: Manifold, array: Array, inputs: Sequence[DrawnInput]) -> Array:
     """Resample an array over a manifold's points. The result's first axis runs over outputs, even if there is one."""
-    return np.array([resample(part, inputs) for part in (array if manifold.is_joint else [array])])
+    parts = array if manifold.is_joint else [array]
+    return np.array([resample(part, inputs) for part in parts])
 
 
 def drawn_shapes(manifold: Manifold, inputs: Sequence[DrawnInput]) -> Array:

@@ -31,9 +31,8 @@ def _stage_for(manifold: Manifold, shapes: Array, camera: Camera, with_key: bool
     along, *across = np.ptp(shapes.reshape(-1, 3) if around is None else around, axis=0)
     # A thin shape is magnified, unless it is so thin that it may be the surrogate's error.
     if max(across) > 0.01 * along:
-        camera = replace(
-            camera, stretch=max(own for own in (1, 2, 5, 10) if own == 1 or own * max(across) <= 0.6 * along)
-        )
+        fitting = [factor for factor in (2, 5, 10) if factor * max(across) <= 0.6 * along]
+        camera = replace(camera, stretch=max(fitting, default=1))
     scale = common_scale([shapes], [camera], manifold) if around is None else steady_scale(shapes, camera, manifold)
     return Stage(scale, camera, canvas_size(), right_margin=_KEY_WIDTH if with_key else 0.0)
 
@@ -42,7 +41,8 @@ def _captioned_scene(manifold: Manifold, stage: Stage, heading: str, caption: st
     kept = percent(manifold.embedding.kept_share)
     scale = f"magnified {stage.camera.stretch:g} times" if stage.camera.stretch > 1 else "on the same scale"
     hidden = "the other inputs"
-    hidden += ", or with time" if manifold.has_time else ""
+    if manifold.has_time:
+        hidden += ", or with time"
     lines = [
         caption,
         f"Off the grey axis: interaction with {hidden}, {scale}. The figure keeps {kept} of the effect.",
@@ -108,7 +108,8 @@ def _cell_colours(texture: Texture) -> Array:
 
 def surface_scene(manifold: Manifold, camera: Camera, texture: str) -> Scene:
     """Draw the surface of two inputs, or one such surface per output."""
-    first, second = inputs = drawn_inputs(manifold)
+    inputs = drawn_inputs(manifold)
+    first, second = inputs
     shapes = drawn_shapes(manifold, inputs)
     is_textured = texture != "Isolines"
     stage = _stage_for(manifold, shapes, camera, with_key=is_textured or manifold.is_joint)
@@ -133,7 +134,8 @@ def surface_scene(manifold: Manifold, camera: Camera, texture: str) -> Scene:
 
 def family_scene(manifold: Manifold, camera: Camera) -> Scene:
     """Draw one surface for each of a few values of the third input, darker as it grows."""
-    first, second, third = inputs = drawn_inputs(manifold, 41)
+    inputs = drawn_inputs(manifold, 41)
+    first, second, third = inputs
     shape = drawn_shapes(manifold, inputs)[0]
     count = min(_FAMILY_SIZE, len(manifold.embedding.grids[2].nodes))
     slices = np.linspace(0, len(third.places) - 1, count).round().astype(int)
@@ -159,7 +161,8 @@ def _spread_nodes(size: int, count: int) -> list[int]:
 
 def trajectories_scene(manifold: Manifold, camera: Camera) -> Scene:
     """Draw the surface at the lowest value of the third input, and the paths of its points as that input rises."""
-    first, second, third = inputs = drawn_inputs(manifold)
+    inputs = drawn_inputs(manifold)
+    first, second, third = inputs
     shape = drawn_shapes(manifold, inputs)[0]
     stage = _stage_for(manifold, shape, camera, with_key=False)
     add_sheet(stage, shape[:, :, 0], checkerboard(shape, first.colour, second.colour))
@@ -175,8 +178,10 @@ def trajectories_scene(manifold: Manifold, camera: Camera) -> Scene:
 
 def _arrow_step(shape: Array, slopes: Array, input_range: float) -> float:
     """Return a round step of the third input that makes the longest arrow about a fifth of the surface."""
-    wanted = 0.2 * np.ptp(shape.reshape(-1, 3), axis=0).max() / max(np.linalg.norm(slopes, axis=-1).max(), 1e-300)
-    return float(f"{min(wanted, input_range) or input_range / 5:.1g}")
+    extent = np.ptp(shape.reshape(-1, 3), axis=0).max()
+    steepest = max(np.linalg.norm(slopes, axis=-1).max(), 1e-300)
+    step = min(0.2 * extent / steepest, input_range) or input_range / 5
+    return float(f"{step:.1g}")
 
 
 def vector_field_scene(manifold: Manifold, camera: Camera, value: float) -> Scene:

@@ -30,26 +30,34 @@ def _means(manifold: Manifold) -> Array:
     return np.asarray(manifold.embedding.mean + manifold.embedding.deviation * manifold.embedding.shape[..., 0])
 
 
+def _pace(halfway: float) -> str:
+    """Say where most of a change happens, given the share of it that is made `halfway` along the input."""
+    if halfway > 0.7:
+        return ", mostly at first"
+    if halfway < 0.3:
+        return ", mostly towards the end"
+    return ""
+
+
 def _trend(manifold: Manifold) -> str:
     (grid,) = manifold.input_grids
     nodes = _nodes(grid, len(grid.nodes))
     means = _means(manifold)[nodes]
     span = float(np.ptp(means))
-    subject = f"the mean of {manifold.output_name}"
+    name = manifold.output_name
     is_monotonic = np.abs(np.diff(means)).sum() - abs(means[-1] - means[0]) < 2 * _NOTABLE * span
     if not is_monotonic or grid.variable in manifold.categories:
         lowest, highest = (_setting(manifold, grid, nodes[k]) for k in (np.argmin(means), np.argmax(means)))
         return (
-            f"T{subject[1:]} is lowest, at {value_text(means.min(), span)}, where {grid.name} is {lowest}, and "
+            f"The mean of {name} is lowest, at {value_text(means.min(), span)}, where {grid.name} is {lowest}, and "
             f"highest, at {value_text(means.max(), span)}, where it is {highest}"
         )
     values = grid.nodes[nodes]
     halfway = (np.interp(values[[0, -1]].mean(), values, means) - means[0]) / (means[-1] - means[0])
-    pace = ", mostly at first" if halfway > 0.7 else ", mostly towards the end" if halfway < 0.3 else ""
     start, end = (_setting(manifold, grid, nodes[k]) for k in (0, -1))
     verb = "rises" if means[-1] > means[0] else "falls"
     change = f"{verb} from {value_text(means[0], span)} to {value_text(means[-1], span)}"
-    return f"As {grid.name} goes from {start} to {end}, {subject} {change}{pace}"
+    return f"As {grid.name} goes from {start} to {end}, the mean of {name} {change}{_pace(halfway)}"
 
 
 def _curve_sentence(manifold: Manifold) -> str:
@@ -102,7 +110,9 @@ def shape_sentence(manifold: Manifold) -> str:
     if len(grids) == 1:
         return _curve_sentence(manifold) if share >= LEAST_SHARE else f"{names} has next to no effect."
     if share < LEAST_SHARE:
-        return f"{names} hardly interact" + (": their effects add up." if len(grids) == 2 else " all three at once.")
+        if len(grids) == 2:
+            return f"{names} hardly interact: their effects add up."
+        return f"{names} hardly interact all three at once."
     if len(grids) > 2:
         return f"{names} interact all three at once, for {whole_percent(share)} of the variance."
     by_themselves = float(np.sum(manifold.embedding.coefficients[1:, 1:, 0] ** 2))

@@ -60,7 +60,8 @@ def add_edges(stage: Stage, shape: Array, first: DrawnInput, second: DrawnInput,
         stage.add_arrow(edge, drawn.colour, width=2.0, fading=0.0)
         if labelled:
             stage.add_note(edge[-1], drawn.value_label(-1), drawn.colour)
-    # Once a surface is turned, what lies straight under a point is not its mean.
-    for corner in (shape[0, 0], shape[-1, 0], shape[0, -1], shape[-1, -1]) if labelled else ():
-        stage.add_drop_line(corner)
+    if labelled:
+        # Once a surface is turned, what lies straight under a point is not its mean.
+        for corner in (shape[0, 0], shape[-1, 0], shape[0, -1], shape[-1, -1]):
+            stage.add_drop_line(corner)
     stage.overlay.append(disc(stage.place(shape[0, 0])[:2], 2.8 * stage.zoom, palette.INK))

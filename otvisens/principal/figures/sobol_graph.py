@@ -19,16 +19,16 @@ _LIGHT = "#C8C8C8"
 _HALO = "#FCE8BC"
 _WIDEST_ARC = 11.0
 _THINNEST_ARC = 0.25
-# The centre and the radius of the ring on which the inputs stand.
+# The centre of the ring on which the inputs stand.
 _MIDDLE = np.array([125.0, canvas_size()[1] / 2 - 3])
-_RING = 92.0
+_RING_RADIUS = 92.0
 
 
 def node_places(count: int) -> tuple[Array, Array]:
     """Return the nodes' centres, and the directions away from the ring."""
     angles = np.pi / 2 - 2 * np.pi * (np.arange(count) + 0.5) / count
     outward = np.column_stack([np.cos(angles), np.sin(angles)])
-    return _MIDDLE + _RING * outward, outward
+    return _MIDDLE + _RING_RADIUS * outward, outward
 
 
 def arc_path(start: Array, end: Array) -> Array:
@@ -39,12 +39,15 @@ def arc_path(start: Array, end: Array) -> Array:
 
 
 def _arcs(indices: GraphIndices, centres: Array, width_per_index: float) -> list[Mark]:
-    return [
-        Lines(arc_path(centres[i], centres[j]), colour, float(width))
-        for matrix, colour in ((indices.superset, _LIGHT), (indices.second, _DARK))
-        for i, j in combinations(range(len(centres)), 2)
-        if matrix is not None and (width := width_per_index * matrix[i, j]) >= _THINNEST_ARC
-    ]
+    arcs: list[Mark] = []
+    for matrix, colour in ((indices.superset, _LIGHT), (indices.second, _DARK)):
+        if matrix is None:
+            continue
+        for i, j in combinations(range(len(centres)), 2):
+            width = width_per_index * matrix[i, j]
+            if width >= _THINNEST_ARC:
+                arcs.append(Lines(arc_path(centres[i], centres[j]), colour, float(width)))
+    return arcs
 
 
 def _key(indices: GraphIndices, x: float, radius_of_one: float, width_per_index: float) -> list[Mark]:
@@ -76,7 +79,7 @@ def _node_label(text: str, centre: Array, outward: Array, radius: float, font: f
         anchor = centre + np.array([np.sign(across) * (radius + 5), (radius + 5) * up * 0.6])
         return Labels(anchor[None], [text], "right" if across > 0 else "left", font)
     # Near the top and the bottom, two neighbours' texts are pushed apart so that they do not overlap.
-    push = np.sign(across) * max(32 - _RING * abs(across), 0) if abs(across) > 1e-6 else 0.0
+    push = np.sign(across) * max(32 - _RING_RADIUS * abs(across), 0) if abs(across) > 1e-6 else 0.0
     anchor = centre + np.array([push, np.sign(up) * (radius + 4)])
     return Labels(anchor[None], [text], "top" if up > 0 else "bottom", font)
 
@@ -89,7 +92,7 @@ def sobol_graph_scene(indices: GraphIndices, output_name: str, condition: str = 
     # Sampling estimates can be negative, or put a total index below its first-order index.
     first = np.maximum(indices.first, 0.0)
     total = np.maximum(indices.total, first)
-    largest_radius = min(26.0, 0.95 * _RING * np.sin(np.pi / max(count, 2)))
+    largest_radius = min(26.0, 0.95 * _RING_RADIUS * np.sin(np.pi / max(count, 2)))
     radius_of_one = largest_radius / max(float(total.max()), 0.25) ** 0.5
     pair_matrices = [matrix for matrix in (indices.second, indices.superset) if matrix is not None]
     largest_pair = max((float(matrix.max()) for matrix in pair_matrices), default=0.0)
@@ -107,14 +110,18 @@ def sobol_graph_scene(indices: GraphIndices, output_name: str, condition: str = 
         else:
             marks.append(disc(centre, max(radius, 1.0), palette.blend(colour, palette.WHITE, 0.6)))
             marks.append(disc(centre, radius_of_one * first[k] ** 0.5, palette.blend(colour, "#000000", 0.12)))
-            value = f"{first[k]:.2f} / {total[k] if indices.are_sampled else indices.total[k]:.2f}"
+            stated_total = total[k] if indices.are_sampled else indices.total[k]
+            value = f"{first[k]:.2f} / {stated_total:.2f}"
         marks.append(_node_label(f"{names[k]}\n{value}", centre, outward[k], radius, font))
     marks += _key(indices, 305, radius_of_one, width_per_index)
     footer = "Under each name: first-order / total index."
     if count != indices.input_count:
         footer += f" The {count} leading inputs of {indices.input_count}."
     marks.append(label(size[0] / 2, -20, footer, "bottom", 7.5, "#555555"))
-    return canvas_scene(f"Sobol' indices of {output_name}" + (f"\nwith {condition}" if condition else ""), marks, size)
+    title = f"Sobol' indices of {output_name}"
+    if condition:
+        title += f"\nwith {condition}"
+    return canvas_scene(title, marks, size)
 
 
 def with_halos(scene: Scene, indices: GraphIndices, active: Sequence[int]) -> Scene:

@@ -58,8 +58,8 @@ def steady_scale(shapes: Array, camera: Camera, manifold: Manifold) -> CommonSca
     shift = centre - [embedding.mean, 0, 0]
     # The surroundings are a sample, so they are given some room for the shapes between those that they hold.
     around = 1.04 * (manifold.surroundings - centre)
-    own = embedding.deviation * shapes.reshape(-1, 3) - shift
-    scale = common_scale([np.vstack([around, own]) / unit], [camera], manifold)
+    points = embedding.deviation * shapes.reshape(-1, 3) - shift
+    scale = common_scale([np.vstack([around, points]) / unit], [camera], manifold)
     deviation = embedding.deviation or unit
     start, end = (unit * np.array(scale.reach) + shift[0]) / deviation
     box = (unit * scale.box + camera.look(shift)[:2]) / deviation
@@ -128,13 +128,17 @@ class Stage:
         scale = self.scale
         low, high = scale.mean + scale.deviation * np.array(scale.reach)
         ticks = round_ticks(low, high - 0.05 * (high - low), 7)
-        # A constant output has a single tick, under its single point.
-        shares = (ticks - low) / (high - low) if scale.deviation else -np.array(scale.reach[:1]) / np.ptp(scale.reach)
+        if scale.deviation:
+            shares = (ticks - low) / (high - low)
+        else:
+            # A constant output has a single tick, under its single point.
+            start = np.array(scale.reach[:1])
+            shares = -start / np.ptp(scale.reach)
         x = left + (right - left) * shares
         texts = format_numbers(ticks)
         room = max(text_width(text, 8 * self.zoom) for text in texts) + 5 * self.zoom
-        every = int(np.ceil(room / (x[1] - x[0]))) if len(x) > 1 else 1
-        return x[::every], texts[::every]
+        stride = int(np.ceil(room / (x[1] - x[0]))) if len(x) > 1 else 1
+        return x[::stride], texts[::stride]
 
     def _add_mean_axis(self, named: bool) -> list[Mark]:
         """Add the mean axis, which runs through the shape. Return a copy below it, where nothing hides the values."""

@@ -54,4 +54,5 @@ def measure(manifold: Manifold, inputs: Sequence[DrawnInput], name: str) -> Text
         values = np.linalg.norm(embedding.derivative(input_axes) * spans, axis=-1)
     # Round-off would otherwise be stretched over the whole colour scale.
     values = resample_outputs(manifold, np.where(values > 1e-7 * embedding.deviation, values, 0.0), inputs)
-    return Texture(title, values, round_levels(0.0, float(values.max()) or embedding.deviation or 1.0, 12))
+    highest = float(values.max()) or embedding.deviation or 1.0
+    return Texture(title, values, round_levels(0.0, highest, 12))

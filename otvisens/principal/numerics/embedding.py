@@ -73,7 +73,8 @@ class Embedding:
         """Return two or more eigenvalues in the output's unit squared, and whether all non-zero ones are there."""
         spectrum = self.partials.spectrum()
         values = self.partials.leading.values[:2] if spectrum is None else spectrum
-        return self.deviation**2 * np.r_[values, np.zeros(max(2 - len(values), 0))], spectrum is not None
+        padding = np.zeros(max(2 - len(values), 0))
+        return self.deviation**2 * np.r_[values, padding], spectrum is not None
 
     @cached_property
     def projection_errors(self) -> Array:
@@ -94,7 +95,9 @@ class Embedding:
     @property
     def kept_share(self) -> float:
         """The share of the total index that the three coordinates account for."""
-        return min(float(np.sum(self.coefficients**2)) / self.total_index, 1.0) if self.total_index > 1e-20 else 1.0
+        if self.total_index > 1e-20:
+            return min(float(np.sum(self.coefficients**2)) / self.total_index, 1.0)
+        return 1.0
 
 
 def _landmarks(grids: Sequence[DisplayGrid], sizes: Sequence[int]) -> Array:
@@ -149,13 +152,14 @@ def embed(ends: TrainEnds, positions: Sequence[int], grids: Sequence[DisplayGrid
 def aligned(embedding: Embedding, reference: Embedding) -> Embedding:
     """Turn an embedding about the mean axis to best match a reference on the same nodes, so that it never flips."""
     overlaps = [
-        own.values.T @ (own.weights[:, None] * other.values)
-        for own, other in zip(embedding.grids, reference.grids, strict=True)
+        grid.values.T @ (grid.weights[:, None] * reference_grid.values)
+        for grid, reference_grid in zip(embedding.grids, reference.grids, strict=True)
     ]
     target = on_grid(reference.coefficients[..., 1:], overlaps).reshape(-1, 2)
     # A flat reference leaves part of the rotation open. A faint trace of the landmarks decides it.
     landmarks = _landmarks(embedding.grids, embedding.coefficients.shape[:-1]).T
-    target = target + 1e-6 * (np.abs(target).max() or 1.0) * landmarks
+    faintness = 1e-6 * (np.abs(target).max() or 1.0)
+    target = target + faintness * landmarks
     left, _, right = np.linalg.svd(embedding.coefficients[..., 1:].reshape(-1, 2).T @ target)
     turn = np.eye(3)
     turn[1:, 1:] = left @ right

@@ -110,6 +110,6 @@ def train_indices(
         total=indices_of(singles, EITHER),
         second=pair_matrix(len(shown), indices_of(pairs, WITHOUT)),
         superset=pair_matrix(len(shown), indices_of(pairs, EITHER)),
-        input_count=len(names) - ends_in_time,
+        input_count=len(names) - 1 if ends_in_time else len(names),
         fixed=fixed,
     )

@@ -117,7 +117,8 @@ class PartialFunctions:
                 covariance[:, j] = np.tensordot(inner, right, ([0, 4], [1, 3])).transpose(0, 3, 1, 2, 4)
         square = covariance.reshape(self._row_count, -1)
         square -= np.outer(self.means, self.means)
-        square[0] = square[:, 0] = 0.0
+        square[0] = 0.0
+        square[:, 0] = 0.0
         return square
 
     @cached_property

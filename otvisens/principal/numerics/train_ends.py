@@ -26,7 +26,8 @@ class TrainEnds:
             self._cache.clear()
         end = np.ones((1, 1, 1))
         chosen_so_far: tuple[int, ...] = ()
-        for k in range(position) if from_left else range(len(self.train.cores) - 1, position, -1):
+        inwards = range(position) if from_left else range(len(self.train.cores) - 1, position, -1)
+        for k in inwards:
             if k in chosen:
                 chosen_so_far += (k,)
             key = (from_left, k, chosen_so_far)

@@ -73,7 +73,7 @@ def _stated_indices(analysis: PrincipalAnalysis, output: int) -> Description | N
 def _output(analysis: PrincipalAnalysis, output: int, train: ScalarTrain, values: Sequence[Array]) -> Description:
     """`tables` have each input's functions at its values."""
     axes = analysis.whole_train().axes
-    tables = [axis.evaluate(own) @ basis for axis, own, basis in zip(axes, values, train.bases, strict=True)]
+    tables = [axis.evaluate(nodes) @ basis for axis, nodes, basis in zip(axes, values, train.bases, strict=True)]
     return {
         "name": analysis.output_names()[output],
         "mean": train.mean,
@@ -93,13 +93,15 @@ def describe_shapes(analysis: PrincipalAnalysis, outputs: Sequence[int] | None =
     if len(shown) < len(outputs):
         notes.append(f"The first {_MOST_OUTPUTS} of {len(outputs)} outputs are shown.")
     count = len(analysis.input_names())
-    time = count - 1 if count > len(analysis.source_names()[0]) else None
+    model_inputs, _ = analysis.source_names()
+    time = count - 1 if count > len(model_inputs) else None
     offered = {k for output in shown for k in analysis.leading_inputs(MAXIMUM_GRAPH_INPUTS, output)}
-    offered |= {*analysis.fixed, *range(len(analysis.source_names()[0]), count)}
+    offered |= {*analysis.fixed, *range(len(model_inputs), count)}
     inputs = [_input(analysis, k, analysis.grid(k) if k in offered else None) for k in range(count)]
     values = [np.asarray(described["values"]) for described in inputs]
     trains = [_light_train(analysis, output) for output in shown]
-    if (lost := max(map(_lost_share, trains))) > _NOTABLE_LOSS:
+    lost = max(map(_lost_share, trains))
+    if lost > _NOTABLE_LOSS:
         notes.append(f"To answer at once, this page leaves out up to {whole_percent(lost)} of the variance.")
     return {
         "inputs": inputs,

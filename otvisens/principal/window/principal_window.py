@@ -41,7 +41,7 @@ Parameterization = TypeVar("Parameterization", bound=Facade[PrincipalAnalysis])
 
 _TEXTURE_NAMES = ("Isolines", "Mixed derivative", "Projection error", "Angle")
 _TRAJECTORIES = "Trajectories"
-# The shape is framed with its like at this many values of the input that was last fixed.
+# The frame holds the shapes at this many values of the input that was last fixed.
 _FRAMED_VALUES = 7
 _MOST_CURVES = 12
 _DEGREES_PER_POINT = 0.6
@@ -101,8 +101,10 @@ class PrincipalWindow(Window, Generic[Parameterization]):
 
     def __init__(self, effects: Parameterization) -> None:
         super().__init__()
-        # The base is the model as it was given. The effects are that model under the condition chosen here.
-        self._base = self._effects = analysis_of(effects)
+        # The model as it was given.
+        self._base = analysis_of(effects)
+        # That model under the condition chosen here.
+        self._effects = self._base
         self._base.run()
         self._parameterization = effects
         self._help = _HELP
@@ -111,7 +113,8 @@ class PrincipalWindow(Window, Generic[Parameterization]):
         self._active = tuple(self._base.leading_inputs(2, 0))
         self._texture: str | int = TEXTURES[0]
         self._camera: Camera | None = None
-        self._joint = self._shows_matrix = False
+        self._joint = False
+        self._shows_matrix = False
         self._is_steady = True
         self._last_fixed: int | None = None
         self._turn = NO_TURN
@@ -171,11 +174,14 @@ class PrincipalWindow(Window, Generic[Parameterization]):
         effects = self._base.condition(values)
         still_free = tuple(k for k in self._active if k not in effects.fixed)
         self._active = still_free or tuple(effects.leading_inputs(1, self._output))
-        own = [k for k in effects.fixed if k not in self._base.fixed]
-        moved = [k for k in own if effects.fixed[k] != self._effects.fixed.get(k)]
-        if moved or self._last_fixed not in own:
-            self._last_fixed = next(reversed(moved or own), None)
-        self._effects, self._parameterization = effects, facade_like(self._parameterization, effects)
+        fixed_here = [k for k in effects.fixed if k not in self._base.fixed]
+        moved = [k for k in fixed_here if effects.fixed[k] != self._effects.fixed.get(k)]
+        if moved:
+            self._last_fixed = moved[-1]
+        elif self._last_fixed not in fixed_here:
+            self._last_fixed = fixed_here[-1] if fixed_here else None
+        self._parameterization = facade_like(self._parameterization, effects)
+        self._effects = effects
         self._chosen()
 
     def getParameterization(self) -> Parameterization:
@@ -200,7 +206,7 @@ class PrincipalWindow(Window, Generic[Parameterization]):
         self._chosen()
 
     def setTexture(self, texture: str) -> None:
-        """Choose what colours a surface, or whose arrows lie on it.
+        """Choose what colours a surface, or which input's effect is drawn on it as arrows.
 
         Parameters
         ----------
@@ -314,7 +320,9 @@ class PrincipalWindow(Window, Generic[Parameterization]):
     def _arrow_input(self) -> int | None:
         """Return the third input whose arrows lie on the surface, if there is one."""
         texture = self._texture
-        return None if isinstance(texture, str) or texture in self._active or len(self._active) != 2 else texture
+        if isinstance(texture, str) or texture in self._active or len(self._active) != 2:
+            return None
+        return texture
 
     def _is_joint(self) -> bool:
         """The figures of three inputs have room for one output only."""
@@ -356,8 +364,11 @@ class PrincipalWindow(Window, Generic[Parameterization]):
         if len(self._active) == 1:
             return figures.curve_scene(manifold, camera)
         if len(self._active) == 3:
-            return (figures.trajectories_scene if texture == _TRAJECTORIES else figures.family_scene)(manifold, camera)
-        if (third := self._arrow_input()) is not None:
+            if texture == _TRAJECTORIES:
+                return figures.trajectories_scene(manifold, camera)
+            return figures.family_scene(manifold, camera)
+        third = self._arrow_input()
+        if third is not None:
             value = self._effects.fixed.get(third, manifold.embedding.grids[2].median)
             return figures.vector_field_scene(manifold, camera, value)
         return figures.surface_scene(manifold, camera, str(texture) if texture in TEXTURES else TEXTURES[0])
@@ -399,14 +410,16 @@ class PrincipalWindow(Window, Generic[Parameterization]):
     def _inputs_at(self, name: str, point: Array) -> tuple[int, ...]:
         panel = self._panels[name]
         if name in _ARRAYS:
-            return next(
-                (own for own, cell in self._board(name).boxes.items() if within(cell, panel.to_data(point))), ()
-            )
+            for inputs, box in self._board(name).boxes.items():
+                if within(box, panel.to_data(point)):
+                    return inputs
+            return ()
         if name != "Graph":
             return ()
         indices = self._indices()
         places = node_places(len(indices.variables))[0]
-        if len(nodes := panel.nearby(places, point, 15.0)):
+        nodes = panel.nearby(places, point, 15.0)
+        if len(nodes):
             return (indices.variables[nodes[0]],)
         assert indices.superset is not None
         # Where arcs cross, the stronger one is meant.
@@ -415,19 +428,22 @@ class PrincipalWindow(Window, Generic[Parameterization]):
             for i, j in combinations(range(len(places)), 2)
             if len(panel.nearby(arc_path(places[i], places[j]), point))
         ]
-        return tuple(indices.variables[k] for k in max(pairs, key=indices.superset.__getitem__, default=()))
+        strongest = max(pairs, key=indices.superset.__getitem__, default=())
+        return tuple(indices.variables[k] for k in strongest)
 
     def _tooltip(self, name: str, point: Array) -> str:
         return indices_tooltip(self._indices(), self._inputs_at(name, point))
 
     def _click(self, gesture: Gesture) -> None:
         inputs = self._inputs_at(gesture.name, gesture.point)
-        if inputs and gesture.secondary:
+        if not inputs:
+            return
+        if gesture.secondary:
             self._free(inputs)
-        elif inputs and "shift" in gesture.modifiers:
+        elif "shift" in gesture.modifiers:
             toggled = [k for k in (*self._active, *inputs) if (k in self._active) != (k in inputs)]
             self.setActiveInputs(toggled[-3:] or inputs)
-        elif inputs:
+        else:
             self.setActiveInputs(inputs)
 
     def _drag(self, gesture: Gesture) -> None:
@@ -461,5 +477,8 @@ class PrincipalWindow(Window, Generic[Parameterization]):
             return to_graph(self._shape())
         if name == "Graph":
             return to_graph(self._sobol_graph())
-        array, count = (plot_matrix, MATRIX_INPUTS) if name == "Matrix" else (curve_array, ARRAY_INPUTS)
-        return to_grid(array(self._base, self._base.leading_inputs(count, self._output), self._output, self._turn))
+        if name == "Matrix":
+            shown = self._base.leading_inputs(MATRIX_INPUTS, self._output)
+            return to_grid(plot_matrix(self._base, shown, self._output, self._turn))
+        shown = self._base.leading_inputs(ARRAY_INPUTS, self._output)
+        return to_grid(curve_array(self._base, shown, self._output, self._turn))
