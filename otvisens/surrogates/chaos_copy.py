@@ -20,8 +20,9 @@ _MADE_POINTS = 2500
 _CLOSE = 1e-3
 # Made points are runs that are moved by this share of the gap between two others.
 _BLUR = 0.35
-# This share of them is in a tail beyond the runs, where each counts for this much in a comparison.
+# This share of the made points is in a tail beyond the runs.
 _TAIL_SHARE = 0.1
+# Each point in a tail counts for this much in a comparison.
 _TAIL_WEIGHT = 0.02
 # A tail reaches this many times the mean excess of the few most extreme runs.
 _TAIL_REACH = 12.0
@@ -43,10 +44,26 @@ class Chaos:
     gaps: Array
 
 
+@dataclass(frozen=True)
+class _OutputFit:
+    """The chaos of one output, and its root mean square `gap` to the formula."""
+
+    gap: float
+    terms: list[Term]
+    coefficients: Array
+
+
+def _highest_degree(input_count: int) -> int:
+    """OpenTURNS must be able to number the terms within 64 bits."""
+    if input_count <= 15:
+        return 24
+    if input_count <= 50:
+        return 12
+    return 5
+
+
 def chaos_marginals(inputs: Table, rows: IntArray, left_out: Collection[int]) -> list[Marginal]:
-    count = len(inputs.names)
-    # OpenTURNS must be able to number the terms within 64 bits.
-    degree = 24 if count <= 15 else 12 if count <= 50 else 5
+    degree = _highest_degree(len(inputs.names))
     return [
         fit_marginal(column, 0 if k in left_out else degree, k in inputs.categories)
         for k, column in enumerate(inputs.values[rows].T)
@@ -57,7 +74,8 @@ def _made_points(runs: Array, continuous: Sequence[int], generator: np.random.Ge
     """Return points like new runs, and their weights. They keep the runs' correlations and linear constraints."""
     points, first, second = runs[generator.integers(len(runs), size=(3, _MADE_POINTS))]
     weights = np.ones(_MADE_POINTS)
-    in_tail = np.arange(int(_TAIL_SHARE * _MADE_POINTS) * bool(continuous))
+    tail_count = int(_TAIL_SHARE * _MADE_POINTS) if continuous else 0
+    in_tail = np.arange(tail_count)
     weights[in_tail] = _TAIL_WEIGHT
     for place, k in enumerate(continuous):
         ordered = np.sort(runs[:, k])
@@ -100,30 +118,30 @@ def fit_chaos(
     marginals = chaos_marginals(inputs, rows, left_out)
     generator = np.random.default_rng(0)
     continuous = [k for k, marginal in enumerate(marginals) if marginal.law.isContinuous()]
-    some = thin(rows, _MOST_RUNS)
+    fitted_rows = thin(rows, _MOST_RUNS)
     made, _ = _made_points(inputs.values[rows], continuous, generator)
     probes, weights = _made_points(inputs.values[rows], continuous, generator)
     at_runs, at_made, at_probes = (
         [marginal.functions(column) for marginal, column in zip(marginals, points.T, strict=True)]
-        for points in (inputs.values[some], made, probes)
+        for points in (inputs.values[fitted_rows], made, probes)
     )
 
-    def fitted(tables: Sequence[Array], values: Array, wanted: Array) -> tuple[float, list[Term], Array]:
+    def fitted(tables: Sequence[Array], values: Array, wanted: Array) -> _OutputFit:
         known = np.isfinite(values)
         terms, coefficients = fit_terms([table[:, known] for table in tables], values[known, None])
         gaps = np.nan_to_num(coefficients[:, 0] @ design_of(at_probes, terms) - wanted)
-        return float(np.hypot.reduce(gaps * np.sqrt(weights))), terms, coefficients[:, 0]
+        return _OutputFit(float(np.hypot.reduce(gaps * np.sqrt(weights))), terms, coefficients[:, 0])
 
     by_term: dict[Term, Array] = {}
     gaps = np.empty(len(formulas))
     for column, formula in enumerate(formulas):
         wanted = _likely(formula.predict(probes), targets[rows, column])
-        best = fitted(at_runs, targets[some, column], wanted)
-        if best[0] > np.sqrt(_CLOSE) * spreads[column]:
+        best = fitted(at_runs, targets[fitted_rows, column], wanted)
+        if best.gap > np.sqrt(_CLOSE) * spreads[column]:
             imitated = _likely(formula.predict(made), targets[rows, column])
-            best = min(best, fitted(at_made, imitated, wanted), key=lambda fit: fit[0])
-        gaps[column], terms, coefficients = best
-        for term, coefficient in zip(terms, coefficients, strict=True):
+            best = min(best, fitted(at_made, imitated, wanted), key=lambda fit: fit.gap)
+        gaps[column] = best.gap
+        for term, coefficient in zip(best.terms, best.coefficients, strict=True):
             by_term.setdefault(term, np.zeros(len(formulas)))[column] = coefficient
     return Chaos(rows, tuple(left_out), np.array(list(by_term)), np.array(list(by_term.values())), gaps)
 

@@ -57,7 +57,9 @@ class Contest(Generic[Entrant]):
         least = np.inf
         for entry in self._entries:
             losses = entry.losses if rows is None else entry.losses[rows]
-            needed = least / (1 + 2 / len(losses)) - 1e-14 if self._by_margin else least
+            needed = least
+            if self._by_margin:
+                needed = least / (1 + 2 / len(losses)) - 1e-14
             if losses.sum() < needed:
                 chosen = entry.entrant
                 least = losses.sum()
@@ -68,5 +70,9 @@ class Contest(Generic[Entrant]):
 
         Each counts by the inverse of its loss.
         """
-        ratio = max(min(self.loss(first), 1e100), 1e-100) / max(min(self.loss(second), 1e100), 1e-100)
-        return 1 / (1 + ratio) if 1 / _WORST_PARTNER <= ratio <= _WORST_PARTNER else None
+        first_loss = max(min(self.loss(first), 1e100), 1e-100)
+        second_loss = max(min(self.loss(second), 1e100), 1e-100)
+        ratio = first_loss / second_loss
+        if 1 / _WORST_PARTNER <= ratio <= _WORST_PARTNER:
+            return 1 / (1 + ratio)
+        return None

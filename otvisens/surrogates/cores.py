@@ -46,7 +46,10 @@ def polynomial_table(recurrence: Array, values: Array, tamed: bool = False) -> A
     If `tamed`, the high degrees go on along their tangents beyond [0, 1], where they would otherwise explode.
     """
     rows = _plain_table(recurrence, values)
-    if tamed and len(recurrence) >= _FIRST_TAMED and (beyond := np.flatnonzero((values < 0) | (values > 1))).size:
+    if not tamed or len(recurrence) < _FIRST_TAMED:
+        return rows
+    beyond = np.flatnonzero((values < 0) | (values > 1))
+    if beyond.size:
         edges = np.clip(values[beyond], 0.0, 1.0)
         tangents = _plain_table(recurrence, edges) + (values[beyond] - edges) * _plain_slopes(recurrence, edges)
         rows[_FIRST_TAMED:, beyond] = tangents[_FIRST_TAMED:]
@@ -129,7 +132,10 @@ class KernelCore:
 
     @property
     def cost(self) -> float:
-        return len(self.weights) * (0.002 + 0.0002 * len(self.rates) + 0.001 * self.rough)
+        per_kernel = 0.002 + 0.0002 * len(self.rates)
+        if self.rough:
+            per_kernel += 0.001
+        return len(self.weights) * per_kernel
 
     @cached_property
     def _categories(self) -> dict[int, Array]:
@@ -207,6 +213,9 @@ class SpectralCore:
         triples = zip(self.recurrences, self.variances, self.centres, strict=True)
         return [variances[:, None] * polynomial_table(steps, centres) for steps, variances, centres in triples]
 
+    def _tables(self, features: Array) -> list[Array]:
+        return [polynomial_table(*pair, tamed=True) for pair in zip(self.recurrences, features, strict=True)]
+
     def _sum(self, tables: Sequence[Array]) -> Array:
         total = np.empty(tables[0].shape[1])
         step = max(_PRODUCT_VALUES // len(self.weights), 1)
@@ -219,16 +228,15 @@ class SpectralCore:
         return total
 
     def values(self, features: Array) -> Array:
-        return self._sum([polynomial_table(*pair, tamed=True) for pair in zip(self.recurrences, features, strict=True)])
+        return self._sum(self._tables(features))
 
     def slopes(self, features: Array) -> Array:
-        tables = [polynomial_table(*pair, tamed=True) for pair in zip(self.recurrences, features, strict=True)]
-        return np.array(
-            [
-                self._sum([*tables[:k], _slope_table(steps, features[k], tamed=True), *tables[k + 1 :]])
-                for k, steps in enumerate(self.recurrences)
-            ]
-        )
+        tables = self._tables(features)
+        slopes = []
+        for k, steps in enumerate(self.recurrences):
+            differentiated = _slope_table(steps, features[k], tamed=True)
+            slopes.append(self._sum([*tables[:k], differentiated, *tables[k + 1 :]]))
+        return np.array(slopes)
 
 
 @stored("trees")

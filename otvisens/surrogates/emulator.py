@@ -60,7 +60,7 @@ class Emulator:
         return self.half_widths(points, _LEVEL) / _DEVIATIONS
 
     def held_out_deviations(self) -> Array:
-        """Return the same at the runs `errors.rows`, as it would be without each of them."""
+        """Return the deviations at the runs `errors.rows`, as they would be without each of them."""
         return self.errors.held_out_half_widths(_LEVEL) / _DEVIATIONS
 
     def change_errors(self, starts: Array, ends: Array) -> Array:
@@ -68,8 +68,13 @@ class Emulator:
 
         The folds' formulas give it as in a jackknife. They share the faults of their family, which the rival shows.
         """
-        formulas = [self.formula, self.errors.rival, *self.fold_formulas]
-        final, rival, *folds = [(each.predict(ends) - each.predict(starts)) / self.errors.unit for each in formulas]
+
+        def change(formula: Formula) -> Array:
+            return (formula.predict(ends) - formula.predict(starts)) / self.errors.unit
+
+        final = change(self.formula)
+        rival = change(self.errors.rival)
+        folds = [change(formula) for formula in self.fold_formulas]
         jackknife = np.std(folds, axis=0) * np.sqrt(len(folds) - 1)
         bound = (self.deviations(starts) + self.deviations(ends)) / self.errors.unit / 2
         return np.asarray(self.errors.unit * np.maximum(jackknife, np.minimum(np.abs(final - rival) / 2, bound)))
@@ -135,7 +140,8 @@ def _likely_residuals(trials: Trials, winner: Trial, formula: Formula, held_out:
     residuals = trainer.values - winner.predictions
     final = np.median(_misfit(trainer, formula, thin(np.arange(len(residuals)), _CHECKED_RUNS)))
     for fold_formula, (training, tested) in zip(winner.formulas, trials.splits, strict=True):
-        ratio = (final + EPSILON) / (np.median(_misfit(trainer, fold_formula, thin(training, _CHECKED_RUNS))) + EPSILON)
+        in_fold = np.median(_misfit(trainer, fold_formula, thin(training, _CHECKED_RUNS)))
+        ratio = (final + EPSILON) / (in_fold + EPSILON)
         residuals[tested] *= ratio / np.clip(ratio, 1 / _CHANCE_RATIO, _CHANCE_RATIO)
     return np.asarray(residuals)
 
@@ -158,12 +164,13 @@ def fit_emulator(
     missed = float(trials.losses(held_out, measure).sum())
     rank_quality = None
     if "ranks" in trials.contests and missed > _DEFEATED:
-        by_ranks = _nested_choice(trials, "ranks")
-        ranks_missed = float(trials.losses(by_ranks[1], "ranks").sum())
+        rank_formulas, rank_held_out = _nested_choice(trials, "ranks")
+        ranks_missed = float(trials.losses(rank_held_out, "ranks").sum())
         if missed > 1.5 * ranks_missed:
             measure = "ranks"
             rank_quality = 1 - ranks_missed
-            formulas, held_out = by_ranks
+            formulas = rank_formulas
+            held_out = rank_held_out
     winner = trials.contests[measure].best()
     formula = _final_formula(trainer, winner)
     rival = _rival(trials, winner)

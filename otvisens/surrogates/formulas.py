@@ -88,7 +88,9 @@ class OutputMap:
     heights: Array | None = None
 
     def _bent(self, cores: Array) -> Array:
-        return self.centre + self.unit * (cores if self.limits is None else np.clip(cores, *self.limits))
+        if self.limits is not None:
+            cores = np.clip(cores, *self.limits)
+        return self.centre + self.unit * cores
 
     def of(self, cores: Array) -> Array:
         bent = self._bent(cores)

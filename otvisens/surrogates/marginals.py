@@ -44,6 +44,12 @@ def _histogram(edges: Array, shares: Array) -> ot.Distribution:
     return ot.Histogram(to_point(edges), to_point(shares))
 
 
+def _looks_uniform(column: Array, lower: float, width: float) -> bool:
+    size = len(column)
+    distance = np.abs((np.sort(column) - lower) / width - np.linspace(0, 1, size)).max()
+    return bool(distance * np.sqrt(size) < _UNIFORM_LIMIT)
+
+
 def fit_marginal(column: Array, degree: int, is_category: bool) -> Marginal:
     """Discrete on few repeated values, uniform if the runs allow it, else a histogram."""
     levels, positions = find_levels(column)
@@ -54,12 +60,12 @@ def fit_marginal(column: Array, degree: int, is_category: bool) -> Marginal:
     half = (upper - lower) / 2 or 1.0
     if is_category or len(levels) <= min(_MOST_LEVELS, max(size // 3, 1)):
         shares = np.bincount(positions) / size
-        laws = [_discrete(points, shares) for points in (levels, (levels - centre) / half)]
+        law = _discrete(levels, shares)
+        standard_law = _discrete((levels - centre) / half, shares)
         degree = min(degree, len(levels) - 1)
-    elif (
-        np.abs((np.sort(column) - lower) / (2 * half) - np.linspace(0, 1, size)).max() * np.sqrt(size) < _UNIFORM_LIMIT
-    ):
-        laws = [ot.Uniform(float(lower), float(upper)), ot.Uniform(-1.0, 1.0)]
+    elif _looks_uniform(column, lower, 2 * half):
+        law = ot.Uniform(float(lower), float(upper))
+        standard_law = ot.Uniform(-1.0, 1.0)
     else:
         # Fewer runs per bin in the tails, or one wide bin there would inflate the variance.
         ranks = np.sin(np.linspace(0, np.pi / 2, min(_BINS, size // 5 + 2))) ** 2
@@ -67,12 +73,13 @@ def fit_marginal(column: Array, degree: int, is_category: bool) -> Marginal:
         edges = np.r_[edges[:-1][np.diff(edges) > 1e-6 * half], upper]
         edges[0] = lower
         shares = np.histogram(np.clip(column, lower, upper), edges)[0] / size
-        laws = [_histogram(points, shares) for points in (edges, (edges - centre) / half)]
+        law = _histogram(edges, shares)
+        standard_law = _histogram((edges - centre) / half, shares)
         degree = min(degree, 10)
     factory = getattr(ot, "UniVariateDistributionPolynomialFactory", None) or ot.StandardDistributionPolynomialFactory
-    family = factory(laws[1]) if len(levels) > 1 else ot.LegendreFactory()
+    family = factory(standard_law) if len(levels) > 1 else ot.LegendreFactory()
     recurrence = [tuple(family.getRecurrenceCoefficients(k)) for k in range(degree)]
-    return Marginal(laws[0], float(centre), float(half), ot.OrthogonalUniVariatePolynomialFamily(family), recurrence)
+    return Marginal(law, float(centre), float(half), ot.OrthogonalUniVariatePolynomialFamily(family), recurrence)
 
 
 def joint_law(marginals: Sequence[Marginal], names: Sequence[str]) -> ot.JointDistribution:
@@ -86,7 +93,6 @@ def weighted_law(column: Array, weights: Array) -> ot.Distribution:
     levels, positions = find_levels(column)
     if len(levels) <= _MOST_LEVELS:
         return _discrete(levels, np.bincount(positions, weights).astype(float))
-    shares, edges = np.histogram(
-        column, np.unique(np.quantile(column, np.linspace(0, 1, _BINS // 2 + 1))), weights=weights
-    )
+    cuts = np.unique(np.quantile(column, np.linspace(0, 1, _BINS // 2 + 1)))
+    shares, edges = np.histogram(column, cuts, weights=weights)
     return _histogram(edges, shares)

@@ -47,9 +47,11 @@ class Neighbourhood:
         """Return the nearest to each of these rows, without the runs at its very point unless there are no others."""
         count = min(count, len(self.rows) - 1)
         repeats = 4
-        while (
-            repeats < min(len(self.rows), _MOST_TWINS) and not self.nearest(self.points[rows], repeats)[1][:, -1].all()
-        ):
+        while repeats < min(len(self.rows), _MOST_TWINS):
+            _, distances = self.nearest(self.points[rows], repeats)
+            is_past_the_twins = distances[:, -1].all()
+            if is_past_the_twins:
+                break
             repeats *= 2
         found, distances = self.nearest(self.points[rows], count + repeats)
         # A twin would make leave-one-out look perfect, so twins go last, and the row itself after them.
@@ -97,4 +99,5 @@ class NeighbourMean:
         errors = np.mean(np.clip(residuals, -1e100, 1e100) ** 2, axis=0)
         # One neighbour has no spread, and would claim certainty.
         first = min(1, len(errors) - 1)
-        return max(first + 1 + int(np.argmax(errors[first:] <= errors[first:].min() * (1 + 1e-9))), 2)
+        is_best = errors[first:] <= errors[first:].min() * (1 + 1e-9)
+        return max(first + 1 + int(np.argmax(is_best)), 2)

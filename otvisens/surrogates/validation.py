@@ -30,7 +30,9 @@ def assign_folds(points: Array, count: int = FOLDS, seed: int = 0) -> IntArray:
 def cross_validate(folds: IntArray, width: int, fit_and_predict: Callable[[Mask, Mask], Array]) -> Array:
     """Return `width` predictions per row, from ``fit_and_predict(training, tested)``. One fold alone gives NaN."""
     predictions = np.full((len(folds), width), np.nan)
-    for fold in np.unique(folds) if folds.any() else ():
+    if not folds.any():
+        return predictions
+    for fold in np.unique(folds):
         tested = folds == fold
         predictions[tested] = fit_and_predict(~tested, tested)
     return predictions

@@ -32,8 +32,9 @@ _USUAL_POWERS = np.array([0.3, 0.3, 0.3, 0.1])
 _PULL = 5.0
 # Errors have longer tails than a normal law, and a few large ones must not decide the powers.
 _FREEDOM = 8.0
-# Where the runs are sparser than at four in five of them, the error grows by this further power, whatever they showed.
+# A place counts as sparse if the runs are sparser there than at this share of them.
 _SPARSE_SHARE = 0.8
+# In sparse places the error grows by this further power, whatever the runs showed.
 _SPARSE_POWER = 0.3
 # The scales were fitted to the very errors that set the quantile, which this many runs' worth of width makes up for.
 _FITTED_POWERS = 4
@@ -145,7 +146,8 @@ class HeldOutRuns:
         is_other = self._twins[nearest] != self._twins[:, None]
         sizes = np.abs(self.residuals)
         counts = is_other.sum(axis=1)
-        nearby = np.where(counts > 0, (sizes[nearest] * is_other).sum(axis=1) / np.maximum(counts, 1), sizes.mean())
+        mean_of_others = (sizes[nearest] * is_other).sum(axis=1) / np.maximum(counts, 1)
+        nearby = np.where(counts > 0, mean_of_others, sizes.mean())
         return self._signs(self._left_out_sparseness, self.gaps, nearby, self.predictions)
 
 
@@ -160,7 +162,8 @@ class _Scale:
 
     def of(self, signs: Array) -> Array:
         beyond = np.maximum(signs[:, 0] - self.sparse_limit, 0.0)
-        return np.asarray(np.exp(np.minimum((signs - self.centre) @ self.powers + _SPARSE_POWER * beyond, 200.0) / 2))
+        log_variances = (signs - self.centre) @ self.powers + _SPARSE_POWER * beyond
+        return np.asarray(np.exp(np.minimum(log_variances, 200.0) / 2))
 
 
 def _fit_scale(signs: Array, residuals: Array) -> _Scale:
@@ -215,8 +218,8 @@ class ErrorModel:
         rows = np.flatnonzero(np.isfinite(predictions))
         for start in range(0, len(rows), _CHUNK):
             checkpoint()
-            some = rows[start : start + _CHUNK]
-            found[some] = self._half_widths(formula, points[some], predictions[some], level)
+            chunk = rows[start : start + _CHUNK]
+            found[chunk] = self._half_widths(formula, points[chunk], predictions[chunk], level)
         return found
 
     def likely_residuals(self) -> Array:
@@ -224,7 +227,7 @@ class ErrorModel:
         return self.runs.residuals * self.unit * (1 + _FITTED_POWERS / len(self.rows))
 
     def held_out_half_widths(self, level: float) -> Array:
-        """Return the same at the `rows`, as it would be without each of them."""
+        """Return the half-widths at the `rows`, as they would be without each of them."""
         return np.asarray(self.unit * score_quantile(self.scores, level) * self.held_out_scales + self.round_off)
 
 
@@ -262,9 +265,8 @@ def fit_errors(
     noise = float(np.clip(0.1 * np.median(residuals**2) / variance, 1e-7, 1.0))
     kernel = Kernel(2 * weights / weights.sum(), noise, categorical[leading], rough=True)
     places = feature_rows(features, points[rows]).T
-    runs = HeldOutRuns(
-        features, kernel, places, held_out[rows], residuals, np.clip(gaps[rows] / unit, -1e50, 1e50), unit
-    )
+    scaled_gaps = np.clip(gaps[rows] / unit, -1e50, 1e50)
+    runs = HeldOutRuns(features, kernel, places, held_out[rows], residuals, scaled_gaps, unit)
 
     signs = runs.own_signs()
     scale = _fit_scale(signs, residuals)

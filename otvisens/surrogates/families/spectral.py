@@ -26,13 +26,14 @@ def _variances(parameters: Array, sizes: Sequence[int]) -> tuple[list[Array], Ar
     """Return each input's variances, and the derivatives of their logarithms by its three parameters and two shared."""
     orders = np.arange(1.0, max(sizes))
     slopes = np.column_stack([orders**0, 1 - orders, (orders + 1) % 2, -np.log(orders), -special.gammaln(orders + 1)])
-    own = parameters[:-3].reshape(-1, 3)
+    by_input = parameters[:-3].reshape(-1, 3)
     shared = parameters[-3:-1]
-    found = [
-        np.r_[1.0, np.exp(np.maximum(slopes[: size - 1] @ np.r_[row, shared], -80.0))]
-        for row, size in zip(own, sizes, strict=True)
-    ]
-    return [one / one.sum() for one in found], slopes
+    variances = []
+    for row, size in zip(by_input, sizes, strict=True):
+        logarithms = np.maximum(slopes[: size - 1] @ np.r_[row, shared], -80.0)
+        relative = np.r_[1.0, np.exp(logarithms)]
+        variances.append(relative / relative.sum())
+    return variances, slopes
 
 
 @dataclass(frozen=True)

@@ -29,12 +29,12 @@ def _edges(column: Array, count: int) -> Array:
 def fit_boosted_trees(points: Array, targets: Array, count: int, depth: int, least_gain: float) -> TreeCore:
     """Fit `count` trees to centred targets. A split must gain `least_gain` times the mean squared residual."""
     size, dimension = points.shape
-    some = points[thin(np.arange(size), _BINNED_RUNS)]
+    binned_points = points[thin(np.arange(size), _BINNED_RUNS)]
     edges = np.full((dimension, 256), np.inf)
-    for k, column in enumerate(some.T):
-        own = _edges(column, _EDGES)
-        edges[k, : len(own)] = own
-    bins = np.column_stack([np.searchsorted(own, column) for own, column in zip(edges, points.T, strict=True)])
+    for k, column in enumerate(binned_points.T):
+        column_edges = _edges(column, _EDGES)
+        edges[k, : len(column_edges)] = column_edges
+    bins = np.column_stack([np.searchsorted(row, column) for row, column in zip(edges, points.T, strict=True)])
     checkpoint()
     run_share = 0.7 if size < 2000 else 0.55
     inputs, cuts, leaves = _core.grow_trees(
@@ -46,5 +46,6 @@ def fit_boosted_trees(points: Array, targets: Array, count: int, depth: int, lea
 def fit_trees(points: Array, targets: Array, cautious: bool) -> TreeCore:
     """Fit trees of the usual sizes. Cautious ones are shallow, and stop where the gains look like noise."""
     if cautious:
-        return fit_boosted_trees(points, targets, 140, 4, 7.0)
-    return fit_boosted_trees(points, targets, 150 if points.shape[1] > 16 else 200, 6, 2.0)
+        return fit_boosted_trees(points, targets, count=140, depth=4, least_gain=7.0)
+    count = 150 if points.shape[1] > 16 else 200
+    return fit_boosted_trees(points, targets, count, depth=6, least_gain=2.0)

@@ -48,7 +48,8 @@ class Estimator:
             raise ValueError(f"the {self.label} was fitted on {fitted_width} inputs, but there are {width}")
         self._came_fitted = fitted_width is not None
         self._seen = thin(everything, limit or len(everything))
-        self._shift, self._unit = (float(np.median(runs.values)), runs.spread) if limit else (0.0, 1.0)
+        self._shift = float(np.median(runs.values)) if limit else 0.0
+        self._unit = runs.spread if limit else 1.0
         self._order = column_order(list(getattr(regressor, "feature_names_in_", ())), runs.input_names)
         self._regressor = copy.deepcopy(regressor) if self._came_fitted else self._trained(regressor, self._seen)
         probes = runs.points[thin(everything, _PROBES)]
@@ -81,7 +82,8 @@ class Estimator:
 
         predictions = np.empty(values.shape)
         predictions[seen] = cross_validate(assign_folds(points[seen]), 1, fit_and_predict)[:, 0]
-        if len(unseen := np.setdiff1d(np.arange(len(points)), seen)):
+        unseen = np.setdiff1d(np.arange(len(points)), seen)
+        if len(unseen):
             predictions[unseen] = self.predict(points[unseen])
         return values - predictions
 
@@ -90,9 +92,9 @@ class Estimator:
 
     def _trained(self, regressor: Regressor, rows: IntArray) -> Regressor:
         fresh = _unfitted(regressor)
-        fresh.fit(
-            self._features_for(regressor, self._runs.points[rows]), (self._runs.values[rows] - self._shift) / self._unit
-        )
+        features = self._features_for(regressor, self._runs.points[rows])
+        targets = (self._runs.values[rows] - self._shift) / self._unit
+        fresh.fit(features, targets)
         return fresh
 
     def _features_for(self, regressor: Regressor, points: Array) -> Array:
@@ -137,7 +139,8 @@ class Estimator:
             centres = scaling.scaled(points[machine.support_])
             categorical = scaling.categorical
         core = KernelCore(np.ascontiguousarray(centres.T), categorical, rates, weights, rough=False)
-        formula = Formula((Part(seen_as, core, OutputMap(self._shift + self._unit * float(machine.intercept_[0]))),))
+        intercept = self._shift + self._unit * float(machine.intercept_[0])
+        formula = Formula((Part(seen_as, core, OutputMap(intercept)),))
         gaps = formula.predict(probes[:16]) - self._call(machine, probes[:16])
         return formula if np.abs(gaps).max() <= 1e-8 * self._runs.spread else None
 
@@ -149,13 +152,15 @@ def fit_support_vectors(runs: TrainingRuns, penalty: float | None, gamma: float 
     rows = np.random.default_rng(0).permutation(thin(np.arange(len(runs.points)), _SVR_TUNING_RUNS))
     points = runs.scaling.embedded(runs.points[rows])
     values = runs.values[rows]
-    values, cut = (values - np.median(values)) / runs.spread, max(len(rows) // 4, 1)
+    values = (values - np.median(values)) / runs.spread
+    cut = max(len(rows) // 4, 1)
     width = 1 / (points.var(axis=0).sum() or 1.0)
     gammas = [gamma] if gamma else [width * factor for factor in (0.1, 0.4, 1.6, 6.4)]
+    penalties = [penalty] if penalty else [3.0, 30.0]
 
     def error_of(choice: tuple[float, float]) -> float:
         machine = SVR(C=choice[0], gamma=choice[1], epsilon=epsilon).fit(points[cut:], values[cut:])
         return float(np.mean((machine.predict(points[:cut]) - values[:cut]) ** 2))
 
-    penalty, gamma = min(product([penalty] if penalty else [3.0, 30.0], gammas), key=error_of)
+    penalty, gamma = min(product(penalties, gammas), key=error_of)
     return Estimator(runs, SVR(C=penalty, gamma=gamma, epsilon=epsilon), _SVR_RUNS)

@@ -81,7 +81,8 @@ class ResultFit(FunctionFit):
         # A first coordinate that no training point has settles it quickly.
         places = np.full(len(points), -1)
         firsts = self._sorted_firsts
-        for row in np.flatnonzero(firsts.take(firsts.searchsorted(points[:, 0]), mode="clip") == points[:, 0]):
+        nearest_firsts = firsts.take(firsts.searchsorted(points[:, 0]), mode="clip")
+        for row in np.flatnonzero(nearest_firsts == points[:, 0]):
             places[row] = self._places.get((points[row] + 0.0).tobytes(), -1)
         return places
 
@@ -121,7 +122,8 @@ class ChaosFit(ResultFit):
         standard = self._result.getTransformation()(self._result.getInputSample())
         design = np.hstack([np.array(function(standard)) for function in self._result.getReducedBasis()])
         weights = np.array(self._result.getWeights()) if hasattr(self._result, "getWeights") else np.ones(1)
-        design = design * np.sqrt(weights)[:, None] if len(weights) == len(design) else design
+        if len(weights) == len(design):
+            design = design * np.sqrt(weights)[:, None]
         return left_out(observed - self._evaluate(self._trained), leverages(design), self._trained)
 
 
@@ -149,7 +151,7 @@ class ProcessFit(ResultFit):
         if terms:
             trend = ot.LinearCombinationFunction(terms, self._result.getTrendCoefficients())
             # The usual trend is a constant, which need not be evaluated again.
-            is_constant = all(is_of_class(own.getEvaluation(), "ConstantEvaluation") for own in terms)
+            is_constant = all(is_of_class(term.getEvaluation(), "ConstantEvaluation") for term in terms)
             self._trend = trend(self._trained[0])[0] if is_constant else trend
         weights = model.getAmplitude()[0] ** 2 * np.array(self._result.getCovarianceCoefficients())
         self._nugget = model.getNuggetFactor() * weights[:, 0]

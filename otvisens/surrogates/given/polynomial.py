@@ -84,5 +84,5 @@ class Polynomial:
 
     def held_out_residuals(self) -> Array:
         runs = self._runs
-        design = np.vstack([self._design(part) for part in _blocks(self._runs.points)])
+        design = np.vstack([self._design(part) for part in _blocks(runs.points)])
         return left_out(runs.values - design @ self._coefficients, leverages(design), runs.points)

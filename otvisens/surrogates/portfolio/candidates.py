@@ -110,8 +110,11 @@ def _with_wider_limits(output: OutputMap, misfit: float) -> OutputMap:
     """A polynomial that follows the runs closely is near to a law of the model, and is trusted farther."""
     if output.limits is None or misfit > _CLOSE_GAP:
         return output
+    if misfit < _LAW_GAP:
+        return replace(output, limits=None)
     low, high = output.limits
-    return replace(output, limits=None if misfit < _LAW_GAP else (low - (high - low), high + (high - low)))
+    width = high - low
+    return replace(output, limits=(low - width, high + width))
 
 
 @dataclass(frozen=True)
@@ -146,13 +149,16 @@ class Trainer:
         if candidate.family != "linear" and not self.screened and points.shape[1] > MANY_INPUTS:
             return self._fit_screened(candidate, rows, targets)
         part = self._fit_targets(candidate, points, targets)
-        some = thin(np.arange(len(rows)), _CHECKED_RUNS)
-        errors = targets[some] - part.predict(points[some])
+        checked = thin(np.arange(len(rows)), _CHECKED_RUNS)
+        errors = targets[checked] - part.predict(points[checked])
         if output.factor is not None:
             # The exponential of a mean logarithm is below the mean.
-            output = replace(output, factor=output.factor * float(np.exp(min(np.var(output.unit * errors) / 2, 1.0))))
-        if isinstance(part.core, PolynomialCore) and (freedom := 1 - (len(part.core.terms) + 1) / len(rows)) > 0.1:
-            output = _with_wider_limits(output, float(np.std(errors)) / freedom**2)
+            correction = float(np.exp(min(np.var(output.unit * errors) / 2, 1.0)))
+            output = replace(output, factor=output.factor * correction)
+        if isinstance(part.core, PolynomialCore):
+            freedom = 1 - (len(part.core.terms) + 1) / len(rows)
+            if freedom > 0.1:
+                output = _with_wider_limits(output, float(np.std(errors)) / freedom**2)
         return Formula((replace(part, output=output),))
 
     def _fit_screened(self, candidate: Candidate, rows: IntArray, targets: Array) -> Formula:
@@ -200,7 +206,8 @@ class Trainer:
         recurrences = [steps[:_SPECTRAL_DEGREE] for steps in self.inputs.view(candidate.inputs).recurrences]
         tables = [polynomial_table(steps, values).T for steps, values in zip(recurrences, rows, strict=True)]
         if must_tune or candidate not in self._spectra:
-            some = thin(np.arange(len(targets)), _SPECTRAL_TUNING_RUNS)
-            self._spectra[candidate] = spectral.tune_spectrum([table[some] for table in tables], targets[some, None])
+            tuning_rows = thin(np.arange(len(targets)), _SPECTRAL_TUNING_RUNS)
+            tuning_tables = [table[tuning_rows] for table in tables]
+            self._spectra[candidate] = spectral.tune_spectrum(tuning_tables, targets[tuning_rows, None])
         spectrum = self._spectra[candidate]
         return SpectralCore(recurrences, spectrum.variances, rows, spectrum.process(tables).weights(targets))

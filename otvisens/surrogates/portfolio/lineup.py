@@ -14,9 +14,11 @@ from otvisens.surrogates.portfolio.trials import MANY_RUNS, Measure, Split, Tria
 
 # Below this many runs, only a linear model can be told from noise.
 _FEW_RUNS = 12
-# Shares of the variance under which no other family is worth trying, and under which trees cannot compete.
+# Once a candidate misses less than this share of the variance, no other family is worth trying.
 _EXACT = 1e-7
+# Under this share, trees cannot compete.
 _ACCURATE = 1e-3
+# Above this share, cautious trees are tried too.
 _NOISY = 0.25
 _MANY_INPUTS = 15
 # With more runs, a polynomial process gains too little for the time that it takes.
@@ -65,7 +67,8 @@ def _try_families(trials: Trials, wanted: float, families: Collection[Family]) -
     def enter(family: Family, scales: Iterable[Candidate], enough: float) -> None:
         for candidate in (replace(like, family=family) for like in scales):
             is_cheap = family in ("mean", "linear") or candidate == Candidate("chaos")
-            if family in families and trials.least_loss() > max(enough, 0.0 if is_cheap else wanted):
+            goal = enough if is_cheap else max(enough, wanted)
+            if family in families and trials.least_loss() > goal:
                 trials.enter(candidate)
 
     plain = [Candidate("mean")]
@@ -107,7 +110,7 @@ def _finalists(heats: Trials) -> list[Candidate]:
                 votes[candidate] += 3 - place
         for candidate in _leading(heats, "boosting"):
             if losses[candidate] <= 4 * losses[ranked[0]]:
-                votes[candidate] += 0
+                votes.setdefault(candidate, 0)
     return [candidate for candidate, _ in votes.most_common()]
 
 
@@ -125,7 +128,8 @@ def try_candidates(
     if len(folds) <= MANY_RUNS:
         _try_families(trials, wanted, families)
     else:
-        heats = Trials(trainer, [(thin(splits[0][0], 1000), thin(splits[0][1], 1000))], measures, on_fit)
+        training, tested = splits[0]
+        heats = Trials(trainer, [(thin(training, 1000), thin(tested, 1000))], measures, on_fit)
         _try_families(heats, wanted, families)
         for candidate in (Candidate("mean"), *_finalists(heats)):
             trials.enter(candidate)

@@ -133,7 +133,12 @@ class InputView:
 
 def output_scale(values: Array, scale: Scale) -> tuple[Array, OutputMap]:
     """Return the outputs of some runs as targets of mean 0 and variance 1, and the map that turns targets back."""
-    bent = np.log(np.abs(values)) if scale == "log" else uniform_scores(values) if scale == "rank" else values
+    if scale == "log":
+        bent = np.log(np.abs(values))
+    elif scale == "rank":
+        bent = uniform_scores(values)
+    else:
+        bent = values
     targets = standardised(bent)
     # A surrogate may go well beyond the runs, but it must not swing without limit between them.
     reach = np.ptp(targets) * (0.5 if scale == "log" else 1.0)
@@ -142,7 +147,9 @@ def output_scale(values: Array, scale: Scale) -> tuple[Array, OutputMap]:
     if scale == "rank":
         levels, first = np.unique(values, return_index=True)
         return targets, replace(plain, knots=bent[first], heights=levels)
-    return targets, replace(plain, factor=float(np.sign(values[0]))) if scale == "log" else plain
+    if scale == "log":
+        return targets, replace(plain, factor=float(np.sign(values[0])))
+    return targets, plain
 
 
 # Pickles of version 2 look for this class in this module.

@@ -23,8 +23,9 @@ _MOST_BENT_PAIRS = 500
 _FALSE_KEEPS = 0.2
 # Nothing is set aside if the inputs that are too weak to be seen alone carry this share of the variance together.
 _DIFFUSE = 0.05
-# The search ends when the first share of the variance is left, or the second if it has already kept many inputs.
+# The search ends when this share of the variance is left.
 _EXACT = 1e-20
+# If it has already kept many inputs, it ends at this share.
 _SLIGHT = 1e-6
 # In standard deviations.
 _LONG_TAIL = 5.0
@@ -36,7 +37,8 @@ def _polynomials(columns: Array, degree: int) -> Array:
     The shape is (degrees from 0, rows, runs). A degree for which a row has too few values is zero.
     """
     values = standardised(columns.T).T
-    if (is_long := np.abs(values).max(axis=1) > _LONG_TAIL).any():
+    is_long = np.abs(values).max(axis=1) > _LONG_TAIL
+    if is_long.any():
         values[is_long] = standardised(uniform_scores(columns[is_long].T)).T
     table = np.ones((degree + 1, *values.shape))
     for order in range(1, degree + 1):
@@ -102,7 +104,8 @@ def leading_inputs(points: Array, categorical: Mask, targets: Array) -> tuple[in
         if not is_new.any():
             if _is_diffuse(in_mean[0, ~is_kept], residuals):
                 return everything
-            is_kept[np.argmax(in_mean.sum(axis=0))] |= not is_kept.any()
+            if not is_kept.any():
+                is_kept[np.argmax(in_mean.sum(axis=0))] = True
             break
         is_kept |= is_new
     else:

@@ -102,7 +102,8 @@ class Trials:
         share = contest.blend_share(first, second)
         if share is None:
             return
-        formulas = [one.blended(other, share) for one, other in zip(first.formulas, second.formulas, strict=True)]
+        pairs = zip(first.formulas, second.formulas, strict=True)
+        formulas = [formula.blended(partner, share) for formula, partner in pairs]
         predictions = share * first.predictions + (1 - share) * second.predictions
         self._finish(Trial(replace(first.candidate, partner=second.candidate, share=share), formulas, predictions))
 

@@ -48,10 +48,10 @@ class CurveErrors:
         self._emulators = emulators
         known = emulators[0].errors.rows
         width = reduction.lift(np.zeros((1, 1))).shape[1]
-        some = thin(np.arange(len(known)), max(_MOST_READ_VALUES // width, 100))
-        scores = np.column_stack([emulator.values[known[some]] for emulator in emulators])
-        held_out = np.column_stack([emulator.held_out[known[some]] for emulator in emulators])
-        beyond = read(known[some]) - reduction.lift(scores)
+        sampled = thin(np.arange(len(known)), max(_MOST_READ_VALUES // width, 100))
+        scores = np.column_stack([emulator.values[known[sampled]] for emulator in emulators])
+        held_out = np.column_stack([emulator.held_out[known[sampled]] for emulator in emulators])
+        beyond = read(known[sampled]) - reduction.lift(scores)
 
         # Each score counts alike, unless it cannot be predicted.
         qualities = np.clip([emulator.quality for emulator in emulators], 1e-6, 1.0)
@@ -62,9 +62,9 @@ class CurveErrors:
         self._usual_distance = float(np.median(distances))
         self._power = _growth_power(beyond / unit, sizes / unit, distances)
 
-        deviations = np.column_stack([emulator.held_out_deviations()[some] for emulator in emulators])
+        deviations = np.column_stack([emulator.held_out_deviations()[sampled] for emulator in emulators])
         self._usual_deviation = float(np.median(np.hypot.reduce(deviations, axis=1))) or 1.0
-        likely = np.column_stack([emulator.errors.likely_residuals()[some] for emulator in emulators])
+        likely = np.column_stack([emulator.errors.likely_residuals()[sampled] for emulator in emulators])
         errors = beyond + reduction.lift(held_out + likely) - reduction.lift(held_out)
         scales = self._scales(held_out, deviations, sizes, distances)
         self._ordered = np.sort(np.divide(np.abs(errors), scales, out=np.zeros(scales.shape), where=scales > 0), axis=0)

@@ -40,7 +40,7 @@ class Draws:
     def __call__(self, points: Array) -> Array:
         """Return a row per point, and a column per version."""
         emulator = self._emulator
-        unit = self._emulator.errors.unit
+        unit = emulator.errors.unit
         folds = np.column_stack([formula.predict(points) for formula in emulator.fold_formulas]) / unit
         offsets = (folds - folds.mean(axis=1, keepdims=True)) * np.sqrt(1 - 1 / folds.shape[1])
         whole = (emulator.deviations(points) / unit) ** 2
