@@ -108,8 +108,10 @@ def look_alikes(words: Iterable[str]) -> tuple[str, str] | None:
     seen: dict[str, str] = {}
     for word in words:
         plain = " ".join(unicodedata.normalize("NFKC", word).casefold().split()).removesuffix(".")
-        if len(plain) > 2 and (first := seen.setdefault(plain, word)) != word:
-            return first, word
+        if len(plain) > 2:
+            first = seen.setdefault(plain, word)
+            if first != word:
+                return first, word
     return None
 
 

@@ -38,7 +38,9 @@ def _parsed(text: str, order: str) -> datetime.datetime:
     if match := _YEAR_LAST.fullmatch(text):
         # Left to itself, dateutil swaps the day and the month of any single date that does not fit the order.
         day, month = (match[1], match[3]) if order == "DMY" else (match[3], match[1])
-        year = int(match[4]) + (len(match[4]) == 2) * (1900 if int(match[4]) > 68 else 2000)
+        year = int(match[4])
+        if len(match[4]) == 2:
+            year += 1900 if year > 68 else 2000
         text = datetime.date(year, int(month), int(day)).isoformat() + (match[5] or "")
     elif match := re.fullmatch(r"([a-z]+)\W+(\d\d)", text, re.I):
         text = f"1 {match[1]} {match[2]}"
@@ -79,16 +81,16 @@ def _settled(texts: Sequence[str], source: SourceFile) -> np.ndarray | None:
     example = next((match[0] for match in doubtful if int(match[1]) != int(match[3])), None)
     # Dates with dots are written day first everywhere.
     is_open = len(readings) > 1 and example is not None and doubtful[0][2] != "."
-    order = min(readings, key=lambda own: _unevenness(readings[own])) if is_open else next(iter(readings))
-    source.notes.append(
-        f"dates with the {_ORDER_NAMES[order]}" + ", which is a guess (see the dateOrder option)" * is_open
-    )
     if is_open:
+        order = min(readings, key=lambda candidate: _unevenness(readings[candidate]))
+        source.notes.append(f"dates with the {_ORDER_NAMES[order]}, which is a guess (see the dateOrder option)")
         warn(
             f"{source.path}: the dates are ambiguous, as {example!r} may have the day or the month first. They are "
-            "read "
-            f"with the {_ORDER_NAMES[order]}: give dateOrder='DMY' or dateOrder='MDY' to settle it"
+            f"read with the {_ORDER_NAMES[order]}: give dateOrder='DMY' or dateOrder='MDY' to settle it"
         )
+    else:
+        order = next(iter(readings))
+        source.notes.append(f"dates with the {_ORDER_NAMES[order]}")
     return readings[order]
 
 
@@ -101,9 +103,12 @@ def read_dates(texts: Sequence[str], source: SourceFile) -> np.ndarray | None:
     if len(durations) == len(distinct):
         parts = np.array([[float(part or 0) for part in match.groups()] for match in durations])
         found = np.rint(np.minimum(parts @ [86400e6, 3600e6, 60e6, 1e6], 9e18)).astype("timedelta64[us]")
-    elif durations or (dates := _settled(distinct, source)) is None:
+    elif durations:
         return None
     else:
+        dates = _settled(distinct, source)
+        if dates is None:
+            return None
         found = dates
     places = {text: place for place, text in enumerate(distinct)}
     return np.append(found, np.array("NaT", found.dtype))[[places.get(text, -1) for text in texts]]

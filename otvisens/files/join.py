@@ -108,17 +108,18 @@ def _other_quantities(outputs: RunOutputs, input_names: Sequence[str]) -> tuple[
     return tuple(found)
 
 
+def _output_label(name: str, outputs: RunOutputs, units: Mapping[str, str]) -> str:
+    if name in outputs.categories:
+        return f"{name} (classes)"
+    return f"{name} ({units[name]})" if name in units else name
+
+
 def _assemble(
     inputs: Table | None, outputs: RunOutputs, ids: RunIds | None, sheets: Sequence[Sheet | None], how: str = ""
 ) -> ImportedRuns:
     labels = None if ids is None else tuple(str(row) if run_id is None else run_id for row, run_id in enumerate(ids))
     units = {name: unit for sheet in sheets if sheet for name, unit in sheet.units.items()} | dict(outputs.units)
-    named = listing(
-        f"{name} ({'classes' if name in outputs.categories else units[name]})"
-        if name in {*outputs.categories, *units}
-        else name
-        for name in outputs.names
-    )
+    named = listing(_output_label(name, outputs, units) for name in outputs.names)
     found: Table | Curves
     _check_usable(outputs)
     if outputs.domain is None:
@@ -130,17 +131,24 @@ def _assemble(
         found = without_empty_vertices(whole)
         _check_usable(replace(outputs, domain=found.domain))
         outputs.source.notes.append(f"outputs {named} {describe_domain(found.domain)}")
-        outputs.source.notes.extend([] if found is whole else [mask_note(whole, found)])
+        if found is not whole:
+            outputs.source.notes.append(mask_note(whole, found))
     others = _other_quantities(outputs, () if inputs is None else inputs.names)
-    lines = [
-        *(sheet.source.summary() for sheet in sheets[:-1] if sheet),
-        outputs.source.summary(),
-        *filter(None, [how]),
-    ]
-    is_optional = any(sheet.stated.has_optional_inputs for sheet in sheets if sheet)
-    summary = "\n".join(lines)
-    runs = ImportedRuns(inputs, found, labels, summary, units, {}, outputs.is_unnamed, outputs.causes, is_optional)
-    return replace(runs, others=others)
+    lines = [sheet.source.summary() for sheet in sheets[:-1] if sheet]
+    lines.append(outputs.source.summary())
+    if how:
+        lines.append(how)
+    return ImportedRuns(
+        inputs,
+        found,
+        labels,
+        "\n".join(lines),
+        units,
+        is_unnamed=outputs.is_unnamed,
+        causes=outputs.causes,
+        has_optional_inputs=any(sheet.stated.has_optional_inputs for sheet in sheets if sheet),
+        others=others,
+    )
 
 
 def _are_folders(listed: list[str] | None) -> bool:
@@ -159,19 +167,19 @@ def _resolved(
         parameters = paths.parameter_files(folders, partial(holds_parameters, file_format=file_format))
         if output_path is None:
             return parameters or None, paths.result_files(folders, parameters)
-        if (
-            isinstance(output_path, str | os.PathLike)
-            and not os.path.isabs(output_path)
-            and (inner := paths.within(folders, os.fspath(output_path)))
-        ):
-            return parameters or None, inner
+        if isinstance(output_path, str | os.PathLike) and not os.path.isabs(output_path):
+            inner = paths.within(folders, os.fspath(output_path))
+            if inner:
+                return parameters or None, inner
         if not parameters:
             raise ValueError(f"{folders[0]}: which file holds the inputs? Give a pattern that ends with its name")
         inputs = parameters
     outputs = paths.listed_paths(output_path)
     if outputs and _are_folders(outputs):
         outputs = paths.result_files([path for path in outputs if os.path.isdir(path)], inputs or [])
-    first = inputs[0] if inputs and len(inputs) == 1 else inputs or input_path
+    first: Files = inputs or input_path
+    if inputs and len(inputs) == 1:
+        first = inputs[0]
     return (None, first) if output_path is None else (first, outputs or output_path)
 
 
@@ -184,9 +192,9 @@ def _read_outputs(
         return outputs_in_files(list(map(str, path)), file_format, options, run_count, only_file), options
     if isinstance(path, str | os.PathLike) and os.path.isdir(path):
         members = {
-            own.name: open_source(own, file_format)
-            for own in sorted(Path(path).iterdir())
-            if own.suffix in OUTCOME_SUFFIXES
+            entry.name: open_source(entry, file_format)
+            for entry in sorted(Path(path).iterdir())
+            if entry.suffix in OUTCOME_SUFFIXES
         }
         return outputs_in_file(SourceFile(Path(path), file_format), Bundle(members), options, None, True), options
     source = open_source(path, file_format)
@@ -196,7 +204,8 @@ def _read_outputs(
         is_output = (
             options.outputs is not None and content.header and content.names_some(options.outputs, content.header[:1])
         )
-        content = with_ids_named(content, inputs) if options.id_column is None and not is_output else content
+        if options.id_column is None and not is_output:
+            content = with_ids_named(content, inputs)
     return outputs_in_file(source, content, options, run_count, only_file), options
 
 
@@ -228,7 +237,7 @@ def _in_order(outputs: RunOutputs, rows: IntArray) -> RunOutputs:
         return found
 
     others = tuple(replace(other, values=ordered(other.values)) for other in outputs.others)
-    causes = {row: outputs.causes[own] for row, own in enumerate(rows.tolist()) if own in outputs.causes}
+    causes = {row: outputs.causes[old_row] for row, old_row in enumerate(rows.tolist()) if old_row in outputs.causes}
     causes |= dict.fromkeys(np.flatnonzero(rows < 0).tolist(), f"having no outputs in {outputs.source.path}")
     return replace(outputs, values=ordered(outputs.values), causes=causes, others=others)
 
@@ -275,10 +284,12 @@ def _with_own_inputs(
     among = outputs.spare_columns
     if not only_file:
         _set_aside_spare(outputs, id_column)
-    if not among and ids and all(stated := [assignments_in_name(run_id or "") for run_id in ids]):
-        sheet = sheet_of_records(outputs.source, stated)
-        id_column = None
-        among = sheet.columns
+    if not among and ids:
+        stated = [assignments_in_name(run_id or "") for run_id in ids]
+        if all(stated):
+            sheet = sheet_of_records(outputs.source, stated)
+            id_column = None
+            among = sheet.columns
     if sheet is None and options.inputs is not None:
         raise outputs.source.error("it holds no inputs for the inputs option to name: give their file too")
     table = None if sheet is None else input_table(replace(sheet, source=outputs.source), among, id_column, options)
@@ -306,11 +317,9 @@ def _joined(
 
     run_sheet = outputs.run_sheet
     names_its_runs = outputs.ids is not None and options.id_column is None
-    output_id_column = (
-        None
-        if run_sheet is None or names_its_runs
-        else find_id_column(run_sheet, options, outputs.spare_columns, inputs or run_sheet)
-    )
+    output_id_column = None
+    if run_sheet is not None and not names_its_runs:
+        output_id_column = find_id_column(run_sheet, options, outputs.spare_columns, inputs or run_sheet)
     output_ids = outputs.ids if run_sheet is None or output_id_column is None else run_sheet.as_ids(output_id_column)
     is_dimension = any(note.startswith("runs along") for note in outputs.source.notes)
     if (
@@ -320,13 +329,8 @@ def _joined(
     ):
         raise outputs.source.error(f"no file has the column {options.id_column!r} of the idColumn option")
     if inputs is None:
-        return _with_own_inputs(
-            outputs,
-            output_id_column,
-            output_ids,
-            options,
-            only_file or (run_sheet is not None and run_sheet.source.suffix == ".npz"),
-        )
+        may_hold_inputs = only_file or (run_sheet is not None and run_sheet.source.suffix == ".npz")
+        return _with_own_inputs(outputs, output_id_column, output_ids, options, may_hold_inputs)
 
     _set_aside_spare(outputs, output_id_column)
     input_id_column = _input_id_column(inputs, outputs, output_ids, options, bool(file_ids))
@@ -334,20 +338,20 @@ def _joined(
     binding = False
     if file_ids and isinstance(input_path, list) and isinstance(output_path, list):
         # Files that stand in the same folder are of the same run, whatever they are called.
-        series = [own[0] for own in paths.files_by_run(list(map(str, output_path))).values()]
-        folders = [paths.varying_folders(list(map(str, own))) for own in (input_path, map(openfoam.series_of, series))]
-        in_folders = all(len(set(own)) == len(own) for own in folders) and len(folders[1]) == len(outputs.values)
-        input_ids, output_ids = folders if in_folders else (file_ids, output_ids)
+        first_files = [files[0] for files in paths.files_by_run(list(map(str, output_path))).values()]
+        input_folders = paths.varying_folders(list(map(str, input_path)))
+        output_folders = paths.varying_folders(list(map(openfoam.series_of, first_files)))
+        are_distinct = all(len(set(folders)) == len(folders) for folders in (input_folders, output_folders))
+        if are_distinct and len(output_folders) == len(outputs.values):
+            input_ids = input_folders
+            output_ids = output_folders
+        else:
+            input_ids = file_ids
         binding = True
     # Ids must be obeyed if both files give them the same name, or if the user named them.
     id_names = _column_name(inputs, input_id_column), _column_name(run_sheet, output_id_column)
-    if (
-        all(id_names)
-        and (id_names[0] == id_names[1] or options.id_column is not None)
-        and input_ids
-        and output_ids
-        and run_sheet
-    ):
+    names_bind = all(id_names) and (id_names[0] == id_names[1] or options.id_column is not None)
+    if names_bind and input_ids and output_ids and run_sheet:
         binding = True
         check_ids(inputs.source, input_ids, inputs.line_numbers)
         check_ids(outputs.source, output_ids, run_sheet.line_numbers)
@@ -378,23 +382,23 @@ def import_runs(
     """
     if input_path is None and output_path is None:
         raise TypeError("give the path of at least one file")
-    both = _resolved(input_path, output_path, formats[0])
+    input_files, output_files = _resolved(input_path, output_path, formats[0])
+    only_file = input_path is not None and input_files is None
     domains = [] if mesh is None else read_mesh_option(mesh)
     options = replace(options, has_mesh=bool(domains))
     with noting_opened_files() as opened:
-        found = _joined(*both, formats, options, input_path is not None and both[0] is None, domains)
+        found = _joined(input_files, output_files, formats, options, only_file, domains)
     aside = paths.files_set_aside([input_path, output_path], list(map(str, opened)))
-    paths.warn_of_other_versions(list(map(str, both[1])) if isinstance(both[1], list) else [], aside)
+    paths.warn_of_other_versions(list(map(str, output_files)) if isinstance(output_files, list) else [], aside)
     if aside:
         folders = SourceFile(Path("In the folders"), formats[0])
         folders.set_aside("other files", aside)
         found = replace(found, summary=f"{found.summary}\n{folders.summary()}")
-    listed = [own if isinstance(own, list | tuple) else [own] for own in both if own is not None]
-    names = [os.fspath(path) for own in listed for path in own]
-    names = [
-        own
-        for name in names
-        for own in ((paths.listed_paths(name) or []) if len(names) == 1 and os.path.isdir(name) else [name])
-    ]
-    names += mesh_paths(mesh) if mesh is not None else []
+    given = [files for files in (input_files, output_files) if files is not None]
+    listed = [files if isinstance(files, list | tuple) else [files] for files in given]
+    names = [os.fspath(path) for files in listed for path in files]
+    if len(names) == 1 and os.path.isdir(names[0]):
+        names = paths.listed_paths(names[0]) or []
+    if mesh is not None:
+        names += mesh_paths(mesh)
     return replace(found, files={name: stamp for name in names if (stamp := paths.stamp_of(name))})

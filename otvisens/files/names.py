@@ -28,7 +28,11 @@ def matches(wanted: str, names: Sequence[str]) -> list[int]:
         lambda name: bool(plain) and plain in (_letters(name), _letters(_without_unit(name))),
         lambda name: folded in re.split(r"[\s/.:_]+", _without_unit(name).casefold()) or name.startswith(wanted + " "),
     ]
-    return next((found for test in tests if (found := [k for k, name in enumerate(names) if test(name)])), [])
+    for test in tests:
+        found = [k for k, name in enumerate(names) if test(name)]
+        if found:
+            return found
+    return []
 
 
 def natural_key(text: str) -> list[int | str]:

@@ -60,12 +60,15 @@ def listed_paths(given: FilePaths | None) -> list[str] | None:
     if isinstance(given, list | tuple):
         if not given:
             raise ValueError("the list of files is empty")
-        return [
-            own
-            for path in given
-            for own in ([os.fspath(path)] if os.path.exists(path) else listed_paths(path) or [os.fspath(path)])
-        ]
-    if not isinstance(given, str | os.PathLike) or os.path.isfile(text := os.path.expanduser(given)):
+        listed: list[str] = []
+        for path in given:
+            expanded = None if os.path.exists(path) else listed_paths(path)
+            listed += expanded or [os.fspath(path)]
+        return listed
+    if not isinstance(given, str | os.PathLike):
+        return None
+    text = os.path.expanduser(given)
+    if os.path.isfile(text):
         return None
     if os.path.isdir(text):
         paths = _in_folder(text)
@@ -90,17 +93,17 @@ def varying_folders(paths: Sequence[str]) -> list[str]:
     """Return the part of each path's folders that is not the same in all."""
     folders = [os.path.normpath(path).split(os.sep)[:-1] for path in paths]
     if len(set(map(len, folders))) > 1:
-        return ["/".join(own) for own in folders]
+        return ["/".join(parts) for parts in folders]
     varying = [level for level in zip(*folders, strict=True) if len(set(level)) > 1]
-    return ["/".join(own) for own in zip(*varying, strict=True)] or [""] * len(paths)
+    return ["/".join(parts) for parts in zip(*varying, strict=True)] or [""] * len(paths)
 
 
 def run_names(paths: Sequence[str]) -> list[str]:
     """Name each run after its file, or after its folder if the files have the same name."""
     names = [os.path.basename(path) for path in paths]
-    for own in ([os.path.splitext(name)[0] for name in names], names):
-        if len(set(own)) == len(own):
-            return own
+    for candidates in ([os.path.splitext(name)[0] for name in names], names):
+        if len(set(candidates)) == len(candidates):
+            return candidates
     folders = varying_folders(paths)
     return folders if len(set(folders)) == len(folders) else list(paths)
 
@@ -126,7 +129,7 @@ def _files_in(folder: str) -> list[str]:
 
 def files_set_aside(given: Sequence[FilePaths | None], used: Sequence[str]) -> list[str]:
     """Return the files that are not read in the folders that the user named, each name once."""
-    folders = [path for own in given for path in _as_named(own) if os.path.isdir(path)]
+    folders = [path for item in given for path in _as_named(item) if os.path.isdir(path)]
     read = set(map(os.path.normpath, used))
     found = dict[str, None]()
     for folder in folders[:_MOST_SURVEYED]:
@@ -143,12 +146,15 @@ def _as_named(given: FilePaths | None) -> list[str]:
 def warn_of_other_versions(used: Sequence[str], aside: Sequence[str]) -> None:
     """Warn of files that are not read, but are named like a restart or a rerun of one that is."""
     read = set(used)
-    series = dict.fromkeys(own for path in used[:_MOST_SURVEYED] if (own := openfoam.series_of(path)) != path)
-    others = [piece for own in series for piece in openfoam.pieces_of(own) if piece not in read]
+    all_series = dict.fromkeys(
+        openfoam.series_of(path) for path in used[:_MOST_SURVEYED] if openfoam.series_of(path) != path
+    )
+    others = [piece for series in all_series for piece in openfoam.pieces_of(series) if piece not in read]
     stems = {os.path.splitext(os.path.basename(path)) for path in used}
-    for stem, suffix in stems if len(stems) <= 2 else ():
-        later = re.compile(rf"{re.escape(stem)}({_LATER}{re.escape(suffix)}|{re.escape(suffix)}\.\d+)")
-        others += [name for name in aside if later.fullmatch(os.path.basename(name))]
+    if len(stems) <= 2:
+        for stem, suffix in stems:
+            later = re.compile(rf"{re.escape(stem)}({_LATER}{re.escape(suffix)}|{re.escape(suffix)}\.\d+)")
+            others += [name for name in aside if later.fullmatch(os.path.basename(name))]
     if others:
         warn(
             f"{counted(len(others), 'file')} of a restart or a rerun is not read ({listing(others, 3)}): if that "
@@ -161,56 +167,59 @@ def _inner_files(folders: Sequence[str]) -> list[str]:
     tally: Counter[str] = Counter()
     for folder in folders[:10]:
         found = _files_in(folder)
-        series = {openfoam.series_of(own) for own in found} - set(found)
-        found = [own for own in found if openfoam.series_of(own) == own]
+        series = {openfoam.series_of(path) for path in found} - set(found)
+        found = [path for path in found if openfoam.series_of(path) == path]
         numbered = {
-            os.path.join(glob.escape(os.path.dirname(own)), re.sub(r"\d+", "*", glob.escape(os.path.basename(own))))
-            for own in found
+            os.path.join(glob.escape(os.path.dirname(path)), re.sub(r"\d+", "*", glob.escape(os.path.basename(path))))
+            for path in found
         }
         tally.update(set(map(glob.escape, found)) | numbered | series)
-    common = [own for own, count in tally.items() if 2 * count > len(folders[:10])]
+    common = [path for path, count in tally.items() if 2 * count > len(folders[:10])]
     return sorted(
-        own
-        for own in common
-        if "*" not in own or not any("*" not in other and Path(other).match(own) for other in common)
+        path
+        for path in common
+        if "*" not in path or not any("*" not in other and Path(other).match(path) for other in common)
     )
 
 
 def within(folders: Sequence[str], relative: str) -> list[str]:
     if "postProcessing" in relative and openfoam.series_of(relative.replace("/*/", "/0/")) == relative:
-        return [own for folder in folders for own in openfoam.pieces_of(os.path.join(folder, relative))]
+        return [path for folder in folders for path in openfoam.pieces_of(os.path.join(folder, relative))]
     if re.search(r"[*?[]", relative):
-        return [own for folder in folders for own in sorted(glob.glob(os.path.join(glob.escape(folder), relative)))]
+        return [path for folder in folders for path in sorted(glob.glob(os.path.join(glob.escape(folder), relative)))]
     return [path for folder in folders if os.path.isfile(path := os.path.join(folder, relative))]
 
 
 def parameter_files(folders: Sequence[str], holds_parameters: Callable[[str], bool]) -> list[str]:
     """Return each folder's file that is named for its parameters, or else the only one that holds single values."""
     inner = _inner_files(folders)
-    named = [own for own in inner if _PARAMETER_FILE.fullmatch(os.path.basename(own))]
+    named = [path for path in inner if _PARAMETER_FILE.fullmatch(os.path.basename(path))]
     named.sort(
-        key=lambda own: (
-            own.count(os.sep),
-            not os.path.basename(own).lower().startswith("param"),
-            not own.endswith(".txt"),
+        key=lambda path: (
+            path.count(os.sep),
+            not os.path.basename(path).lower().startswith("param"),
+            not path.endswith(".txt"),
         )
     )
-    if not named and 1 < len(results := [own for own in inner if not _NO_RESULT.fullmatch(os.path.basename(own))]) < 10:
-        named = [own for own in results if any(map(holds_parameters, within(folders[:3], own)))]
-        named *= len(named) == 1
-    return within(folders, named[0]) if named else []
+    if not named:
+        results = [path for path in inner if not _NO_RESULT.fullmatch(os.path.basename(path))]
+        if 1 < len(results) < 10:
+            named = [path for path in results if any(map(holds_parameters, within(folders[:3], path)))]
+        if len(named) != 1:
+            return []
+    return within(folders, named[0])
 
 
 def result_files(folders: Sequence[str], apart: Sequence[str]) -> list[str]:
     """Return the one file of each folder that is not its parameters or a log."""
     taken = {os.path.basename(path) for path in apart}
     inner = [
-        own
-        for own in _inner_files(folders)
-        if not any(pattern.fullmatch(os.path.basename(own)) for pattern in (_PARAMETER_FILE, _NO_RESULT))
-        and os.path.basename(own) not in taken
+        path
+        for path in _inner_files(folders)
+        if not any(pattern.fullmatch(os.path.basename(path)) for pattern in (_PARAMETER_FILE, _NO_RESULT))
+        and os.path.basename(path) not in taken
     ]
-    inner = [own for own in inner if own.startswith("postProcessing")] or inner
+    inner = [path for path in inner if path.startswith("postProcessing")] or inner
     if len(inner) != 1:
         example = os.path.join(common_folder(folders), "*", inner[0] if inner else "result.csv")
         raise ValueError(

@@ -58,9 +58,9 @@ def _refusal(source: SourceFile, kind: str, advice: str = _ADVICE) -> ValueError
 def _squeezed(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Drop the empty arrays, and the dimensions of length 1 of those that are no table."""
     return {
-        as_name(name): np.atleast_1d(own.squeeze()) if own.ndim > 2 else own
-        for name, own in arrays.items()
-        if own.ndim and own.size
+        as_name(name): np.atleast_1d(array.squeeze()) if array.ndim > 2 else array
+        for name, array in arrays.items()
+        if array.ndim and array.size
     }
 
 

@@ -97,12 +97,12 @@ class Sheet:
                     position = checks.as_integer(item, f"a position in {option}", -len(names), len(names) - 1)
                 found.append(position % len(names))
                 continue
-            own = [names.index(name) for name in self.matrices.get(item, ())] or matches(item, names)
-            if not own:
+            matched = [names.index(name) for name in self.matrices.get(item, ())] or matches(item, names)
+            if not matched:
                 raise self.source.error(
                     f"no column matches {item!r} of the {option} option: they are {listing(map(repr, names), 12)}"
                 )
-            found += own
+            found += matched
         return list(dict.fromkeys(found))
 
     def take(self, columns: Sequence[int]) -> Array:
@@ -116,7 +116,7 @@ class Sheet:
             return list(self.text_columns[column])
         spelled = self.spellings.get(self.header[column], {}) if self.header else {}
         values = self.values[:, column].tolist()
-        return [spelled.get(value) or f"{value:.15g}" if math.isfinite(value) else None for value in values]
+        return [(spelled.get(value) or f"{value:.15g}") if math.isfinite(value) else None for value in values]
 
     def level_count(self, column: int) -> int:
         if column in self.text_columns:
@@ -264,9 +264,8 @@ def sheet_of_columns(source: SourceFile, columns: Mapping[str, np.ndarray]) -> S
             )
         else:
             spelled = zip(column.tolist(), as_texts(column), strict=True)
-            texts[k] = Texts(
-                [None if item is None or _is_no_text(text) else writable(cleaned(text)) for item, text in spelled]
-            )
+            cells = [None if item is None or _is_no_text(text) else writable(cleaned(text)) for item, text in spelled]
+            texts[k] = Texts(cells)
     return replace(sheet_of_array(source, values, list(columns)), text_columns=texts)
 
 
@@ -284,7 +283,7 @@ def _in_one_unit(source: SourceFile, name: str, cells: list[float | str]) -> lis
     if len(units) < 2:
         return cells
     pairs = {unit: conversion(source, name, unit, units.most_common(1)[0][0]) for unit in units}
-    return [own * pairs[own.unit][0] + pairs[own.unit][1] if isinstance(own, Measured) else own for own in cells]
+    return [cell * pairs[cell.unit][0] + pairs[cell.unit][1] if isinstance(cell, Measured) else cell for cell in cells]
 
 
 def _record_column(source: SourceFile, name: str, cells: list[float | str]) -> np.ndarray:
@@ -316,30 +315,32 @@ def joined_sheets(sheets: Sequence[Sheet]) -> Sheet:
         header=[name for sheet in sheets for name in sheet.header],
         values=np.hstack([sheet.values for sheet in sheets]),
         text_columns={
-            start + k: own
+            start + k: texts
             for start, sheet in zip(starts, sheets, strict=False)
-            for k, own in sheet.text_columns.items()
+            for k, texts in sheet.text_columns.items()
         },
-        spellings={name: own for sheet in sheets for name, own in sheet.spellings.items()},
-        matrices={name: own for sheet in sheets for name, own in sheet.matrices.items()},
+        spellings={name: spelled for sheet in sheets for name, spelled in sheet.spellings.items()},
+        matrices={name: columns for sheet in sheets for name, columns in sheet.matrices.items()},
     )
 
 
 def stacked_sheets(source: SourceFile, sheets: Sequence[Sheet]) -> Sheet:
     """Put sheets of the same columns one under another."""
     first = sheets[0]
-    if odd := next((own for own in sheets if own.header != first.header or own.columns != first.columns), None):
+    if odd := next((sheet for sheet in sheets if sheet.header != first.header or sheet.columns != first.columns), None):
         raise odd.source.error(f"its columns are not those of {first.source.path}")
     textual = {k for sheet in sheets for k in sheet.text_columns}
     texts = {k: Texts([text for sheet in sheets for text in sheet.as_ids(k)]) for k in textual}
-    values = np.vstack([own.values for own in sheets])
-    lines = np.concatenate([own.line_numbers for own in sheets])
+    values = np.vstack([sheet.values for sheet in sheets])
+    lines = np.concatenate([sheet.line_numbers for sheet in sheets])
     spellings: dict[str, dict[float, str]] = {}
-    for name, own in (item for sheet in sheets for item in sheet.spellings.items()):
-        spellings.setdefault(name, {}).update(own)
+    for sheet in sheets:
+        for name, spelled in sheet.spellings.items():
+            spellings.setdefault(name, {}).update(spelled)
     for name, unit in first.units.items():
         if name in first.header and any(sheet.units.get(name, unit) != unit for sheet in sheets):
             pairs = [conversion(source, name, sheet.units.get(name, ""), unit) for sheet in sheets]
             factors, shifts = np.repeat(pairs, [len(sheet.values) for sheet in sheets], axis=0).T
-            values[:, first.header.index(name)] = values[:, first.header.index(name)] * factors + shifts
+            column = first.header.index(name)
+            values[:, column] = values[:, column] * factors + shifts
     return replace(first, source=source, values=values, text_columns=texts, line_numbers=lines, spellings=spellings)

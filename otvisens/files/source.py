@@ -57,7 +57,8 @@ class SourceFile:
 
     def error(self, cause: str, line: int | None = None) -> FileError:
         """Return an error that names the file, and the line if one is given."""
-        return FileError(f"{self.path}{'' if line is None else f', line {line}'}: {cause}")
+        place = "" if line is None else f", line {line}"
+        return FileError(f"{self.path}{place}: {cause}")
 
     def check_size(self, size: int) -> None:
         if size > most_bytes():
@@ -96,8 +97,10 @@ class SourceFile:
             is_series = len(alike) > _MOST_ALIKE and not alike[0].startswith("line")
             listed += [f"{alike[0]} to {alike[-1]} ({len(alike):,})"] if is_series else alike
         if listed:
-            more = f" and {len(listed) - _MOST_LISTED:,} more, up to {listed[-1]}" * (len(listed) > _MOST_LISTED)
-            self.notes.append(f"set aside as {reason}: {', '.join(listed[:_MOST_LISTED])}{more}")
+            text = ", ".join(listed[:_MOST_LISTED])
+            if len(listed) > _MOST_LISTED:
+                text += f" and {len(listed) - _MOST_LISTED:,} more, up to {listed[-1]}"
+            self.notes.append(f"set aside as {reason}: {text}")
 
     def set_aside_unnamed(self, names: Iterable[object]) -> None:
         self.set_aside("not named by the outputs option", names)

@@ -41,7 +41,7 @@ class Texts:
 
     @property
     def level_count(self) -> int:
-        return len(self.counts) - (None in self.counts)
+        return len(self.counts) - 1 if None in self.counts else len(self.counts)
 
     def as_categories(self) -> tuple[Array, tuple[str, ...]]:
         """Return each row's position among the sorted texts, or NaN, and those texts."""

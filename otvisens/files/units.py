@@ -55,8 +55,9 @@ def _registry() -> "pint.UnitRegistry[Any]":
 
 def _expression(unit: str) -> str:
     """Spell a unit such as "kg m-2 s-1" for Pint, which gets nothing but names and small powers."""
-    if usual := next((own for pattern, own in _SPELLINGS.items() if re.fullmatch(pattern, unit)), None):
-        return usual
+    for pattern, usual in _SPELLINGS.items():
+        if re.fullmatch(pattern, unit):
+            return usual
     parts = []
     for place, group in enumerate(unit.replace("²", "2").replace("³", "3").split("/")):
         for word in re.split(r"[ .·]+|(?<!\*)\*(?!\*)", group.strip(" ()")):
@@ -69,8 +70,10 @@ def _expression(unit: str) -> str:
 
 @lru_cache(256)
 def _scale_and_shift(unit: str, wanted: str) -> tuple[float, float] | None:
-    if (own := seconds_in(unit)) and (other := seconds_in(wanted)):
-        return own / other, 0.0
+    seconds = seconds_in(unit)
+    wanted_seconds = seconds_in(wanted)
+    if seconds and wanted_seconds:
+        return seconds / wanted_seconds, 0.0
     try:
         expressions = _expression(unit), _expression(wanted)
         if expressions[0] == expressions[1]:

@@ -26,7 +26,7 @@ def check_zip(source: SourceFile) -> list[str]:
 def unpacked(source: SourceFile, head: bytes) -> SourceFile | None:
     """Return the content of a compressed file, or None if it is not one."""
     head = b"BZh9" + head[4:] if head.startswith(b"BZh") else head
-    opener = next((own for mark, own in _OPENERS.items() if head.startswith(mark)), None)
+    opener = next((function for mark, function in _OPENERS.items() if head.startswith(mark)), None)
     if opener is None:
         return None
     if source.is_unpacked:

@@ -30,8 +30,11 @@ def _values(source: SourceFile, arrow: ModuleType, column: "pyarrow.ChunkedArray
     source.check_size(8 * width * len(rows))
     values = np.full((len(rows), width), np.nan)
     for place, row in enumerate(rows):
-        values[place, : 0 if row is None else len(row)] = np.nan if row is None else row
-    return values if width > 1 else values[:, 0] if width else None
+        if row is not None:
+            values[place, : len(row)] = row
+    if not width:
+        return None
+    return values if width > 1 else values[:, 0]
 
 
 def read_arrow(source: SourceFile, is_parquet: bool) -> Record:

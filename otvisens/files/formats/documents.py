@@ -32,13 +32,15 @@ def _yaml(source: SourceFile, text: str) -> object:
     # Deep nesting overflows the loader's stack, and aliases of aliases multiply, so both are measured first.
     sizes: dict[str, int] = {}
     stack: list[tuple[str, int]] = []
-    count = aliased = 0
+    count = 0
+    aliased = 0
     for event in yaml.parse(text, loader):
         count += 1
         if isinstance(event, yaml.AliasEvent):
-            size = _MOST_ALIASED + 1 if any(event.anchor == own for own, _ in stack) else sizes.get(event.anchor, 1)
-            count = count + size
-            aliased = aliased + size
+            holds_itself = any(event.anchor == open_anchor for open_anchor, _ in stack)
+            size = _MOST_ALIASED + 1 if holds_itself else sizes.get(event.anchor, 1)
+            count += size
+            aliased += size
         elif isinstance(event, yaml.CollectionStartEvent):
             stack.append((event.anchor, count))
         elif isinstance(event, yaml.CollectionEndEvent):
@@ -50,13 +52,13 @@ def _yaml(source: SourceFile, text: str) -> object:
             raise source.error(f"its aliases stand for over {_MOST_ALIASED:,} values")
 
     # PyYAML follows YAML 1.1, in which 010 is 8, 1:30 is 90, and NO is false. In YAML 1.2 they are 10 and two texts.
-    def whole_number(own: "SafeLoader", node: "ScalarNode") -> object:
+    def whole_number(reader: "SafeLoader", node: "ScalarNode") -> object:
         if ":" in node.value or "_" in node.value:
             return node.value
-        return int(node.value) if node.value.lstrip("+-").isdecimal() else own.construct_yaml_int(node)
+        return int(node.value) if node.value.lstrip("+-").isdecimal() else reader.construct_yaml_int(node)
 
-    def real_number(own: "SafeLoader", node: "ScalarNode") -> object:
-        return node.value if ":" in node.value else own.construct_yaml_float(node)
+    def real_number(reader: "SafeLoader", node: "ScalarNode") -> object:
+        return node.value if ":" in node.value else reader.construct_yaml_float(node)
 
     def flag(_: "SafeLoader", node: "ScalarNode") -> object:
         return {"true": True, "false": False}.get(node.value.lower(), node.value)
@@ -64,7 +66,7 @@ def _yaml(source: SourceFile, text: str) -> object:
     modern: Any = type("Loader", (loader,), {})
     for tag, constructor in (("int", whole_number), ("float", real_number), ("bool", flag)):
         modern.add_constructor(f"tag:yaml.org,2002:{tag}", constructor)
-    documents = [own for own in yaml.load_all(text, modern) if own is not None]
+    documents = [document for document in yaml.load_all(text, modern) if document is not None]
     return documents[0] if len(documents) == 1 else documents
 
 
@@ -81,11 +83,11 @@ def _by_columns(root: object) -> object:
         and len(rows) > 1
         and all(map(str.isdecimal, rows))
         and not all(map(str.isdecimal, root))
-        and all(isinstance(own, dict) and own.keys() == rows.keys() for own in root.values())
-        and not any(isinstance(cell, dict | list) for own in root.values() for cell in own.values())
+        and all(isinstance(column, dict) and column.keys() == rows.keys() for column in root.values())
+        and not any(isinstance(cell, dict | list) for column in root.values() for cell in column.values())
         and not all(map(RUN_NAME.fullmatch, map(as_name, root)))
     ):
-        return {"index": list(map(int, rows))} | {name: [own[row] for row in rows] for name, own in root.items()}
+        return {"index": list(map(int, rows))} | {name: [column[row] for row in rows] for name, column in root.items()}
     return root
 
 

@@ -36,7 +36,7 @@ class _Reader:
         if dataset.attrs.get("MATLAB_empty"):
             return None
         if self.is_matlab and self.h5py.check_ref_dtype(dataset.dtype):
-            return [self.node(dataset.file[own], depth + 1) for own in dataset[()].T.flat]
+            return [self.node(dataset.file[reference], depth + 1) for reference in dataset[()].T.flat]
         if dataset.dtype.kind == "O" and not self.h5py.check_string_dtype(dataset.dtype):
             return None
         values = np.asarray(dataset[()])
@@ -58,7 +58,7 @@ class _Reader:
             return None
         if isinstance(node, self.h5py.Dataset):
             found = self.array(node, depth)
-            return [_single(own) for own in found] if isinstance(found, list) else found
+            return [_single(item) for item in found] if isinstance(found, list) else found
         return self.group(node, depth) if isinstance(node, self.h5py.Group) and node.id not in self.seen else None
 
     def group(self, group: "h5py.Group", depth: int) -> object:
@@ -72,14 +72,14 @@ class _Reader:
         for name in sorted(group, key=natural_key):
             if name.startswith("#"):
                 continue
-            is_own = isinstance(group.get(name, getlink=True), self.h5py.HardLink)
+            is_hard_link = isinstance(group.get(name, getlink=True), self.h5py.HardLink)
             known = len(self.objects)
-            if is_own and (child := self.node(group[name], depth + 1)) is not None:
+            if is_hard_link and (child := self.node(group[name], depth + 1)) is not None:
                 found[name] = child
             elif len(self.objects) == known:
                 self.skipped.append(f"{group.name}/{name}".lstrip("/"))
         # In an array of structures, each field lists a reference per element, and has no class of its own.
-        if found and all(isinstance(own, list) and _is_bare(group[name]) for name, own in found.items()):
+        if found and all(isinstance(child, list) and _is_bare(group[name]) for name, child in found.items()):
             return [dict(zip(found, row, strict=True)) for row in zip(*found.values(), strict=True)]
         return _frame(found) if "block0_items" in found else found
 

@@ -14,7 +14,7 @@ from otvisens.support.warn import listing
 def _modelica_table(source: SourceFile, arrays: dict[str, np.ndarray]) -> Sheet:
     """Return the time and the variables. A parameter is a column that does not change."""
     kind = ["".join(row).strip("\0 ") for row in arrays["Aclass"]]
-    tables = {name: own.T if kind[3:] == ["binTrans"] else own for name, own in arrays.items()}
+    tables = {name: array.T if kind[3:] == ["binTrans"] else array for name, array in arrays.items()}
     names = ["".join(row).strip("\0 ") for row in tables["name" if "name" in tables else "names"]]
     source.notes.append("Modelica result")
     if "dataInfo" not in tables:
@@ -31,12 +31,10 @@ def _modelica_table(source: SourceFile, arrays: dict[str, np.ndarray]) -> Sheet:
         if block in (0, 2):
             return trajectories[:, column]
         table = tables[f"data_{block}"]
+        if block == 1:
+            return np.full(len(trajectories), table[0, column])
         # Any further block has times of its own, in its first column.
-        return (
-            np.full(len(trajectories), table[0, column])
-            if block == 1
-            else np.interp(trajectories[:, 0], table[:, 0], table[:, column])
-        )
+        return np.interp(trajectories[:, 0], table[:, 0], table[:, column])
 
     # A negative column is an alias of the opposite sign.
     columns = [np.sign(column) * along_time(block, abs(column) - 1) for block, column in places]
@@ -61,11 +59,11 @@ def _without_objects(node: object, path: str, objects: list[str]) -> object:
         objects.append(path)
         return None
     if isinstance(node, list):
-        return [_without_objects(own, path, objects) for own in node]
+        return [_without_objects(child, path, objects) for child in node]
     if not isinstance(node, dict):
         return node
-    children = {name: _without_objects(own, f"{path}/{name}", objects) for name, own in node.items()}
-    return {name: own for name, own in children.items() if own is not None}
+    children = {name: _without_objects(child, f"{path}/{name}", objects) for name, child in node.items()}
+    return {name: child for name, child in children.items() if child is not None}
 
 
 def read_matlab(source: SourceFile) -> object:
@@ -78,10 +76,13 @@ def read_matlab(source: SourceFile) -> object:
         source.check_size(sum(8 * math.prod(shape) for _, shape, _ in listed))
         if any(name == "Aclass" for name, _, _ in listed):
             arrays = matlab.loadmat(stream, chars_as_strings=False)
-            return _modelica_table(source, {name: own for name, own in arrays.items() if isinstance(own, np.ndarray)})
+            return _modelica_table(
+                source, {name: array for name, array in arrays.items() if isinstance(array, np.ndarray)}
+            )
         content = matlab.loadmat(stream, simplify_cells=True)
     source.notes.append("MATLAB")
     objects: list[str] = []
-    plain = _without_objects({name: own for name, own in content.items() if not name.startswith("__")}, "", objects)
+    variables = {name: value for name, value in content.items() if not name.startswith("__")}
+    plain = _without_objects(variables, "", objects)
     note_objects(source, objects, bool(plain))
     return plain

@@ -33,13 +33,36 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         kind, size = struct.unpack_from(order + "II", data, start)
         if kind >> 16:
             # Up to four bytes share their element's tag.
-            kind, size, first, start = kind & 0xFFFF, kind >> 16, start + 4, start + 8
+            size = kind >> 16
+            kind &= 0xFFFF
+            first = start + 4
+            start += 8
         else:
             first = start + 8
-            start = start + 8 + size + (kind != _COMPRESSED) * (-size % 8)
+            padding = 0 if kind == _COMPRESSED else -size % 8
+            start = first + size + padding
         if first + size > min(start, len(data)):
             raise ValueError("it is cut short, or the size of an element is wrong")
         yield kind, data[first : first + size]
+
+
+def _expected_parts(flags: int, count: int, parts: list[tuple[int, memoryview]], order: str) -> tuple[int, int]:
+    """Return how many plain elements a matrix of `count` items should have, and how many nested matrices."""
+    group = flags & 0xFF
+    fixed = {_CELL: (3, count), _TEXT: (4, 0), _FUNCTION: (3, 1), _OPAQUE: (4, 1)}
+    if group in fixed:
+        return fixed[group]
+    if group in (_STRUCTURE, _OBJECT):
+        plain = 6 if group == _OBJECT else 5
+        if len(parts) < plain:
+            return plain, 0
+        (name_length,) = struct.unpack_from(order + "I", parts[plain - 2][1])
+        field_count = len(parts[plain - 1][1]) // max(name_length, 1)
+        return plain, count * field_count
+    plain = 6 if group == _SPARSE else 4
+    if flags & _IS_COMPLEX:
+        plain += 1
+    return plain, 0
 
 
 def _declared_bytes(data: memoryview, order: str, depth: int) -> int:
@@ -53,21 +76,17 @@ def _declared_bytes(data: memoryview, order: str, depth: int) -> int:
         raise ValueError("the header of an array is damaged")
     (flags,) = struct.unpack_from(order + "I", parts[0][1])
     group = flags & 0xFF
-    inner = [own for kind, own in parts if kind == _MATRIX]
-    count = (
-        1
-        if group == _OPAQUE
-        else math.prod(struct.unpack_from(f"{order}{min(len(parts[1][1]) // 4, 32)}I", parts[1][1]))
-    )
-    plain, nested = {_CELL: (3, count), _TEXT: (4, 0), _FUNCTION: (3, 1), _OPAQUE: (4, 1)}.get(
-        group, (4 + 2 * (group == _SPARSE) + bool(flags & _IS_COMPLEX), 0)
-    )
-    if group in (_STRUCTURE, _OBJECT) and len(parts) >= (plain := 5 + (group == _OBJECT)):
-        (name_length,) = struct.unpack_from(order + "I", parts[plain - 2][1])
-        nested = count * (len(parts[plain - 1][1]) // max(name_length, 1))
+    inner = [content for kind, content in parts if kind == _MATRIX]
+    count = 1
+    if group != _OPAQUE:
+        shape_bytes = parts[1][1]
+        dimension = min(len(shape_bytes) // 4, 32)
+        count = math.prod(struct.unpack_from(f"{order}{dimension}I", shape_bytes))
+    plain, nested = _expected_parts(flags, count, parts, order)
     if len(parts) != plain + nested or len(inner) != nested or any(kind not in _PLAIN for kind, _ in parts[:plain]):
         raise ValueError("an array does not have the elements that its header announces")
-    return 8 * count * (group != _SPARSE) + sum(_declared_bytes(own, order, depth + 1) for own in inner)
+    size = 0 if group == _SPARSE else 8 * count
+    return size + sum(_declared_bytes(matrix, order, depth + 1) for matrix in inner)
 
 
 def check_elements(source: SourceFile) -> None:

@@ -105,9 +105,9 @@ def mesh_domains(
         nodes[:, _SIMPLICES.get(kind) or [[0, k, k + 1] for k in range(1, nodes.shape[1] - 1)]]
         for kind, nodes in blocks
     ]
-    simplices = np.vstack([own.reshape(-1, own.shape[2]) for own in cut])
-    sizes = [_sizes(points, own) for own in cut]
-    shares = np.repeat(np.concatenate([own.ravel() for own in sizes]), simplices.shape[1])
+    simplices = np.vstack([block.reshape(-1, block.shape[2]) for block in cut])
+    sizes = [_sizes(points, block) for block in cut]
+    shares = np.repeat(np.concatenate([block_sizes.ravel() for block_sizes in sizes]), simplices.shape[1])
     of_points = _weighted(of_points, np.bincount(simplices.ravel(), shares, len(points)).astype(float))
     of_cells = point_domain(np.vstack([points[nodes].mean(axis=1) for _, nodes in blocks]), names)
     if simplices.shape[1] == len(used) + 1:
@@ -115,7 +115,7 @@ def mesh_domains(
     if simplices.shape[1] == 3 and len(used) == 2 and all(kind in _OUTLINES for kind, _ in blocks):
         corners = [points[nodes[:, _OUTLINES[kind]]] for kind, nodes in blocks]
         of_cells = replace(of_cells, cells=np.vstack(corners))
-    return of_points, _weighted(of_cells, np.concatenate([own.sum(axis=1) for own in sizes]))
+    return of_points, _weighted(of_cells, np.concatenate([block_sizes.sum(axis=1) for block_sizes in sizes]))
 
 
 def _mesh(source: SourceFile, meshio: ModuleType) -> "Mesh":
@@ -134,14 +134,18 @@ def _fields(
 ) -> MeshFields:
     of_points, of_cells = mesh_domains(np.asarray(points, dtype=float), blocks)
     given = {name: (values, of_points) for name, values in at_points.items()}
-    for name, values in in_cells.items() if of_cells else ():
-        given[f"{name} in cells" if name in given else name] = values, of_cells  # type: ignore[assignment]
+    if of_cells:
+        for name, values in in_cells.items():
+            given[f"{name} in cells" if name in given else name] = values, of_cells
     fields = {}
     for name, (values, domain) in given.items():
         columns = np.asarray(values, dtype=float).reshape(len(domain.vertices), -1).T
-        for k, column in enumerate(columns if not name.startswith(("gmsh:", "medit:", "vtk")) else ()):
-            suffix = "" if len(columns) == 1 else f"_{'xyz'[k] if len(columns) <= 3 else k}"
-            fields[name + suffix] = (column, domain)
+        if name.startswith(("gmsh:", "medit:", "vtk")):
+            continue
+        for k, column in enumerate(columns):
+            component = "xyz"[k] if len(columns) <= 3 else str(k)
+            title = name if len(columns) == 1 else f"{name}_{component}"
+            fields[title] = (column, domain)
     return MeshFields(fields, [of_points, of_cells] if of_cells else [of_points])
 
 
@@ -152,7 +156,8 @@ def _read_surface(source: SourceFile) -> MeshFields:
         rows = np.concatenate([owners for _, _, owners in kept]) if kept else np.empty(0, dtype=np.intp)
         in_cells = {name: values[rows] for name, values in data.cell_data.items()}
         found = _fields(data.points, [block[:2] for block in kept], data.point_data, in_cells)
-    source.set_aside("cells of fewer dimensions", ["lines"] * (len(kept) < len(data.blocks)))
+    if len(kept) < len(data.blocks):
+        source.set_aside("cells of fewer dimensions", ["lines"])
     return found
 
 
@@ -171,8 +176,8 @@ def _read_by_meshio(source: SourceFile) -> MeshFields:
             mesh = _mesh(source, meshio)
         except SystemExit:
             raise ValueError(reason.getvalue()) from None
-        every = {k: block.type.rstrip("0123456789") for k, block in enumerate(mesh.cells) if len(block)}
-        kinds = {k: kind for k, kind in every.items() if kind in (*_SIMPLICES, "polygon")}
+        all_kinds = {k: block.type.rstrip("0123456789") for k, block in enumerate(mesh.cells) if len(block)}
+        kinds = {k: kind for k, kind in all_kinds.items() if kind in (*_SIMPLICES, "polygon")}
         highest = max((mesh.cells[k].dim for k in kinds), default=0)
         kept = [k for k in kinds if mesh.cells[k].dim == highest]
         blocks = [(kinds[k], np.asarray(mesh.cells[k].data, dtype=np.intp)) for k in kept]
@@ -180,9 +185,9 @@ def _read_by_meshio(source: SourceFile) -> MeshFields:
         found = _fields(mesh.points, blocks, mesh.point_data, in_cells)
     if "time data" in remarks.getvalue():
         warn(f"{source.path}: it holds several times, and only the first is read")
-    if odd := [k for k in every if k not in kinds and mesh.cells[k].dim >= max(highest, 1)]:
+    if odd := [k for k in all_kinds if k not in kinds and mesh.cells[k].dim >= max(highest, 1)]:
         count = sum(len(mesh.cells[k]) for k in odd)
-        names = listing(dict.fromkeys(every[k] for k in odd))
+        names = listing(dict.fromkeys(all_kinds[k] for k in odd))
         source.notes.append(f"{counted(count, 'cell')} left out for their kind ({names})")
     return found
 

@@ -4,7 +4,7 @@ import io
 import math
 import warnings
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,6 +29,12 @@ _DEFAULT_FILLS = {
 }
 
 
+def _byte_count(variable: Any) -> int:  # noqa: ANN401 (netCDF4 is imported only when a file needs it)
+    # Texts of varying length have no item size.
+    item_size = np.dtype(variable.dtype).itemsize or 8
+    return math.prod(variable.shape) * item_size
+
+
 def _undecoded(source: SourceFile, xarray: ModuleType, is_classic: bool) -> "xarray.Dataset":
     if is_classic:
         # A damaged file that is mapped into memory cannot be closed.
@@ -36,9 +42,7 @@ def _undecoded(source: SourceFile, xarray: ModuleType, is_classic: bool) -> "xar
     content = source.content if source.is_unpacked else None
     # xarray reads the coordinates as it opens a file, so the sizes are looked at first.
     with source.library("netCDF4", "netcdf", _PACKAGES).Dataset(source.path, memory=content) as file:
-        source.check_size(
-            sum(math.prod(own.shape) * (np.dtype(own.dtype).itemsize or 8) for own in file.variables.values())
-        )
+        source.check_size(sum(map(_byte_count, file.variables.values())))
         if file.groups and not file.variables:
             raise source.error(f"its variables are in the groups {listing(file.groups)}: save one as a file of its own")
         if file.groups:
@@ -77,9 +81,12 @@ def _invalid(variable: "xarray.Variable") -> np.ndarray | bool:
     if not given or "_Unsigned" in variable.attrs or (is_packed and given[0].dtype.kind != variable.dtype.kind):
         return False
     ends = _in_own_type(variable, "valid_range")
-    lowest, highest = (
-        (ends[:1], ends[1:2]) if len(ends) else (_in_own_type(variable, own) for own in ("valid_min", "valid_max"))
-    )
+    if len(ends):
+        lowest = ends[:1]
+        highest = ends[1:2]
+    else:
+        lowest = _in_own_type(variable, "valid_min")
+        highest = _in_own_type(variable, "valid_max")
     return np.asarray((variable.values[..., None] < lowest).any(-1) | (variable.values[..., None] > highest).any(-1))
 
 
@@ -90,12 +97,11 @@ def _decoded(source: SourceFile, xarray: ModuleType, raw: "xarray.Dataset") -> "
         missing = _missing(variable)
         invalid = _invalid(variable)
         variable.attrs.pop("missing_value", None)
-        if np.any(lost := missing | invalid):
+        lost = missing | invalid
+        if np.any(lost):
             fill = variable.attrs.setdefault("_FillValue", variable.values[lost].flat[0])
-            source.notes.extend(
-                [f"values of {name} outside its valid range are missing"]
-                * bool(np.any(invalid & ~missing & (variable.values != fill)))
-            )
+            if np.any(invalid & ~missing & (variable.values != fill)):
+                source.notes.append(f"values of {name} outside its valid range are missing")
             variable.values = np.where(lost, fill, variable.values).astype(variable.dtype)
     try:
         return xarray.decode_cf(raw, decode_timedelta=False, decode_coords="all")
@@ -116,15 +122,17 @@ def read_netcdf(source: SourceFile, is_classic: bool) -> tuple[Dataset, dict[str
     ):
         source.check_size(raw.nbytes)
         dataset = _decoded(source, xarray, raw)
-        single = dataset.attrs | {name: own.values for name, own in dataset.data_vars.items() if own.size == 1}
-        numbers = {name: np.asarray(own) for name, own in single.items()}
-        arrays = {name: own for name, own in from_xarray(dataset).items() if own.values.size}
+        single = dataset.attrs | {name: array.values for name, array in dataset.data_vars.items() if array.size == 1}
+        numbers = {name: np.asarray(array) for name, array in single.items()}
+        arrays = {name: array for name, array in from_xarray(dataset).items() if array.values.size}
         source.set_aside(
             "bounds of cells, or empty",
-            [name for name, own in dataset.variables.items() if own.ndim and name not in arrays],
+            [name for name, array in dataset.variables.items() if array.ndim and name not in arrays],
         )
-    if odd := [name for name, own in arrays.items() if len(set(own.dims)) < len(own.dims)]:
+    if odd := [name for name, array in arrays.items() if len(set(array.dims)) < len(array.dims)]:
         source.notes.append(f"set aside for having a dimension twice: {listing(odd)}")
-    return without_single_levels({name: own for name, own in arrays.items() if name not in odd}), {
-        name: float(own.item()) for name, own in numbers.items() if own.size == 1 and own.dtype.kind in "fiu"
+    usable = without_single_levels({name: array for name, array in arrays.items() if name not in odd})
+    scalars: dict[str, float | str] = {
+        name: float(array.item()) for name, array in numbers.items() if array.size == 1 and array.dtype.kind in "fiu"
     }
+    return usable, scalars

@@ -39,7 +39,9 @@ class _Arrays:
         text, mark, rest = source.head(-1).partition(b"<AppendedData")
         if b"<!DOCTYPE" in text or b"<!ENTITY" in text:
             raise ValueError("it declares entities")
-        self.root = ElementTree.fromstring(text + b"</VTKFile>" * bool(mark))
+        if mark:
+            text += b"</VTKFile>"
+        self.root = ElementTree.fromstring(text)
         tag, _, rest = rest.partition(b">")
         self._source = source
         self._appended = rest.partition(b"_")[2]
@@ -96,9 +98,10 @@ def _blocks(section: str, nodes: IntArray, ends: IntArray, first: int) -> Iterat
     for size in np.unique(sizes).tolist():
         cells = np.flatnonzero(sizes == size)
         corners = nodes[ends[cells, None] + np.arange(-min(size, len(nodes)), 0)]
+        width = 2 if section == "Lines" else 3
         if section == "Polys" and size > 2:
             yield {3: "triangle", 4: "quad"}.get(size, "polygon"), corners, first + cells
-        elif section != "Verts" and size >= (width := 2 if section == "Lines" else 3):
+        elif section != "Verts" and size >= width:
             parts = np.lib.stride_tricks.sliding_window_view(corners, width, axis=1)
             owners = np.repeat(first + cells, parts.shape[1])
             yield "line" if width == 2 else "triangle", parts.reshape(-1, width), owners
@@ -112,7 +115,9 @@ def read_polydata(source: SourceFile) -> PolyData:
     piece = pieces[0]
     count = 0
     blocks: list[tuple[str, IntArray, IntArray]] = []
-    for section in (section for section in _SECTIONS if int(piece.get(f"NumberOf{section}") or 0)):
+    for section in _SECTIONS:
+        if not int(piece.get(f"NumberOf{section}") or 0):
+            continue
         parts = arrays.named(piece, section)
         nodes, ends = (parts[name].ravel().astype(np.intp) for name in ("connectivity", "offsets"))
         blocks += _blocks(section, nodes, ends, count)

@@ -40,11 +40,11 @@ def read_summary(source: SourceFile) -> Sheet:
             # The vectors of a local grid differ by that grid's name, and by a cell in it.
             grid = as_texts(spec["LGRS"][k : k + 1])[0].strip() if key[:1] == "L" and "LGRS" in spec else ""
             if grid and key[:2] in ("LB", "LC"):
-                place = ",".join(str(spec[own][k]) for own in ("NUMLX", "NUMLY", "NUMLZ"))
+                place = ",".join(str(spec[axis][k]) for axis in ("NUMLX", "NUMLY", "NUMLZ"))
             name = ":".join(filter(None, [key, grid, owner, place]))
-            if key not in ("TIME", "YEARS", "DAY", "MONTH", "YEAR") and (
-                owner or key[:1] not in "WG" or key == "WNEWTON"
-            ):
+            is_time = key in ("TIME", "YEARS", "DAY", "MONTH", "YEAR")
+            lacks_owner = not owner and key[:1] in "WG" and key != "WNEWTON"
+            if not is_time and not lacks_owner:
                 columns[f"{name} ({unit})" if unit else name] = values
         base = "".join(as_texts(spec.get("RESTART", np.empty(0)))).replace(" ", "")
     if base:

@@ -69,7 +69,10 @@ def _scalar(leaf: object) -> float | str:
         return Flag(leaf)
     if isinstance(leaf, float | np.integer | np.floating):
         return leaf if isinstance(leaf, Measured) else float(leaf)
-    text = "" if leaf is None else writable(leaf.decode(errors="replace") if isinstance(leaf, bytes) else str(leaf))
+    if isinstance(leaf, bytes):
+        text = writable(leaf.decode(errors="replace"))
+    else:
+        text = "" if leaf is None else writable(str(leaf))
     return text if isinstance(leaf, str | bytes) and _is_padded(text) else value_of(text)
 
 
@@ -118,7 +121,8 @@ def _collections(node: object, depth: int = 0) -> Iterator[dict[object, object] 
     if not isinstance(node, dict | list) or depth > 3:
         return
     children = [child for child in (node.values() if isinstance(node, dict) else node) if isinstance(child, dict)]
-    keys, count = (Counter(frozenset(child) for child in children).most_common(1) or [(frozenset(), 0)])[0]
+    tally = Counter(frozenset(child) for child in children)
+    keys, count = (tally.most_common(1) or [(frozenset(), 0)])[0]
     if count >= max(_FEWEST_RECORDS, len(children) / 2) and keys and not (len(keys) == 1 and keys & {"value"}):
         yield node
     elif isinstance(node, dict):

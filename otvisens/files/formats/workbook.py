@@ -64,13 +64,14 @@ def _filled_rows(source: SourceFile, sheet: "Worksheet") -> dict[int, list[str]]
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
         if number > _MOST_ROWS:
             raise ValueError(f"a sheet has at most {_MOST_ROWS:,} rows")
-        if not "".join(cells := list(map(_cell_text, row))).strip():
+        cells = list(map(_cell_text, row))
+        if not "".join(cells).strip():
             continue
         if cells[0].startswith("# ") and (is_number(cells[0][2:]) or not any(map(is_number, cells))):
             comments.append(number)
         else:
-            rows[number] = cells = trimmed(cells)
-            width = max(width, len(cells))
+            rows[number] = trimmed(cells)
+            width = max(width, len(rows[number]))
             source.check_size(2 * width * len(rows))
     source.set_aside_lines("comments", comments)
     return {number: cells + [""] * (width - len(cells)) for number, cells in rows.items()}
@@ -101,7 +102,7 @@ def read_workbook(source: SourceFile) -> CellRows:
         formula = None
         if any("" in row for row in islice(rows.values(), _FIRST_ROWS)):
             formula = _uncomputed_formula(openpyxl.load_workbook(stream, read_only=True), name, rows)
-        others = [own for own in _candidates(book, False) if own != name] if len(book.worksheets) > 1 else []
+        others = [title for title in _candidates(book, False) if title != name] if len(book.worksheets) > 1 else []
     source.notes.append(f"sheet {name!r}")
     source.set_aside("other sheets", others)
     if formula:

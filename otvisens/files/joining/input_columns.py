@@ -64,10 +64,14 @@ def _warn_of_responses(sheet: Sheet, columns: list[int]) -> list[int]:
         table = sheet.table(columns, "X")
     found = find_determined(table, len(columns) - 1 if sheet.stated.has_inputs_first else None)
     # The study itself sets aside a column that only repeats another.
-    found = [one for one in found if len(one.causes) > 1 or not _are_copies(table, one.column, one.causes[0])]
+    found = [
+        response
+        for response in found
+        if len(response.causes) > 1 or not _are_copies(table, response.column, response.causes[0])
+    ]
     if not found:
         return columns
-    names = joined(repr(table.names[one.column]) for one in found)
+    names = joined(repr(table.names[response.column]) for response in found)
     first = found[0]
     causes = joined((table.names[k] for k in first.causes), most=6)
     verb = agreed(len(found), "is", "are")

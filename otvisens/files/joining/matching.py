@@ -34,7 +34,7 @@ def _may_number_runs(sheet: Sheet, column: int, is_alone: bool) -> bool:
     ):
         return False
     steps = np.diff(np.sort(values))
-    has_gaps = np.ptp(steps) > 0 and ((np.diff(values) > 0).all() or steps.mean() < 3) if len(steps) else False
+    has_gaps = len(steps) > 0 and np.ptp(steps) > 0 and ((np.diff(values) > 0).all() or steps.mean() < 3)
     return bool((steps == 1).all() or (column == 0 and is_alone and has_gaps))
 
 
@@ -79,9 +79,10 @@ def moves_outputs(sheet: Sheet, column: int, outputs: RunOutputs) -> bool:
         return False
     others = [k for k in sheet.columns[: size // 3] if k != column and k not in sheet.text_columns]
     rows = np.column_stack([sheet.take([column, *others]), outputs.values[:, width // 2, :3]])
-    rows = standardised(rows[finite_rows(rows)]) if finite_rows(rows).sum() > len(others) + 4 else rows[:0]
-    if not len(rows):
+    is_finite = finite_rows(rows)
+    if is_finite.sum() <= len(others) + 4:
         return False
+    rows = standardised(rows[is_finite])
     known = rows[:, 1 : 1 + len(others)]
     tested = np.delete(rows, np.s_[1 : 1 + len(others)], axis=1)
     left = tested - known @ np.linalg.lstsq(known, tested, rcond=None)[0]
@@ -111,7 +112,9 @@ def _numbers_in(ids: RunIds) -> RunIds:
 
 
 def _as_integers(ids: RunIds | None) -> IntArray:
-    numbers = [int(own) for own in _numbers_in(ids or ()) if own and own.isascii() and own.isdigit() and len(own) < 18]
+    numbers = [
+        int(text) for text in _numbers_in(ids or ()) if text and text.isascii() and text.isdigit() and len(text) < 18
+    ]
     return np.array(numbers if len(numbers) == len(ids or ()) else [], dtype=np.int64)
 
 
@@ -172,7 +175,8 @@ def _rows_by_id(input_ids: RunIds, output_ids: RunIds) -> IntArray | None:
         rows = {run_id: row for row, run_id in enumerate(offered)}
         if len(rows) == len(offered) and len(set(wanted)) == len(wanted) and rows.keys() & set(wanted):
             found = np.array([rows.get(run_id, -1) for run_id in wanted])
-            best = found if best is None or (found >= 0).sum() > (best >= 0).sum() else best
+            if best is None or (found >= 0).sum() > (best >= 0).sum():
+                best = found
             if (best >= 0).sum() == min(len(wanted), len(offered)):
                 break
     return best
@@ -180,13 +184,15 @@ def _rows_by_id(input_ids: RunIds, output_ids: RunIds) -> IntArray | None:
 
 def _rows_by_values(inputs: Sheet, outputs: Sheet | None) -> tuple[IntArray, str] | None:
     """Join on the inputs themselves, if the file of the outputs repeats them."""
-    names = [] if outputs is None else [name for name in inputs.header if name and name in outputs.header]
-    if outputs is None or not names:
+    if outputs is None:
+        return None
+    names = [name for name in inputs.header if name and name in outputs.header]
+    if not names:
         return None
 
     def keys(sheet: Sheet) -> list[str | None]:
         columns = [
-            sheet.text_columns.get(k) or [f"{own:.5g}" for own in sheet.values[:, k].tolist()]
+            sheet.text_columns.get(k) or [f"{value:.5g}" for value in sheet.values[:, k].tolist()]
             for k in map(sheet.header.index, names)
         ]
         return [repr(row) for row in zip(*columns, strict=True)]
@@ -273,13 +279,12 @@ def match_runs(
                 f"({listing(input_ids, 3)}), or are repeated: name the right column with the idColumn option"
             )
     if by_values := _rows_by_values(inputs, outputs.run_sheet):
-        return by_values[0], _with_partners(by_values[1], by_values[0], input_ids, None)
-    if (
-        input_ids is None
-        and output_ids is not None
-        and (rows := _rows_by_number(len(inputs.values), outputs, output_ids)) is not None
-    ):
-        return rows, _with_partners("joined by position, in the order of the outputs' ids", rows, None, None)
+        rows, how = by_values
+        return rows, _with_partners(how, rows, input_ids, None)
+    if input_ids is None and output_ids is not None:
+        rows = _rows_by_number(len(inputs.values), outputs, output_ids)
+        if rows is not None:
+            return rows, _with_partners("joined by position, in the order of the outputs' ids", rows, None, None)
     if any((np.diff(_as_integers(ids)) <= 0).any() for ids in (input_ids, output_ids)):
         warn(
             "only one of the files has ids, and they are not in order, but runs are joined by position: if the other "

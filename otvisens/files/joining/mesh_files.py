@@ -39,7 +39,9 @@ def _table(sheet: Sheet) -> tuple[Array, list[str], Array | None]:
     has_ids |= (
         len(sheet.columns) > 2 and sheet.counts_rows(0) and (is_named or (np.diff(sheet.values[:, 0]) == 1).all())
     )
-    return sheet.values[:, int(has_ids) :], sheet.header[int(has_ids) :], sheet.values[:, 0] if has_ids else None
+    if has_ids:
+        return sheet.values[:, 1:], sheet.header[1:], sheet.values[:, 0]
+    return sheet.values, list(sheet.header), None
 
 
 def _corners(source: SourceFile, cells: Array, count: int, numbers: Array | None) -> IntArray:
@@ -86,8 +88,9 @@ def on_mesh(outputs: RunOutputs, domains: Sequence[Domain]) -> RunOutputs:
     if outputs.domain is None and not outputs.categories and len(outputs.names) > 1:
         outputs = replace(outputs, values=outputs.values.swapaxes(1, 2), names=("y",), is_unnamed=True)
     count = outputs.values.shape[1]
-    if (domain := next((own for own in domains if len(own.vertices) == count), None)) is None:
+    domain = next((candidate for candidate in domains if len(candidate.vertices) == count), None)
+    if domain is None:
         nouns = zip(domains, ("point", "cell"), strict=False)
-        sizes = " and ".join(counted(len(own.vertices), noun) for own, noun in nouns)
+        sizes = " and ".join(counted(len(candidate.vertices), noun) for candidate, noun in nouns)
         raise outputs.source.error(f"each run has {counted(count, 'value')}, but the mesh option gives {sizes}")
     return replace(outputs, domain=domain)

@@ -14,8 +14,9 @@ _MOST_RUNS = 200
 _KERNEL_RUNS = 40
 _MOST_INPUTS = 60
 _MOST_CURVED = 12
-# A column is determined if held-out runs leave this share of its variance, or the second among few runs.
+# A column is determined if held-out runs leave less than this share of its variance.
 _LEFT = 0.03
+# Few runs fit well by chance, so they must leave less.
 _LEFT_BY_FEW = 0.002
 _FEW_RUNS = 20
 
@@ -61,8 +62,8 @@ def _shares(points: Array, target: Array) -> Iterator[float]:
     yield _left_out_share(logarithms, targets[1])
     if points.shape[1] <= _MOST_CURVED:
         first, second = np.triu_indices(points.shape[1])
-        for own in targets:
-            yield _left_out_share(np.column_stack([plain, plain[:, first] * plain[:, second]]), own)
+        for scaled_target in targets:
+            yield _left_out_share(np.column_stack([plain, plain[:, first] * plain[:, second]]), scaled_target)
         if len(target) >= _KERNEL_RUNS:
             yield _kernel_share(plain, target)
 
@@ -100,10 +101,13 @@ def find_determined(table: Table, loosely: int | None = None) -> list[Determined
 
     found = []
     for k in sorted(suspects, key=lambda k: (k == loosely, _decimals(points[:, k]), k), reverse=True):
-        if not follows(k, causes := [j for j in free if j != k]):
+        causes = [j for j in free if j != k]
+        if not follows(k, causes):
             continue
         for j in reversed(list(causes)):
-            causes = fewer if follows(k, fewer := [own for own in causes if own != j]) else causes
+            fewer = [cause for cause in causes if cause != j]
+            if follows(k, fewer):
+                causes = fewer
         free.remove(k)
         found.append(Determined(k, tuple(causes)))
-    return sorted(found, key=lambda one: one.column)
+    return sorted(found, key=lambda determined: determined.column)

@@ -50,12 +50,12 @@ def _parameters(source: SourceFile, precedent: Precedent) -> dict[str, float | s
     content = read_run_file(source, precedent)
     if isinstance(content, Tree):
         vectors = {
-            name: own
-            for name, own in content.shared.arrays.items()
-            if own.dtype.kind in "fiub" and own.size <= _LONGEST_VECTOR
+            name: array
+            for name, array in content.shared.arrays.items()
+            if array.dtype.kind in "fiub" and array.size <= _LONGEST_VECTOR
         }
         values = content.shared.scalars | {
-            f"{name}[{k}]": float(value) for name, own in vectors.items() for k, value in enumerate(own.flat)
+            f"{name}[{k}]": float(value) for name, array in vectors.items() for k, value in enumerate(array.flat)
         }
         source.set_aside(
             "long arrays, or arrays of texts", (name for name in content.shared.arrays if name not in vectors)
@@ -66,12 +66,13 @@ def _parameters(source: SourceFile, precedent: Precedent) -> dict[str, float | s
         return {f"X{k}": value for k, value in enumerate(sheet.values[:, 0].tolist())}
     if len(sheet.values) > 1:
         return sheet
-    return {
-        name: (sheet.text_columns[k][0] or "")
-        if k in sheet.text_columns
-        else with_unit(float(sheet.values[0, k]), sheet.units.get(name))
-        for k, name in enumerate(sheet.names(sheet.columns, "X"))
-    }
+    record: dict[str, float | str] = {}
+    for k, name in enumerate(sheet.names(sheet.columns, "X")):
+        if k in sheet.text_columns:
+            record[name] = sheet.text_columns[k][0] or ""
+        else:
+            record[name] = with_unit(float(sheet.values[0, k]), sheet.units.get(name))
+    return record
 
 
 def holds_parameters(path: str, file_format: FormatOptions) -> bool:
@@ -94,13 +95,17 @@ def inputs_in_files(paths: Sequence[str], file_format: FormatOptions) -> tuple[S
     with Progress(len(paths), "files") as progress:
         for done, path in enumerate(paths, 1):
             try:
-                found = _parameters(own := open_source(path, file_format), precedent)
-                asides.update(dict.fromkeys(_asides(own)))
+                file = open_source(path, file_format)
+                found = _parameters(file, precedent)
+                asides.update(dict.fromkeys(_asides(file)))
             except (ValueError, OSError) as error:
                 found = {}
                 faults.append(str(error))
-            sheets += [found] if isinstance(found, Sheet) else []
-            records.append({} if isinstance(found, Sheet) else found)
+            if isinstance(found, Sheet):
+                sheets.append(found)
+                records.append({})
+            else:
+                records.append(found)
             progress.advance(done)
     source.notes.extend(list(asides)[:_MOST_NOTES])
     if len(faults) == len(paths) or (sheets and faults):
@@ -126,13 +131,11 @@ def inputs_in_files(paths: Sequence[str], file_format: FormatOptions) -> tuple[S
 
 def _read_run(source: SourceFile, options: LayoutOptions, precedent: Precedent) -> SingleRun:
     # Lines such as "mass = 2.5 kg" are no table, but they are a run's outputs.
-    if (
-        (text := source.content)
-        and b"=" in text
-        and 2 * text.count(b"=") >= text.count(b"\n")
-        and (values := _assignments(source))
-    ):
-        return of_scalars(source, values, options)
+    text = source.content
+    if text and b"=" in text and 2 * text.count(b"=") >= text.count(b"\n"):
+        values = _assignments(source)
+        if values:
+            return of_scalars(source, values, options)
     return single_run(source, read_run_file(source, precedent), options)
 
 
@@ -155,7 +158,8 @@ def _first_readable(paths: Sequence[str], file_format: FormatOptions) -> list[tu
     for path in paths[:5]:
         try:
             with already_said():
-                found.append((source := open_source(path, file_format), read_file(source)))
+                source = open_source(path, file_format)
+                found.append((source, read_file(source)))
         except (ValueError, OSError):
             continue
         if len(found) == 2:
@@ -171,8 +175,12 @@ def outputs_in_files(
     first = _first_readable(paths, file_format)
     if len(paths) == 1 and first and run_count != 1:
         return outputs_in_file(*first[0], options, run_count, only_file)
-    if len(first) == 2 and (layout := layout_of_pieces(first[0][1], first[1][1], len(paths), run_count, options)):
-        files = [(own := open_source(path, file_format), read_file(own)) for path in paths]
+    layout = layout_of_pieces(first[0][1], first[1][1], len(paths), run_count, options) if len(first) == 2 else None
+    if layout:
+        files = []
+        for path in paths:
+            piece = open_source(path, file_format)
+            files.append((piece, read_file(piece)))
         return outputs_in_pieces(source, files, layout, options, run_count, only_file)
     runs: dict[str, SingleRun | str] = {}
     last: SingleRun | None = None
@@ -180,18 +188,21 @@ def outputs_in_files(
     precedent = Precedent()
     asides = dict[str, None]()
     with Progress(len(groups), "runs") as progress:
-        for name, own_paths in groups.items():
+        for name, group in groups.items():
             try:
-                sources = [open_source(path, file_format) for path in own_paths]
-                parts = [_read_run(own, options, precedent) for own in sources]
-                asides.update((note, None) for own in sources for note in _asides(own))
-                runs[name] = last = _sharing(parts[0] if len(parts) == 1 else continued(parts), last)
+                sources = [open_source(path, file_format) for path in group]
+                parts = [_read_run(file, options, precedent) for file in sources]
+                asides.update((note, None) for file in sources for note in _asides(file))
+                last = _sharing(parts[0] if len(parts) == 1 else continued(parts), last)
+                runs[name] = last
             except (ValueError, OSError) as error:
                 runs[name] = str(error)
             progress.advance(len(runs))
-    later = dict.fromkeys(os.path.join(*Path(path).parts[-2:]) for own in groups.values() for path in own[1:])
+    later = dict.fromkeys(os.path.join(*Path(path).parts[-2:]) for group in groups.values() for path in group[1:])
     restarts = f" of {counted(len(groups), 'run')}, some restarted, so that {listing(later, 4)} overrides the earlier"
     source.notes[0] += restarts if later else ", one per run"
-    source.notes.extend(note for own, _ in first[:1] for note in own.notes if " by " not in note or "separated" in note)
+    source.notes.extend(
+        note for file, _ in first[:1] for note in file.notes if " by " not in note or "separated" in note
+    )
     source.notes.extend(list(asides)[:_MOST_NOTES])
     return gather_runs(source, runs, options)

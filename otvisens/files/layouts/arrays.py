@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,40 +44,55 @@ def _leaf(name: str) -> str:
 
 
 def _described(arrays: Mapping[str, np.ndarray]) -> str:
-    return listing((f"{name!r} of shape {own.shape}" for name, own in arrays.items()), 12)
+    return listing((f"{name!r} of shape {array.shape}" for name, array in arrays.items()), 12)
 
 
 def _times_name(arrays: Mapping[str, np.ndarray], options: LayoutOptions, source: SourceFile) -> str | None:
-    vectors = [name for name, own in arrays.items() if own.ndim == 1]
+    vectors = [name for name, array in arrays.items() if array.ndim == 1]
     if options.time_column is not None:
         if not (found := _named(options.time_column, vectors)):
             raise source.error(f"no vector matches the timeColumn option: it has {_described(arrays)}")
         return found[0]
-    lengths = {size for own in arrays.values() if own.ndim > 1 for size in own.shape}
+    lengths = {size for array in arrays.values() if array.ndim > 1 for size in array.shape}
     named = [name for name in vectors if len(arrays[name]) in lengths and TIME_NAME.fullmatch(_leaf(name))]
     named.sort(key=lambda name: not TRUE_TIME_NAME.fullmatch(_leaf(name)))
-    if not named and any(_INPUT_NAME.fullmatch(name) and own.ndim == 2 for name, own in arrays.items()):
+    if not named and any(_INPUT_NAME.fullmatch(name) and array.ndim == 2 for name, array in arrays.items()):
         named = [name for name in vectors if name.lower() in ("x", "t") and len(arrays[name]) in lengths]
     return next(iter(named), None)
+
+
+class _CountScore(NamedTuple):
+    """What speaks for a length as the number of runs, the strongest sign first."""
+
+    is_shared: bool
+    differs_from_times: bool
+    holder_count: int
+    leading_count: int
 
 
 def _run_count(arrays: Mapping[str, np.ndarray], inputs: Sequence[str], time_count: int | None) -> int:
     """Return the length that the inputs share with most other arrays, which is not that of the times."""
     sizes = [size for name in inputs or arrays for size in arrays[name].shape]
 
-    def score(size: int) -> tuple[bool, bool, int, int]:
-        holders = [own for own in arrays.values() if size in own.shape and own.dtype.kind not in "USO"]
+    def score(size: int) -> _CountScore:
+        holders = [array for array in arrays.values() if size in array.shape and array.dtype.kind not in "USO"]
         is_shared = any(
-            size in own.shape and own.dtype.kind not in "USO" for name, own in arrays.items() if name not in inputs
+            size in array.shape and array.dtype.kind not in "USO"
+            for name, array in arrays.items()
+            if name not in inputs
         )
-        return is_shared, size != time_count, len(holders), sum(own.shape[0] == size for own in holders)
+        leading_count = sum(array.shape[0] == size for array in holders)
+        return _CountScore(is_shared, size != time_count, len(holders), leading_count)
 
     return max(sizes, key=score)
 
 
 def _shared_times(times: np.ndarray) -> np.ndarray:
     """Return one row of a matrix that repeats the same times for every run."""
-    return next((own[0] for own in (times, times.T) if own.ndim == 2 and (own == own[0]).all()), times)
+    for matrix in (times, times.T):
+        if matrix.ndim == 2 and (matrix == matrix[0]).all():
+            return matrix[0]
+    return times
 
 
 def with_dimensions(
@@ -84,16 +100,16 @@ def with_dimensions(
 ) -> Dataset:
     """Name the dimensions of plain arrays, from the lengths that they share."""
     arrays = {
-        name: _shared_times(own) if TIME_NAME.fullmatch(_leaf(name)) or name == options.time_column else own
-        for name, own in arrays.items()
+        name: _shared_times(array) if TIME_NAME.fullmatch(_leaf(name)) or name == options.time_column else array
+        for name, array in arrays.items()
     }
     time = _times_name(arrays, options, source)
-    others = {name: own for name, own in arrays.items() if name != time}
+    others = {name: array for name, array in arrays.items() if name != time}
     if not others:
         raise source.error(f"it holds no array but the times: it has {_described(arrays)}")
     inputs = _named(options.inputs, list(others)) or [name for name in others if _INPUT_NAME.fullmatch(name)]
     time_count = None if time is None else len(arrays[time])
-    fits = any(run_count in own.shape for own in others.values())
+    fits = any(run_count in array.shape for array in others.values())
     count = run_count if fits and run_count else _run_count(others, inputs, time_count)
     # A square array lies as the inputs do.
     are_columns = options.layout == "Columns" or (
@@ -129,25 +145,29 @@ def with_dimensions(
 
 def _columns_of(dataset: Dataset, name: str, run_dims: Sequence[str]) -> dict[str, np.ndarray]:
     found = output_array(dataset, [dataset[name]], run_dims, as_columns=True)
-    names = [own.strip() for own in found.names]
+    names = [title.strip() for title in found.names]
     is_anonymous = (
         dataset[name].name.lower() in ("x", "inputs", "input", "params", "parameters") and names[0][-1:] == "0"
     )
     return {
-        f"X{k}" if is_anonymous else own: column
-        for k, (own, column) in enumerate(zip(names, found.values[:, 0].T, strict=True))
+        f"X{k}" if is_anonymous else title: column
+        for k, (title, column) in enumerate(zip(names, found.values[:, 0].T, strict=True))
     }
 
 
 def _run_sheet(source: SourceFile, dataset: Dataset, run_dims: Sequence[str], matrices: Sequence[str]) -> Sheet | None:
     """Return a row per run, from the vectors along the runs and the columns of some matrices."""
-    columns = {dataset[name].name: own for name, own in run_columns(dataset, run_dims).items()}
+    columns = {dataset[name].name: column for name, column in run_columns(dataset, run_dims).items()}
     if run_labels(dataset, run_dims) and not ID_NAME.fullmatch(run_dims[0]) and (matrices or len(columns) > 1):
-        columns = {"run" if name == run_dims[0] else name: own for name, own in columns.items()}
-    groups: dict[str, tuple[str, ...]] = {name: (own.name,) for name, own in dataset.items() if own.name in columns}
+        columns = {"run" if name == run_dims[0] else name: column for name, column in columns.items()}
+    groups: dict[str, tuple[str, ...]] = {
+        name: (array.name,) for name, array in dataset.items() if array.name in columns
+    }
     for name in matrices:
-        own = _columns_of(dataset, name, run_dims)
-        columns, groups[name], groups[_leaf(name)] = columns | own, tuple(own), tuple(own)
+        matrix_columns = _columns_of(dataset, name, run_dims)
+        columns |= matrix_columns
+        groups[name] = tuple(matrix_columns)
+        groups[_leaf(name)] = tuple(matrix_columns)
     for name, members in list(groups.items()):
         # The name of a group of arrays stands for all that it holds.
         for parent in name.split(".")[:-1]:
@@ -160,11 +180,12 @@ def _run_dims(dataset: Dataset, options: LayoutOptions, run_count: int | None) -
     dims = list(sizes_of(dataset))
     if named := _named(options.id_column, dims):
         return (named[0],)
-    if (named := _named(options.id_column, list(dataset))) and len(dataset[named[0]].dims) == 1:
+    named = _named(options.id_column, list(dataset))
+    if named and len(dataset[named[0]].dims) == 1:
         return dataset[named[0]].dims
     stated = [dataset[name].dims for name in _named(options.inputs, list(dataset))]
-    if stated and all(len(own) == 1 for own in stated):
-        return tuple(dict.fromkeys(own[0] for own in stated))
+    if stated and all(len(input_dims) == 1 for input_dims in stated):
+        return tuple(dict.fromkeys(input_dims[0] for input_dims in stated))
     return run_dimensions(dataset, run_count)
 
 
@@ -175,14 +196,18 @@ def _is_scalar_matrix(found: OutputArray, dims: Sequence[str], options: LayoutOp
 
 
 def _set_aside_arrays(source: SourceFile, dataset: Dataset, run_dims: Sequence[str], used: Sequence[str]) -> None:
-    wide = (name for name, own in dataset.items() if set(run_dims) & set(own.dims) and set(own.dims) - set(run_dims))
+    wide = (
+        name for name, array in dataset.items() if set(run_dims) & set(array.dims) and set(array.dims) - set(run_dims)
+    )
     source.set_aside("not used, unless the outputs option names them", (name for name in wide if name not in used))
 
 
 def _outputs_beside(dataset: Dataset, names: Sequence[str], run_dims: Sequence[str], only_file: bool) -> list[str]:
     """Return the arrays that are outputs too. In a file that also holds the inputs, single numbers are those."""
     found = []
-    for name in (name for name in names if dataset[name].is_numeric and not dataset[name].is_coordinate):
+    for name in names:
+        if not dataset[name].is_numeric or dataset[name].is_coordinate:
+            continue
         dims = dataset[name].dims
         has_axis = any(is_place(dataset, dim) or dim in dataset for dim in dims if dim not in run_dims)
         is_number = len(dims) == len(run_dims) and (not only_file or bool(_OUTPUT_NAME.fullmatch(name)))
@@ -196,20 +221,21 @@ def outputs_in_dataset(
 ) -> RunOutputs:
     with source.blamed():
         run_dims = _run_dims(dataset, options, run_count)
-        along = [name for name, own in dataset.items() if set(run_dims) <= set(own.dims)]
+        along = [name for name, array in dataset.items() if set(run_dims) <= set(array.dims)]
         wide = [name for name in along if len(dataset[name].dims) > len(run_dims) and dataset[name].is_numeric]
         asked = _named(options.outputs, along)
         inputs = _named(options.inputs, along) or [
             name for name in along if _INPUT_NAME.fullmatch(name) and name not in asked
         ]
         matrices = [name for name in wide if name in inputs and len(dataset[name].dims) == len(run_dims) + 1]
-        matrices = [] if matrices == wide == along else matrices
+        if matrices == wide == along:
+            matrices = []
         sheet = _run_sheet(source, dataset, run_dims, matrices)
         rest = [name for name in along if name not in inputs or name in wide]
         by_role = [name for name in rest if name not in matrices and _OUTPUT_NAME.fullmatch(name)]
         offered = {
-            name: own
-            for name, own in dataset.items()
+            name: array
+            for name, array in dataset.items()
             if name not in matrices and (name not in along or name in (by_role or along))
         }
         wide = [name for name in wide if name in offered]
@@ -217,25 +243,23 @@ def outputs_in_dataset(
         source.notes.append(
             f"runs along {listing(run_dims)}" if run_dims != (_RUNS,) else "arrays with a row or a column per run"
         )
-        apart = [name for name, own in dataset.items() if not set(run_dims) & set(own.dims) and not own.is_coordinate]
+        apart = [
+            name for name, array in dataset.items() if not set(run_dims) & set(array.dims) and not array.is_coordinate
+        ]
         source.set_aside("the same for all the runs", apart)
         if (
             not arrays
-            or all(len(own.dims) == len(run_dims) for own in arrays)
+            or all(len(array.dims) == len(run_dims) for array in arrays)
             or (not asked and sheet and _named(options.outputs, sheet.header))
         ):
             if sheet is None:
                 raise source.error(f"no array matches the outputs option: it has {listing(map(repr, dataset), 12)}")
             _set_aside_arrays(source, dataset, run_dims, matrices)
             stated = options.outputs if options.names_variables else by_role or None
-            return outputs_in_sheet(
-                sheet,
-                replace(options, outputs=stated, layout=options.layout or "Scalars", time_column=None),
-                run_count,
-                only_file,
-            )
-        leader = max(arrays, key=lambda own: len(own.dims) > len(run_dims))
-        arrays = [own for own in arrays if set(own.dims) == set(leader.dims)]
+            sheet_options = replace(options, outputs=stated, layout=options.layout or "Scalars", time_column=None)
+            return outputs_in_sheet(sheet, sheet_options, run_count, only_file)
+        leader = max(arrays, key=lambda array: len(array.dims) > len(run_dims))
+        arrays = [array for array in arrays if set(array.dims) == set(leader.dims)]
         beside = asked or _outputs_beside(
             dataset, [name for name in along if name in offered and name not in inputs], run_dims, only_file
         )
@@ -249,23 +273,26 @@ def outputs_in_dataset(
         elif len(arrays) == 1 and found.names[0].lower() in ("outputs", "output", "curves"):
             found = replace(found, names=("y",))
     if options.outputs is not None and not asked:
-        if not (kept := [found.names.index(name) for name in _named(options.outputs, found.names)]):
+        kept = [found.names.index(name) for name in _named(options.outputs, found.names)]
+        if not kept:
             raise source.error(f"no array matches the outputs option: it has {listing(map(repr, dataset), 12)}")
         source.set_aside_unnamed(name for k, name in enumerate(found.names) if k not in kept)
         found = OutputArray(found.values[:, :, kept], tuple(found.names[k] for k in kept), found.domain)
-    others = others if found.domain is not None else []
+    if found.domain is None:
+        others = []
     if asked and beside and not others:
         raise source.error(f"{listing(beside)} cannot be read beside {listing(found.names)}: name fewer outputs")
-    arrays += [dataset[name] for name in beside if others]
-    used = [name for name in along if any(dataset[name] is own for own in arrays)]
+    if others:
+        arrays += [dataset[name] for name in beside]
+    used = [name for name in along if any(dataset[name] is array for array in arrays)]
     _set_aside_arrays(source, dataset, run_dims, [*matrices, *used])
     spare = [] if sheet is None else [k for k, name in enumerate(sheet.header) if name not in map(_leaf, by_role)]
-    numbers = {name for one in others for name in one.names}
+    numbers = {name for other in others for name in other.names}
     if sheet is not None:
         spare = [k for k in spare if sheet.header[k] not in numbers]
         unused = (k for k in sheet.columns if k not in spare and sheet.header[k] not in numbers)
         source.set_aside_unnamed(sheet.labels(unused))
-    units = {own.name: own.unit for own in arrays if own.title != own.name}
+    units = {array.name: array.unit for array in arrays if array.title != array.name}
     return RunOutputs(
         source, found.values, found.names, found.domain, None, sheet, spare, units=units, others=tuple(others)
     )
@@ -274,13 +301,13 @@ def outputs_in_dataset(
 def sheet_of_arrays(source: SourceFile, arrays: Mapping[str, np.ndarray], wanted: Variables | None = None) -> Sheet:
     """Return one array as a table. Several vectors of the same length are its columns."""
     if source.options.sheet is None and len(arrays) > 1:
-        if len({own.shape for own in arrays.values()}) == 1 and next(iter(arrays.values())).ndim == 1:
+        if len({array.shape for array in arrays.values()}) == 1 and next(iter(arrays.values())).ndim == 1:
             return sheet_of_columns(source, arrays)
         if named := _named(wanted, list(arrays)):
             dataset = with_dimensions(source, arrays, LayoutOptions(inputs=named), None)
             return sheet_of_dataset(source, dataset, named)
     name = choose_sheet(source, list(arrays), "array")
-    source.set_aside("other arrays", (own for own in arrays if own != name))
+    source.set_aside("other arrays", (other for other in arrays if other != name))
     sheet = sheet_of_array(source, arrays[name])
     return replace(sheet, matrices={name: sheet.names(sheet.columns, "X")})
 
@@ -291,16 +318,19 @@ def sheet_of_dataset(source: SourceFile, dataset: Dataset, wanted: Variables | N
         run_dims = _run_dims(dataset, LayoutOptions(inputs=wanted), None)
         matrices = [
             name
-            for name, own in dataset.items()
-            if own.is_numeric and len(own.dims) == len(run_dims) + 1 and set(run_dims) <= set(own.dims)
+            for name, array in dataset.items()
+            if array.is_numeric and len(array.dims) == len(run_dims) + 1 and set(run_dims) <= set(array.dims)
         ]
         chosen = _named(source.options.sheet or wanted, matrices) or [
             name for name in matrices if _INPUT_NAME.fullmatch(name)
         ]
         has_vectors = set(run_columns(dataset, run_dims)) - set(run_dims)
-        chosen = chosen or ([] if has_vectors else matrices[:1])
+        if not chosen and not has_vectors:
+            chosen = matrices[:1]
         sheet = _run_sheet(source, dataset, run_dims, chosen)
-        unused = (name for name, own in dataset.items() if set(own.dims) - set(run_dims) and not own.is_coordinate)
+        unused = (
+            name for name, array in dataset.items() if set(array.dims) - set(run_dims) and not array.is_coordinate
+        )
         source.set_aside("not having one value per run", (name for name in unused if name not in chosen))
     if sheet is None:
         raise source.error(f"no variable has one value per run: it has {listing(map(repr, dataset), 12)}")

@@ -38,9 +38,13 @@ def _by_repeats(names: Sequence[str]) -> list[tuple[str, str]] | None:
 def columns_of_runs(names: Sequence[str]) -> ColumnsOfRuns | None:
     """Return None unless every name gives an output and a run."""
     pairs = None
-    for pattern in (pattern for pattern in _PATTERNS if names and pattern.fullmatch(names[-1])):
+    for pattern in _PATTERNS:
+        if not names or not pattern.fullmatch(names[-1]):
+            continue
         found = [(match["output"], match["run"]) for match in map(pattern.fullmatch, names) if match]
-        pairs = pairs or (found if len(set(found)) == len(names) else None)
+        if len(set(found)) == len(names):
+            pairs = found
+            break
     outputs: ColumnsOfRuns = {}
     for place, (output, run) in enumerate(pairs or _by_repeats(names) or ()):
         outputs.setdefault(output, {})[run] = place

@@ -31,22 +31,25 @@ def place_columns(sheet: Sheet) -> list[int]:
 
 def _by_run(values: Array, outputs: ColumnsOfRuns) -> tuple[list[str], Array]:
     """Return the runs, and the values by run, row and output. An output that a run lacks is NaN."""
-    runs = list(dict.fromkeys(run for own in outputs.values() for run in own))
+    runs = list(dict.fromkeys(run for columns in outputs.values() for run in columns))
     padded = np.column_stack([values, np.full(len(values), np.nan)])
-    return runs, np.dstack([padded[:, [own.get(run, -1) for run in runs]].T for own in outputs.values()])
+    return runs, np.dstack([padded[:, [columns.get(run, -1) for run in runs]].T for columns in outputs.values()])
 
 
 def _with_own_times(sheet: Sheet, options: LayoutOptions) -> RunOutputs | None:
     """Read a table in which each run has a column of times of its own."""
-    every = list(sheet.columns_after_index)
-    outputs = columns_of_runs([sheet.header[k] for k in every]) if sheet.header and not sheet.text_columns else None
-    if outputs is None or (time := next(filter(TIME_NAME.fullmatch, outputs), None)) is None or len(outputs) < 2:
+    columns = list(sheet.columns_after_index)
+    outputs = columns_of_runs([sheet.header[k] for k in columns]) if sheet.header and not sheet.text_columns else None
+    if outputs is None or len(outputs) < 2:
+        return None
+    time = next(filter(TIME_NAME.fullmatch, outputs), None)
+    if time is None:
         return None
     offered = [name for name in outputs if name != time]
     names = offered if options.outputs is None else sheet.find_among(options.outputs, offered)
     sheet.source.set_aside_unnamed(name for name in offered if name not in names)
-    runs, values = _by_run(sheet.take(every), {name: outputs[name] for name in (time, *names)})
-    series = [RunSeries(run, own[:, 0], own[:, 1:]) for run, own in zip(runs, values, strict=True)]
+    runs, values = _by_run(sheet.take(columns), {name: outputs[name] for name in (time, *names)})
+    series = [RunSeries(run, table[:, 0], table[:, 1:]) for run, table in zip(runs, values, strict=True)]
     sheet.source.notes.append("a curve per column, with the times of each run")
     found = on_common_times(sheet.source, series, options.resample)
     domain = time_axis(sheet.source, found.times, time)
@@ -64,7 +67,7 @@ def _along_rows(sheet: Sheet, time: int | None, places: list[int], values: Array
     time = next(iter(varying), time)
     name = "t" if time is None or not sheet.header else sheet.header[time] or "t"
     times, name = as_numbers(source, np.arange(len(values)) if time is None else sheet.times(time), name)
-    source.notes.append("a curve per column" + ", against the row number" * (time is None))
+    source.notes.append("a curve per column, against the row number" if time is None else "a curve per column")
     if (np.diff(times) == 0).any():
         found = on_common_times(source, [RunSeries("1", times, values)], False)
         times = found.times
@@ -82,7 +85,8 @@ def outputs_in_columns(sheet: Sheet, time: int | None, options: LayoutOptions) -
         places.append(time)
     source.set_aside("other times", sheet.labels([k for k in others if sheet.is_named_as_time(k) and k not in places]))
     others = [k for k in others if not sheet.is_named_as_time(k)]
-    if len(runs := run_columns(sheet)) >= 0.7 * len(others):
+    runs = run_columns(sheet)
+    if len(runs) >= 0.7 * len(others):
         source.set_aside("no runs", sheet.labels([k for k in others if k not in runs]))
         others = runs
     source.set_aside("text", sheet.labels([k for k in others if k in sheet.text_columns]))

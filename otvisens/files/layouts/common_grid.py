@@ -79,17 +79,17 @@ class _Lookup:
 def _numbers(source: SourceFile, axis: GridAxis, wanted: GridAxis) -> Array:
     """Return the values in the terms of the wanted axis: in its unit, in days from its start, or on its turn."""
     if axis.is_dated:
-        days = [(own.values - wanted.values.min()) / np.timedelta64(1, "D") for own in (axis, wanted)]
+        days = [(coordinate.values - wanted.values.min()) / np.timedelta64(1, "D") for coordinate in (axis, wanted)]
         return snapped(*days)
     name, unit = name_and_unit(wanted.title)
-    own_unit = name_and_unit(axis.title)[1]
-    factor, shift = conversion(source, name, own_unit, unit)
+    given_unit = name_and_unit(axis.title)[1]
+    factor, shift = conversion(source, name, given_unit, unit)
     return np.asarray(axis.values, dtype=float) * factor + shift
 
 
-def _lookup(own: Array, wanted: Array, axis: GridAxis) -> _Lookup:
-    order = np.argsort(own)
-    places = own[order]
+def _lookup(given: Array, wanted: Array, axis: GridAxis) -> _Lookup:
+    order = np.argsort(given)
+    places = given[order]
     if axis.is_longitude:
         order = np.tile(order, 3)
         places = np.concatenate([places - _TURN, places, places + _TURN])
@@ -97,7 +97,7 @@ def _lookup(own: Array, wanted: Array, axis: GridAxis) -> _Lookup:
     share = (wanted - places[after - 1]) / np.maximum(places[after] - places[after - 1], 1e-300)
     nearest = after - (share < 0.5)
     gaps = np.abs(places[nearest] - wanted)
-    step = float(np.diff(np.sort(own)).max())
+    step = float(np.diff(np.sort(given)).max())
     is_exact = gaps <= 1e-3 * np.diff(np.sort(wanted)).min()
     if axis.key not in ("dates", "time"):
         # A cell stands for its surroundings, and a mask must not spread.
@@ -149,12 +149,14 @@ def on_common_grid(source: SourceFile, runs: Sequence[GridRun | None]) -> tuple[
     keys = Counter(tuple(axis.key for axis in run.axes) for run in runs if run).most_common(1)[0][0]
     present = dict[int, GridRun]()
     causes = dict[int, str]()
-    for row, run in ((row, run) for row, run in enumerate(runs) if run):
-        own = [axis.key for axis in run.axes]
-        if sorted(own) != sorted(keys):
-            causes[row] = f"being given along {listing(own)}, where the others are along {listing(keys)}"
+    for row, run in enumerate(runs):
+        if run is None:
             continue
-        order = list(range(len(own))) if tuple(own) == keys else [own.index(key) for key in keys]
+        run_keys = [axis.key for axis in run.axes]
+        if sorted(run_keys) != sorted(keys):
+            causes[row] = f"being given along {listing(run_keys)}, where the others are along {listing(keys)}"
+            continue
+        order = list(range(len(run_keys))) if tuple(run_keys) == keys else [run_keys.index(key) for key in keys]
         present[row] = GridRun(tuple(run.axes[k] for k in order), run.values.transpose(*order, len(order)))
 
     grid = []

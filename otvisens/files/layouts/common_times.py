@@ -34,7 +34,10 @@ class CommonTimes:
 def snapped(days: Array, wanted: Array) -> Array:
     """Move monthly or yearly dates to the wanted ones that they are near, since calendars date one mean differently."""
     ordered = np.unique(wanted[np.isfinite(wanted)])
-    if len(ordered) < 2 or (step := np.diff(ordered).min()) < 27 or np.diff(np.sort(days)).min(initial=step) < 27:
+    if len(ordered) < 2:
+        return days
+    step = np.diff(ordered).min()
+    if step < 27 or np.diff(np.sort(days)).min(initial=step) < 27:
         return days
     nearest = ordered[np.searchsorted((ordered[1:] + ordered[:-1]) / 2, days)]
     return np.where(np.abs(nearest - days) <= 0.1 * step, nearest, days)
@@ -104,9 +107,9 @@ def _aligned_times(runs: Sequence[RunSeries]) -> Array:
 def _extent(runs: Sequence[RunSeries], spell: Callable[[float], str]) -> str:
     starts, ends = np.array([run.times[[0, -1]] for run in runs]).T
     parts = [
-        f"{verb} between {spell(own.min())} and {spell(own.max())}"
-        for verb, own in (("start", starts), ("end", ends))
-        if np.ptp(own) > 1e-3 * np.median(ends - starts)
+        f"{verb} between {spell(bounds.min())} and {spell(bounds.max())}"
+        for verb, bounds in (("start", starts), ("end", ends))
+        if np.ptp(bounds) > 1e-3 * np.median(ends - starts)
     ]
     return f"the runs {' and '.join(parts)}"
 
@@ -147,7 +150,7 @@ def on_common_times(
     elif resample:
         size = int(np.median([len(run.times) for run in present])) if resample is True else resample
         start, end = _shared_range(present)
-        times = np.linspace(start, end, max(size, 2) * (start < end))
+        times = np.linspace(start, end, max(size, 2) if start < end else 0)
         source.notes.append(f"resampled linearly at {len(times)} times from {start:g} to {end:g}")
     else:
         times = _aligned_times(present)
@@ -167,7 +170,9 @@ def on_common_times(
         elif len(run.times):
             places = np.maximum(np.searchsorted(run.times, times + slack, "right") - 1, 0)
             is_exact = np.abs(run.times[places] - times) <= slack
-            values[row] = np.column_stack([np.interp(times, run.times, own, np.nan, np.nan) for own in run.values.T])
+            values[row] = np.column_stack(
+                [np.interp(times, run.times, curve, np.nan, np.nan) for curve in run.values.T]
+            )
             values[row, is_exact] = run.values[places[is_exact]]
             tally["moved"] += bool((~is_exact & (times > run.times[0]) & (times < run.times[-1])).any())
             tally["repeats"] += bool((np.diff(run.times) == 0).any())

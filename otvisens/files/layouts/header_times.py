@@ -40,12 +40,13 @@ def _spelled_times(names: Sequence[str]) -> tuple[RawTimes, str] | None:
         return list(names), "t"
     if all(map(is_number, names)):
         return _numbers(names), "t"
-    if not _WITH_UNIT.fullmatch(names[0]) or len(
-        found := [own for own in map(_WITH_UNIT.fullmatch, names) if own]
-    ) < len(names):
+    if not _WITH_UNIT.fullmatch(names[0]):
         return None
-    values = _numbers([own[1] for own in found])
-    units = [own[2] for own in found]
+    found = [match for match in map(_WITH_UNIT.fullmatch, names) if match]
+    if len(found) < len(names):
+        return None
+    values = _numbers([match[1] for match in found])
+    units = [match[2] for match in found]
     if len(set(units)) == 1:
         return values, f"t ({units[0]})" if seconds_in(units[0]) else units[0]
     seconds = values * [seconds_in(unit) or np.nan for unit in units]
@@ -59,9 +60,10 @@ def _numbered_times(names: Sequence[str]) -> tuple[RawTimes, str] | None:
         names = [re.sub(r"(?<=\d)[p_](?=\d)", ".", name) for name in names]
     opening = _NUMBERED.fullmatch(names[0])
     word = opening[1] if opening else ""
-    if not word or not (
-        word.lower() in ("t", "time") or (word.isalpha() and "=" in names[0]) or len(names) >= MANY_COLUMNS
-    ):
+    if not word:
+        return None
+    is_axis = word.lower() in ("t", "time") or (word.isalpha() and "=" in names[0])
+    if not is_axis and len(names) < MANY_COLUMNS:
         return None
     numbers = [match[2] for match in map(_NUMBERED.fullmatch, names) if match and match[1] == word]
     title = word if "=" in names[0] and word.lower() != "time" else "t"
@@ -87,23 +89,26 @@ def _named_series(names: Sequence[str], columns: Sequence[int]) -> TimedColumns 
             dated.setdefault(match[1], {})[match[2].replace("_", "")] = column
         elif (match := _NUMBERED.fullmatch(name)) and match[1] and not _INPUT_WORD.fullmatch(match[1]):
             numbered.setdefault(match[1], {})[match[2]] = column
-    timed = {_TIME_ENDING.sub("", name): own for name, own in numbered.items() if _TIME_ENDING.search(name)}
-    long = {name: own for name, own in numbered.items() if len(own) >= MANY_COLUMNS}
+    timed = {_TIME_ENDING.sub("", name): series for name, series in numbered.items() if _TIME_ENDING.search(name)}
+    long = {name: series for name, series in numbered.items() if len(series) >= MANY_COLUMNS}
     found = _at_shared_times(dated) or _at_shared_times(timed)
     return found or (_at_shared_times(long) if len(long) > 1 else None)
 
 
 def _at_shared_times(groups: dict[str, dict[str, int]]) -> TimedColumns | None:
     """Return the longest of the series, with all those that have its times."""
-    texts = max((list(own) for own in groups.values()), key=len, default=[])
-    if len(texts) < 3 or (times := _spelled_times(texts)) is None:
+    texts = max((list(series) for series in groups.values()), key=len, default=[])
+    if len(texts) < 3:
+        return None
+    times = _spelled_times(texts)
+    if times is None:
         return None
     whole = {
-        name: [own[text] for text in texts]
-        for name, own in groups.items()
-        if len(own) == len(texts) and set(own) == set(texts)
+        name: [series[text] for text in texts]
+        for name, series in groups.items()
+        if len(series) == len(texts) and set(series) == set(texts)
     }
-    others = tuple(column for name, own in groups.items() if name not in whole for column in own.values())
+    others = tuple(column for name, series in groups.items() if name not in whole for column in series.values())
     return TimedColumns(whole, *times, others)
 
 
@@ -115,9 +120,11 @@ def header_times(sheet: Sheet, columns: Sequence[int]) -> TimedColumns | None:
     if timed := _named_at_times(names, columns) or _named_series(names, columns):
         return timed
     spelled = [place for place, name in enumerate(names) if is_number(name) or is_date(name)]
+    spans = [(first, len(names)) for first in range(min(len(names) - 2, 200))]
     # Inputs or a remark may also stand after the curve.
-    spans = [(spelled[0], spelled[-1] + 1)] if len(spelled) > 2 else []
-    for first, end in [*((first, len(names)) for first in range(min(len(names) - 2, 200))), *spans]:
+    if len(spelled) > 2:
+        spans.append((spelled[0], spelled[-1] + 1))
+    for first, end in spans:
         found = _spelled_times(names[first:end]) or _numbered_times(names[first:end])
         if found is None:
             continue

@@ -82,30 +82,39 @@ def find_long_layout(sheet: Sheet, id_column: int | None, time: int | None) -> L
     named = sheet.time_columns()
     height = len(sheet.values)
     if id_column is None:
-        repeated = [
-            k for k in sheet.columns if sheet.is_named_as_id(k) and 2 <= 2 * sheet.level_count(k) - 2 <= height - 2
-        ]
+        repeated = [k for k in sheet.columns if sheet.is_named_as_id(k) and 2 <= sheet.level_count(k) <= height // 2]
         id_column = max(repeated, key=sheet.level_count, default=None)
     others = [k for k in sheet.columns[:60] if k not in (*named, *sheet.text_columns)]
     owners = None if id_column is None else _codes(sheet, id_column)
-    for column in (k for k in ([*named, *others] if time is None else [time]) if k != id_column):
+    candidates = [*named, *others] if time is None else [time]
+    for column in candidates:
+        if column == id_column:
+            continue
         steps = _codes(sheet, column)
         is_named = column in named or time is not None
         series = None
         if 2 * (steps.max() + 1) > height and not is_named:
             continue
         # An event repeats a time, so among named times only a step back starts a run.
-        blocks = np.r_[0, np.cumsum(np.diff(steps) < (not is_named))] if owners is None else owners
+        if owners is None:
+            restarts = np.diff(steps) < 0 if is_named else np.diff(steps) <= 0
+            blocks = np.r_[0, np.cumsum(restarts)]
+        else:
+            blocks = owners
         keys = _paired(blocks, steps)
         share = (keys.max() + 1) / height
-        if share < 0.75 and is_named and (series := _second_key(sheet, keys, (id_column, column))) is not None:
+        if share < 0.75 and is_named:
+            series = _second_key(sheet, keys, (id_column, column))
+        if series is not None:
             if _BATCH_NAME.fullmatch(sheet.header[series] if sheet.header else ""):
                 blocks = _paired(blocks, _codes(sheet, series))
                 series = None
         elif share < (0.6 if is_named else 1) and time is None:
             continue
-        if 3 * (blocks.max() + 1) <= height and (layout := _layout_of_runs(sheet, blocks, column, series)):
-            return layout
+        if 3 * (blocks.max() + 1) <= height:
+            layout = _layout_of_runs(sheet, blocks, column, series)
+            if layout:
+                return layout
     return None
 
 
@@ -142,7 +151,7 @@ def outputs_in_long_table(sheet: Sheet, layout: LongLayout, options: LayoutOptio
     if (
         len(layout.constant) == 1
         and run_sheet.is_distinct(layout.constant[0])
-        and all(str(own).isalnum() for own in labels)
+        and all(str(label).isalnum() for label in labels)
         and not sheet.stated.inputs
     ):
         return replace(found, ids=labels)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from otvisens.support.warn import counted, listing, warn
 
 def _joined_times(times: Sequence[RawTimes]) -> RawTimes:
     if isinstance(times[0], list):
-        return [text for own in times for text in own]
+        return [text for part in times for text in part]
     return np.concatenate(times)
 
 
@@ -46,15 +46,15 @@ def continued(parts: Sequence[SingleRun]) -> SingleRun:
 Gathered: TypeAlias = tuple[Domain | None, Array, dict[int, str]]
 
 
-def _in_terms_of(source: SourceFile, own: Domain, wanted: Domain) -> Array:
+def _in_terms_of(source: SourceFile, mesh: Domain, wanted: Domain) -> Array:
     """Return the vertices with the order and the units of the wanted coordinates."""
-    if own.names == wanted.names:
-        return own.vertices
-    given, asked = (dict(map(name_and_unit, domain.names)) for domain in (own, wanted))
-    if given.keys() != asked.keys() or len(given) < own.dimension:
-        return own.vertices
+    if mesh.names == wanted.names:
+        return mesh.vertices
+    given, asked = (dict(map(name_and_unit, domain.names)) for domain in (mesh, wanted))
+    if given.keys() != asked.keys() or len(given) < mesh.dimension:
+        return mesh.vertices
     factors = [conversion(source, name, given[name], unit)[0] for name, unit in asked.items()]
-    return np.asarray(own.vertices[:, [list(given).index(name) for name in asked]] * factors)
+    return np.asarray(mesh.vertices[:, [list(given).index(name) for name in asked]] * factors)
 
 
 def _on_one_mesh(source: SourceFile, runs: Sequence[SingleRun | None], width: int) -> Gathered:
@@ -69,12 +69,13 @@ def _on_one_mesh(source: SourceFile, runs: Sequence[SingleRun | None], width: in
     moved = 0
     far = 0
     for row, run in enumerate(runs):
-        if run is None or (own := run.domain) is None or own.dimension != domain.dimension:
+        mesh = None if run is None else run.domain
+        if run is None or mesh is None or mesh.dimension != domain.dimension:
             causes[row] = "having a mesh of another dimension"
             continue
-        vertices = _in_terms_of(source, own, domain)
+        vertices = _in_terms_of(source, mesh, domain)
         # A mesh that was deformed keeps its cells, and its nodes their meaning.
-        same_cells = len(own.simplices) and np.array_equal(own.simplices, domain.simplices)
+        same_cells = len(mesh.simplices) and np.array_equal(mesh.simplices, domain.simplices)
         if vertices.shape == domain.vertices.shape and (
             same_cells or np.abs(vertices - domain.vertices).max() <= 1e-6 * size
         ):
@@ -83,7 +84,7 @@ def _on_one_mesh(source: SourceFile, runs: Sequence[SingleRun | None], width: in
         tree = KDTree(vertices)
         gaps, nearest = tree.query(domain.vertices)
         values[row] = run.values[nearest]
-        moved = moved + 1
+        moved += 1
         spacing = tree.query(vertices[np.unique(nearest)], 2)[0][:, 1].max()
         far += bool(np.mean(gaps > max(2 * spacing, 0.02 * size)) > 0.05)
     if moved:
@@ -124,8 +125,11 @@ def _on_one_axis(
         # Dates are read together, so that all have the same order and the same first day.
         numbers, name = as_numbers(source, _joined_times([run.times for run in present]), present[0].time_name)
         times = np.split(numbers, list(accumulate(len(run.times) for run in present))[:-1])
-        if origin_of(name) is not None and len(tally := Counter(own.tobytes() for own in times)) > 1:
-            times = [snapped(own, np.frombuffer(tally.most_common(1)[0][0])) for own in times]
+        if origin_of(name) is not None:
+            tally = Counter(days.tobytes() for days in times)
+            if len(tally) > 1:
+                commonest = np.frombuffer(tally.most_common(1)[0][0])
+                times = [snapped(days, commonest) for days in times]
     else:
         name, times = _in_one_unit(source, present)
     waiting = iter(times)
@@ -135,26 +139,26 @@ def _on_one_axis(
         for run_id, run in zip(ids, runs, strict=True)
     ]
     found = on_common_times(source, series, options.resample, spelling_of(name))
-    if (origin := origin_of(name)) is not None and found.times[0] > 0:
+    origin = origin_of(name)
+    if origin is not None and found.times[0] > 0:
         dates = origin + np.rint(86400 * found.times).astype("timedelta64[s]")
         return time_axis(source, dates), found.values, found.causes
-    return (time_axis(source, found.times, name) if len(found.times) > 1 else None), found.values, found.causes
+    domain = time_axis(source, found.times, name) if len(found.times) > 1 else None
+    return domain, found.values, found.causes
 
 
 def _like(source: SourceFile, run: SingleRun, usual: SingleRun) -> SingleRun | None:
     """Return a run with the outputs and the units of the usual one, or None if it lacks some of them."""
     if run.names == usual.names and run.units == usual.units:
         return run
-    places = {name_and_unit(title)[0]: k for k, title in enumerate(run.names)} | {
-        title: k for k, title in enumerate(run.names)
-    }
+    places = {name_and_unit(title)[0]: k for k, title in enumerate(run.names)}
+    places |= {title: k for k, title in enumerate(run.names)}
     columns = []
     taken = []
     for title in usual.names:
         name, wanted = name_and_unit(title)
-        if (k := places.get(title, places.get(name))) is None or (
-            run.names[k] != title and run.names[k] in usual.names
-        ):
+        k = places.get(title, places.get(name))
+        if k is None or (run.names[k] != title and run.names[k] in usual.names):
             return None
         unit = run.units.get(run.names[k]) or name_and_unit(run.names[k])[1]
         factor, shift = conversion(source, name, unit, usual.units.get(title) or wanted)
@@ -171,14 +175,16 @@ def _with_parameters_apart(
     values = outputs.values
     names = outputs.names
     # Some runs are enough to tell, and all of them would double the memory.
-    some = values[thin(np.arange(len(values)), 200)]
-    whole = some[np.isfinite(some).all(axis=(1, 2))] if len(names) > 1 else some[:0]
+    sample = values[thin(np.arange(len(values)), 200)]
+    whole = sample[np.isfinite(sample).all(axis=(1, 2))] if len(names) > 1 else sample[:0]
     if options.outputs is None and outputs.domain is not None and len(whole) > 1:
         is_flat = ~np.ptp(whole, axis=1).any(axis=0)
         differs = np.ptp(whole, axis=0).any(axis=0)
         kept = np.flatnonzero(~is_flat | ~differs) if (~is_flat & differs).any() else np.arange(len(names))
         for k in sorted(set(range(len(names))) - set(kept)):
-            scalars = [own | {names[k]: value} for own, value in zip(scalars, values[:, 0, k].tolist(), strict=True)]
+            scalars = [
+                record | {names[k]: value} for record, value in zip(scalars, values[:, 0, k].tolist(), strict=True)
+            ]
         kept = np.roll(kept, -int(np.argmax(differs[kept])))
         if kept.tolist() != list(range(len(names))):
             outputs = replace(outputs, values=values[:, :, kept], names=tuple(names[k] for k in kept))
@@ -190,10 +196,23 @@ def _with_parameters_apart(
     return replace(outputs, run_sheet=sheet, spare_columns=spare)
 
 
-def _kind(run: SingleRun) -> tuple[bool, ...]:
-    """Runs can be gathered if all or none are fields, are on grids, have times spelled out, or have NumPy's dates."""
+class _RunKind(NamedTuple):
+    """Runs can be gathered only if they agree in all of these."""
+
+    is_field: bool
+    is_on_grid: bool
+    has_spelled_times: bool
+    has_numpy_dates: bool
+
+
+def _kind(run: SingleRun) -> _RunKind:
     is_spelled = isinstance(run.times, list)
-    return run.domain is None, not run.axes, is_spelled, not is_spelled and np.asarray(run.times).dtype.kind in "Mm"
+    return _RunKind(
+        is_field=run.domain is not None,
+        is_on_grid=bool(run.axes),
+        has_spelled_times=is_spelled,
+        has_numpy_dates=not is_spelled and np.asarray(run.times).dtype.kind in "Mm",
+    )
 
 
 def _usual_run(runs: Sequence[SingleRun]) -> SingleRun:
@@ -234,6 +253,6 @@ def gather_runs(source: SourceFile, runs: dict[str, SingleRun | str], options: L
     if options.outputs is None and 0 < len(empty) < len(names):
         source.notes.append(f"set aside as empty in every run: {listing(names[k] for k in empty)}")
         values = np.delete(values, empty, axis=2)
-        names = tuple(own for k, own in enumerate(names) if k not in empty)
+        names = tuple(name for k, name in enumerate(names) if k not in empty)
     outputs = RunOutputs(source, values, names, domain, list(runs), units=usual.units, causes=causes)
     return _with_parameters_apart(outputs, [run.scalars if run else {} for run in kept], options)

@@ -29,11 +29,10 @@ def _sheet_of_runs(source: SourceFile, tree: Tree) -> Sheet:
     sheet = sheet_of_records(source, [run.scalars for run in tree.runs.values()])
     source.set_aside("arrays", (name for run in tree.runs.values() for name in run.arrays))
     source.set_aside("the same for all the runs", [*tree.shared.scalars, *tree.shared.arrays])
-    return (
-        joined_sheets([sheet_of_columns(source, {"name": np.array(list(tree.runs))}), sheet])
-        if tree.runs_are_named
-        else sheet
-    )
+    if not tree.runs_are_named:
+        return sheet
+    run_names = sheet_of_columns(source, {"name": np.array(list(tree.runs))})
+    return joined_sheets([run_names, sheet])
 
 
 def as_sheet(source: SourceFile, content: Content, wanted: Variables | None = None) -> Sheet:
@@ -43,11 +42,9 @@ def as_sheet(source: SourceFile, content: Content, wanted: Variables | None = No
     if isinstance(content, Labelled):
         return arrays.sheet_of_dataset(source, content.dataset, wanted)
     if isinstance(content, Tree):
-        return (
-            _sheet_of_runs(source, content)
-            if content.runs
-            else arrays.sheet_of_arrays(source, content.shared.arrays, wanted)
-        )
+        if content.runs:
+            return _sheet_of_runs(source, content)
+        return arrays.sheet_of_arrays(source, content.shared.arrays, wanted)
     if isinstance(content, MeshFields):
         run = single_run(source, content, LayoutOptions())
         return sheet_of_columns(source, dict(zip(run.names, run.values.T, strict=True)))
@@ -90,7 +87,7 @@ def _outputs_in_records(
 def _outputs_in_arrays(
     source: SourceFile, named: Mapping[str, np.ndarray], options: LayoutOptions, run_count: int | None, only_file: bool
 ) -> RunOutputs:
-    shapes = {own.shape for own in named.values()}
+    shapes = {array.shape for array in named.values()}
     is_a_table = len(shapes) <= 1 and all(len(shape) < (3 if len(named) == 1 else 2) for shape in shapes)
     if source.options.sheet is not None or is_a_table:
         return outputs_in_sheet(arrays.sheet_of_arrays(source, named), options, run_count, only_file)
@@ -105,7 +102,8 @@ def _outcome(member: SourceFile, count: int) -> np.ndarray:
         return content.shared.arrays["y"] if isinstance(content, Tree) else as_sheet(member, content).values.squeeze()
     height = member.head(-1).rstrip().count(b"\n") + 1
     # pandas' column numbers head a time series.
-    if (skipped := height - count) not in (0, 1):
+    skipped = height - count
+    if skipped not in (0, 1):
         raise member.error(f"it has {counted(height, 'line')} for {counted(count, 'experiment')}")
     sheet = read_sheet(replace(member, options=replace(member.options, separator=",", decimal=".", header=False)))
     values = np.full((count, len(sheet.columns)), np.nan)
@@ -126,20 +124,20 @@ def _outputs_in_bundle(source: SourceFile, bundle: Bundle, options: LayoutOption
             except FileError as error:
                 faults.append(str(error))
     source.set_aside(
-        "no outcomes", (name for name, own in bundle.members.items() if own.suffix not in OUTCOME_SUFFIXES)
+        "no outcomes", (name for name, file in bundle.members.items() if file.suffix not in OUTCOME_SUFFIXES)
     )
     if not outcomes:
         raise FileError(faults[0]) if faults else source.error("it holds experiments, but no outcome")
     if faults:
         warn(f"{counted(len(faults), 'outcome')} left out: {listing(faults, 2)}")
     source.notes.append("experiments with their outcomes")
-    longest = max((own.shape[1] for own in outcomes.values() if own.ndim == 2), default=0)
+    longest = max((array.shape[1] for array in outcomes.values() if array.ndim == 2), default=0)
     times = next(
-        (own[0] for name, own in outcomes.items() if name.lower() == "time" and own.ndim == 2), np.arange(longest)
+        (array[0] for name, array in outcomes.items() if name.lower() == "time" and array.ndim == 2), np.arange(longest)
     )
-    named = {name: own for name, own in outcomes.items() if name.lower() != "time"} | (
-        {"time": times} if longest else {}
-    )
+    named = {name: array for name, array in outcomes.items() if name.lower() != "time"}
+    if longest:
+        named["time"] = times
     dataset = arrays.with_dimensions(source, named, LayoutOptions(), len(experiments.values))
     found = arrays.outputs_in_dataset(
         source, dataset, replace(options, inputs=None, id_column=None), len(experiments.values), False
@@ -162,11 +160,10 @@ def outputs_in_file(
     if isinstance(content, MeshFields):
         run = single_run(source, content, options)
         source.notes.append("a run per field")
-        return gather_runs(
-            source,
-            {name: replace(run, values=run.values[:, [k]], names=("y",)) for k, name in enumerate(run.names)},
-            options,
-        )
+        runs: dict[str, SingleRun | str] = {
+            name: replace(run, values=run.values[:, [k]], names=("y",)) for k, name in enumerate(run.names)
+        }
+        return gather_runs(source, runs, options)
     if content.runs:
         return _outputs_in_records(source, content, options, run_count, only_file)
     source.set_aside("single values", content.shared.scalars)

@@ -31,7 +31,9 @@ def _id_column(sheet: Sheet, options: LayoutOptions) -> int | None:
         r"|(?i:unnamed.*|index|idx|row|sample|name|label|#|no\.?|n.|number|(node|cell|point|elem|step).*)"
     )
     found = named_id_column(sheet, options)
-    return next((k for k in named if not vague.fullmatch(sheet.header[k])), None) if found is None else found
+    if found is not None:
+        return found
+    return next((k for k in named if not vague.fullmatch(sheet.header[k])), None)
 
 
 def layout_of_pieces(
@@ -47,7 +49,8 @@ def layout_of_pieces(
         return None
     height, width = first.values.shape
     is_timed = bool(first.time_columns())
-    differ = bool(first.header) and set(first.header[is_timed:]).isdisjoint(second.header[is_timed:])
+    time_width = 1 if is_timed else 0
+    differ = bool(first.header) and set(first.header[time_width:]).isdisjoint(second.header[time_width:])
     if names_runs(first, 2) and (differ or file_count != run_count):
         return "Columns"
     if file_count == run_count:
@@ -57,18 +60,16 @@ def layout_of_pieces(
     if height > 1 and (timed := header_times(first, first.columns)):
         if first.header[next(iter(timed.columns.values()))[-1]] in second.header:
             return "Rows"
-        return (
-            "Columns"
-            if is_timed or (run_count not in (None, height) and _id_column(first, options) is None)
-            else "Times"
-        )
+        if is_timed or (run_count not in (None, height) and _id_column(first, options) is None):
+            return "Columns"
+        return "Times"
     if height > 1 and _id_column(first, options) is not None:
         return "Rows"
     if run_count is None or 2 * file_count > run_count:
         return "Columns" if differ and width > 2 and not first.text_columns.keys() - {0} and is_timed else None
     if height == len(second.values) == run_count and not is_timed:
         return "Rows"
-    columns = width - is_timed
+    columns = width - time_width
     if differ or (not first.header and file_count * width >= run_count > (file_count - 1) * (columns - 1)):
         return "Columns"
     return "Rows" if not is_timed and file_count * height >= run_count > (file_count - 1) * height else None
@@ -82,10 +83,10 @@ def _ids(piece: RunOutputs, options: LayoutOptions) -> RunIds | None:
 def _check_alike(pieces: Sequence[RunOutputs]) -> None:
     first = pieces[0]
     for piece in pieces:
-        own, wanted = (np.empty(0) if one.domain is None else one.domain.vertices for one in (piece, first))
+        vertices, wanted = (np.empty(0) if part.domain is None else part.domain.vertices for part in (piece, first))
         if (
-            own.shape != wanted.shape
-            or not np.allclose(own, wanted, 1e-6, 0)
+            vertices.shape != wanted.shape
+            or not np.allclose(vertices, wanted, 1e-6, 0)
             or (piece.domain and first.domain and piece.domain.names != first.domain.names)
         ):
             raise piece.source.error(f"its times or coordinates are not those of {first.source.path}")
@@ -93,12 +94,12 @@ def _check_alike(pieces: Sequence[RunOutputs]) -> None:
 
 def _in_order_of(piece: RunOutputs, first: RunOutputs) -> RunOutputs:
     """Return a piece that has the first one's places in another order, with them in that order."""
-    own = piece.domain
+    given = piece.domain
     wanted = first.domain
-    if own is None or wanted is None or own.names != wanted.names or own.vertices.shape != wanted.vertices.shape:
+    if given is None or wanted is None or given.names != wanted.names or given.vertices.shape != wanted.vertices.shape:
         return piece
-    places = [with_turns_removed(domain.vertices, domain.names) for domain in (own, wanted)]
-    orders = [np.lexsort(one.T) for one in places]
+    places = [with_turns_removed(domain.vertices, domain.names) for domain in (given, wanted)]
+    orders = [np.lexsort(vertices.T) for vertices in places]
     if np.array_equal(orders[0], orders[1]) or not np.allclose(places[0][orders[0]], places[1][orders[1]], 1e-6, 0):
         return piece
     return replace(piece, values=piece.values[:, orders[0][np.argsort(orders[1])]], domain=wanted)
@@ -118,7 +119,7 @@ def _by_runs(source: SourceFile, pieces: Sequence[RunOutputs]) -> RunOutputs:
     values = np.concatenate([_in_units_of(source, piece, pieces[0]) for piece in pieces])
     starts = accumulate((len(piece.values) for piece in pieces), initial=0)
     causes = {
-        start + row: own for start, piece in zip(starts, pieces, strict=False) for row, own in piece.causes.items()
+        start + row: cause for start, piece in zip(starts, pieces, strict=False) for row, cause in piece.causes.items()
     }
     source.notes.append("each holds some of the runs")
     return replace(
@@ -133,10 +134,10 @@ def _by_runs(source: SourceFile, pieces: Sequence[RunOutputs]) -> RunOutputs:
 
 def _by_outputs(source: SourceFile, pieces: Sequence[RunOutputs], ids: Sequence[RunIds | None]) -> RunOutputs:
     """Join files of the same runs. If they differ only by a number in their names, that number is the time."""
-    union = None if ids[0] is None else list(dict.fromkeys(run_id for own in ids for run_id in own or ()))
+    union = None if ids[0] is None else list(dict.fromkeys(run_id for piece_ids in ids for run_id in piece_ids or ()))
     parts = []
-    for piece, own in zip(pieces, ids, strict=True):
-        if union is None or own is None:
+    for piece, piece_ids in zip(pieces, ids, strict=True):
+        if union is None or piece_ids is None:
             if len(piece.values) != len(pieces[0].values):
                 raise piece.source.error(
                     f"it has {counted(len(piece.values), 'run')} but {pieces[0].source.path} has "
@@ -144,12 +145,12 @@ def _by_outputs(source: SourceFile, pieces: Sequence[RunOutputs], ids: Sequence[
                 )
             parts.append(piece.values)
             continue
-        rows = {run_id: row for row, run_id in enumerate(own)}
+        rows = {run_id: row for row, run_id in enumerate(piece_ids)}
         parts.append(
             np.concatenate([piece.values, np.nan * piece.values[:1]])[[rows.get(run_id, -1) for run_id in union]]
         )
     stems = [piece.source.path.stem for piece in pieces]
-    numbers = [own for own in zip(*map(_NUMBER.findall, stems), strict=False) if len(set(own)) == len(stems)]
+    numbers = [texts for texts in zip(*map(_NUMBER.findall, stems), strict=False) if len(set(texts)) == len(stems)]
     if (
         pieces[0].domain is None
         and len(pieces) > 2
@@ -163,7 +164,7 @@ def _by_outputs(source: SourceFile, pieces: Sequence[RunOutputs], ids: Sequence[
     names = [name for piece in pieces for name in piece.names]
     if len(set(names)) < len(names):
         names = [
-            stem + f" {name}" * (len(piece.names) > 1)
+            f"{stem} {name}" if len(piece.names) > 1 else stem
             for stem, piece in zip(stems, pieces, strict=True)
             for name in piece.names
         ]
@@ -175,16 +176,16 @@ def _along_time(source: SourceFile, sheets: Sequence[Sheet], options: LayoutOpti
     column = _id_column(sheets[0], options)
     parts = [sheets[0]]
     for sheet in sheets[1:]:
-        ids = [range(len(own.values)) if column is None else own.as_ids(column) for own in (sheets[0], sheet)]
+        ids = [
+            range(len(stretch.values)) if column is None else stretch.as_ids(column) for stretch in (sheets[0], sheet)
+        ]
         rows = {run_id: row for row, run_id in enumerate(ids[1])}
         if set(ids[0]) != set(rows):
             raise sheet.source.error(f"its runs are not those of {sheets[0].source.path}")
         seen = {name for part in parts for name in part.header}
-        parts.append(
-            sheet.rows([rows[run_id] for run_id in ids[0]]).with_columns(
-                [k for k, name in enumerate(sheet.header) if name not in seen]
-            )
-        )
+        new_columns = [k for k, name in enumerate(sheet.header) if name not in seen]
+        ordered = sheet.rows([rows[run_id] for run_id in ids[0]])
+        parts.append(ordered.with_columns(new_columns))
     source.notes.append("each holds some of the times")
     return replace(joined_sheets(parts), source=source)
 
@@ -202,27 +203,20 @@ def outputs_in_pieces(
         return outputs_in_sheet(_along_time(source, sheets, options), options, run_count, only_file)
     if layout == "Rows" and len(sheets) == len(files) and len({tuple(sheet.header) for sheet in sheets}) == 1:
         column = _id_column(sheets[0], options)
-        is_shared = (
-            len(sheets[0].values) == run_count
-            if column is None
-            else not set(sheets[0].as_ids(column)).isdisjoint(sheets[1].as_ids(column))
-        )
+        if column is None:
+            is_shared = len(sheets[0].values) == run_count
+        else:
+            is_shared = not set(sheets[0].as_ids(column)).isdisjoint(sheets[1].as_ids(column))
         if not is_shared:
             source.notes.append("each holds some of the runs")
             return outputs_in_sheet(stacked_sheets(source, sheets), options, run_count, only_file)
-    own_options = replace(options, layout="Columns") if layout == "Columns" else options
+    piece_options = replace(options, layout="Columns") if layout == "Columns" else options
     # Without a header, the first column is a run if all the columns are needed to make up the runs.
     has_no_times = layout == "Columns" and sum(len(sheet.columns) for sheet in sheets) == run_count
-    pieces = [
-        outputs_in_file(
-            own,
-            content,
-            own_options,
-            len(content.columns) if has_no_times and isinstance(content, Sheet) else None,
-            False,
-        )
-        for own, content in files
-    ]
+    pieces = []
+    for file, content in files:
+        piece_runs = len(content.columns) if has_no_times and isinstance(content, Sheet) else None
+        pieces.append(outputs_in_file(file, content, piece_options, piece_runs, only_file=False))
     pieces = [_in_order_of(piece, pieces[0]) for piece in pieces]
     _check_alike(pieces)
     ids = [_ids(piece, options) for piece in pieces]

@@ -42,9 +42,8 @@ def as_numbers(source: SourceFile, times: RawTimes, name: str) -> tuple[Array, s
     if not isinstance(times, list):
         if times.dtype.kind not in "fiubMm":
             raise source.error(f"the times of {name!r} must be real numbers or dates, but they are {times.dtype}")
-        times = (
-            times.astype("m8[us]") if times.dtype.kind == "m" and np.datetime_data(times.dtype)[0] in "YM" else times
-        )
+        if times.dtype.kind == "m" and np.datetime_data(times.dtype)[0] in "YM":
+            times = times.astype("m8[us]")
         return as_times(times, name) if times.dtype.kind in "Mm" else (np.asarray(times, dtype=float), name)
     if (dates := read_dates(times, source)) is None:
         odd = next((text for text in times if text and read_dates([text], source) is None), times[0])

@@ -57,7 +57,7 @@ def of_scalars(source: SourceFile, scalars: dict[str, float | str], options: Lay
         raise source.error("it holds no number")
     units = {name: value.unit for name, value in numbers.items() if isinstance(value, Measured) and name in names}
     values = np.array([[numbers.get(name, np.nan) for name in names]])
-    unused = [own for own in scalars if own not in names]
+    unused = [name for name in scalars if name not in names]
     return SingleRun(values, tuple(names), np.zeros(1), units=units, unused=tuple(unused))
 
 
@@ -96,16 +96,16 @@ def _of_sheet(sheet: Sheet, options: LayoutOptions) -> SingleRun:
         # A column that is no output, and never changes, may be one of the run's inputs.
         flat = np.flatnonzero((sheet.values == sheet.values[0]).all(axis=0)).tolist()
         run.scalars.update({sheet.header[k]: float(sheet.values[0, k]) for k in flat if k not in columns})
-    run = (
-        replace(run, unused=tuple(name for name in sheet.labels(unused) if name not in run.scalars)) if unused else run
-    )
+    if unused:
+        run = replace(run, unused=tuple(name for name in sheet.labels(unused) if name not in run.scalars))
     varying = [k for k in places if np.ptp(sheet.values[:, k])]
     if len(varying) > 1:
         with sheet.source.blamed():
             return replace(run, domain=point_domain(sheet.take(varying), sheet.names(varying, "x")))
     if varying:
         return replace(run, times=sheet.values[:, varying[0]], time_name=sheet.header[varying[0]])
-    return replace(run, time_name=(sheet.header[time] if sheet.header and time is not None else "") or "t")
+    time_name = sheet.header[time] if sheet.header and time is not None else ""
+    return replace(run, time_name=time_name or "t")
 
 
 def _of_fields(source: SourceFile, fields: dict[str, tuple[Array, Domain]], options: LayoutOptions) -> SingleRun:
@@ -115,7 +115,7 @@ def _of_fields(source: SourceFile, fields: dict[str, tuple[Array, Domain]], opti
         raise source.error(
             f"{names[0]!r} and {odd[0]!r} are not given at the same places: name one with the outputs option"
         )
-    names = names or [name for name, own in fields.items() if own[1] is domain]
+    names = names or [name for name in fields if fields[name][1] is domain]
     values = np.column_stack([fields[name][0] for name in names])
     unused = tuple(name for name in fields if name not in names)
     if domain.dimension == 1:
@@ -128,17 +128,19 @@ def _of_dataset(source: SourceFile, dataset: Dataset, options: LayoutOptions) ->
         names = _chosen(source, list(dataset), options)
         arrays = [dataset[name] for name in names] or default_outputs(dataset, ())
         found = output_array(dataset, arrays, ())
-    units = {own.name: own.unit for own in arrays if own.title != own.name}
+    units = {array.name: array.unit for array in arrays if array.title != array.name}
     coordinates = [coordinate_of(dataset, dim) for dim in found.axes]
-    used = {own.name for own in (*arrays, *coordinates) if own}
-    unused = tuple(name for name, own in dataset.items() if name not in used and not own.is_coordinate)
+    used = {array.name for array in (*arrays, *coordinates) if array}
+    unused = tuple(name for name, array in dataset.items() if name not in used and not array.is_coordinate)
     run = SingleRun(np.asarray(found.values[0], dtype=float), found.names, np.zeros(1), units=units, unused=unused)
     if found.domain is None or found.domain.dimension > len(found.axes):
         return replace(run, domain=found.domain)
     # Dates stay dates until every run is known, as the runs may start on different days.
     axes = tuple(
-        GridAxis(own.title, own.values) if own else GridAxis(dim, np.arange(sizes_of(dataset)[dim]))
-        for dim, own in zip(found.axes, coordinates, strict=True)
+        GridAxis(coordinate.title, coordinate.values)
+        if coordinate
+        else GridAxis(dim, np.arange(sizes_of(dataset)[dim]))
+        for dim, coordinate in zip(found.axes, coordinates, strict=True)
     )
     if len(axes) > 1 or axes[0].is_longitude:
         return replace(run, domain=found.domain, axes=axes)
@@ -153,25 +155,26 @@ def of_record(source: SourceFile, record: Record, options: LayoutOptions) -> Sin
         matches(item, list(record.scalars)) and not matches(item, list(record.arrays)) for item in wanted
     ):
         return of_scalars(source, record.scalars, options)
-    arrays = {name: np.atleast_1d(own.squeeze()) for name, own in record.arrays.items()}
-    shape = max((own.shape for own in arrays.values()), key=np.prod)
-    others = tuple(name for name, own in arrays.items() if own.shape != shape)
-    leaves = Counter(name.rpartition(".")[2] for name in arrays if name not in others)
-    short = {name: leaf if leaves[leaf := name.rpartition(".")[2]] == 1 else name for name in arrays}
-    arrays = {short[name]: own for name, own in arrays.items() if name not in others}
+    arrays = {name: np.atleast_1d(array.squeeze()) for name, array in record.arrays.items()}
+    shape = max((array.shape for array in arrays.values()), key=np.prod)
+    others = tuple(name for name, array in arrays.items() if array.shape != shape)
+    leaves = {name: name.rpartition(".")[2] for name in arrays}
+    tally = Counter(leaf for name, leaf in leaves.items() if name not in others)
+    short = {name: leaf if tally[leaf] == 1 else name for name, leaf in leaves.items()}
+    arrays = {short[name]: array for name, array in arrays.items() if name not in others}
     if len(shape) == 1:
         sheet = sheet_of_columns(source, arrays)
         has_time = options.time_column is not None or sheet.time_columns()
         run = _of_sheet(sheet if has_time else sheet_of_columns(source, {"t": np.arange(shape[0])} | arrays), options)
     else:
-        if odd := [name for name, own in arrays.items() if own.dtype.kind not in "fiub"]:
+        if odd := [name for name, array in arrays.items() if array.dtype.kind not in "fiub"]:
             raise source.error(f"{odd[0]!r} must hold real numbers, but it holds {arrays[odd[0]].dtype}")
         domain = grid_domain(
             [np.arange(size, dtype=float) for size in shape], [f"index {k}" for k in range(len(shape))]
         )
         with source.blamed():
             run = _of_fields(
-                source, {name: (own.astype(float).ravel(), domain) for name, own in arrays.items()}, options
+                source, {name: (array.astype(float).ravel(), domain) for name, array in arrays.items()}, options
             )
     return replace(run, scalars=record.scalars, unused=(*run.unused, *others))
 

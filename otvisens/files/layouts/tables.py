@@ -67,13 +67,13 @@ def names_runs(sheet: Sheet, fewest: int = 4) -> bool:
         return True
     if len(names) > 3 and "=" not in names[-1] and (outputs := columns_of_runs(names)):
         # Names that only repeat may as well be those of separate outputs, unless times come first.
-        is_named = any(run in names[-1] for own in outputs.values() for run in own)
+        is_named = any(run in names[-1] for columns in outputs.values() for run in columns)
         if is_named or sheet.time_columns()[:1] == [0]:
             return True
     names = [name for name in names if name not in sheet.stated.places]
     stated = [set(assignments_in_name(name)) for name in names[:50]] if all("=" in name for name in names) else [set()]
     is_an_axis = len(stated[0]) == 1 and (sheet.is_named_as_id(0) or any(map(SPACE_NAME.fullmatch, stated[0])))
-    return not is_an_axis and all(own and own.isdisjoint({"t", "time", "Time"}) for own in stated)
+    return not is_an_axis and all(keys and keys.isdisjoint({"t", "time", "Time"}) for keys in stated)
 
 
 def with_runs_as_rows(sheet: Sheet) -> Sheet:
@@ -110,7 +110,10 @@ def _stated_failures(sheet: Sheet) -> dict[int, str]:
 
 
 def _without_failed(values: np.ndarray, causes: dict[int, str]) -> np.ndarray:
-    return np.where(np.isin(np.arange(len(values)), list(causes))[:, None, None], np.nan, values) if causes else values
+    if not causes:
+        return values
+    has_failed = np.isin(np.arange(len(values)), list(causes))
+    return np.where(has_failed[:, None, None], np.nan, values)
 
 
 def _as_stated(options: LayoutOptions, stated: Stated) -> LayoutOptions:
@@ -128,10 +131,14 @@ def _from_rows(sheet: Sheet, options: LayoutOptions, only_file: bool) -> RunOutp
     taken = {
         *sheet.id_columns(),
         *(k for k in sheet.columns if sheet.is_named_as_id(k) and 2 * sheet.level_count(k) > len(sheet.values)),
-        *([0] if _is_counter(sheet) else []),
-        named_id_column(sheet, options),
-        *(sheet.find(options.inputs, "inputs") if only_file and options.inputs is not None else ()),
     }
+    if _is_counter(sheet):
+        taken.add(0)
+    id_column = named_id_column(sheet, options)
+    if id_column is not None:
+        taken.add(id_column)
+    if only_file and options.inputs is not None:
+        taken.update(sheet.find(options.inputs, "inputs"))
     taken |= {k for k, name in enumerate(sheet.header) if name in sheet.stated.aside}
     offered = chosen_outputs(sheet, options, [k for k in sheet.columns if k not in taken])
     causes = _stated_failures(sheet)
@@ -159,7 +166,7 @@ def _from_rows(sheet: Sheet, options: LayoutOptions, only_file: bool) -> RunOutp
         used = [*columns, *classes]
         names = sheet.names(used, "Y")
         table = sheet.table(used, "Y") if classes else None
-        texts = {names[k]: own for k, own in table.categories.items()} if table else {}
+        texts = {names[k]: levels for k, levels in table.categories.items()} if table else {}
         spare = sorted(set(sheet.columns) - set(used))
         if sheet.stated.has_inputs_first:
             source.set_aside("responses, which follow the variables", sheet.labels(k for k in spare if k > min(used)))
@@ -167,13 +174,15 @@ def _from_rows(sheet: Sheet, options: LayoutOptions, only_file: bool) -> RunOutp
         values = _without_failed((table.values if table else sheet.take(used))[:, None], causes)
         return RunOutputs(source, values, names, None, None, sheet, spare, texts, causes=causes)
     source.notes.append("a curve per row")
-    parts = [sheet.take(own)[:, :, None] for own in groups.values()]
+    parts = [sheet.take(group)[:, :, None] for group in groups.values()]
     spare = sorted(set(sheet.columns).difference(*groups.values(), timed.others if timed else ()))
-    if options.outputs is not None and (every := header_times(sheet, numeric_columns(sheet, sheet.columns))):
-        # The series that were not asked for are no inputs.
-        unasked = {*every.others}.union(*every.columns.values()).intersection(spare)
-        source.set_aside_unnamed(sheet.labels(sorted(unasked)))
-        spare = [k for k in spare if k not in unasked]
+    if options.outputs is not None:
+        all_series = header_times(sheet, numeric_columns(sheet, sheet.columns))
+        if all_series:
+            # The series that were not asked for are no inputs.
+            unasked = set(all_series.others).union(*all_series.columns.values()).intersection(spare)
+            source.set_aside_unnamed(sheet.labels(sorted(unasked)))
+            spare = [k for k in spare if k not in unasked]
     values = parts[0] if len(parts) == 1 else np.dstack(parts)
     names = tuple(groups)
     values = _without_failed(values, causes)
@@ -185,9 +194,8 @@ def _leading_time_column(sheet: Sheet) -> int | None:
     named = [k for k in sheet.time_columns() if k < 2 and (not k or sheet.has_index or sheet.is_named_as_time(0))]
     first = named[0] if named else 0
     if first in sheet.text_columns:
-        return (
-            first if (sheet.is_named_as_time(first) or sheet.holds_dates(first)) and sheet.is_distinct(first) else None
-        )
+        is_time = sheet.is_named_as_time(first) or sheet.holds_dates(first)
+        return first if is_time and sheet.is_distinct(first) else None
     steps = np.diff(sheet.values[:, first])
     return first if (steps > 0).all() or (named and (steps >= 0).all() and (steps > 0).mean() > 0.5) else None
 
@@ -198,7 +206,8 @@ def _has_curves_in_columns(sheet: Sheet, time: int | None, run_count: int | None
     if is_named_time and not options.names_variables and (width > 5 or run_count == width - 1):
         return run_count != height or run_count == width - 1
     is_id = time in sheet.id_columns() and bool(sheet.header[time or 0])
-    return run_count not in (None, height) and not is_id and run_count in (width, width - (time is not None))
+    width_without_times = width if time is None else width - 1
+    return run_count not in (None, height) and not is_id and run_count in (width, width_without_times)
 
 
 def _may_be_long(sheet: Sheet, options: LayoutOptions, run_count: int | None) -> bool:
@@ -251,14 +260,15 @@ def outputs_in_sheet(sheet: Sheet, options: LayoutOptions, run_count: int | None
     options = _as_stated(options, sheet.stated)
     layout = options.layout
     sheet = with_named_values_spread(with_whole_dates(sheet, from_numbers=False))
-    if layout != "Long" and (turned := with_runs_as_rows(sheet)) is not sheet:
-        return _from_rows(turned, options, only_file)
+    if layout != "Long":
+        turned = with_runs_as_rows(sheet)
+        if turned is not sheet:
+            return _from_rows(turned, options, only_file)
     named_time = named_column(sheet, options.time_column, "timeColumn")
     time = _leading_time_column(sheet) if named_time is None else named_time
     if layout in (None, "Columns") and (names_runs(sheet) or _numbers_its_columns(sheet, run_count)):
-        return outputs_in_columns(
-            sheet, None if RUN_NAME.fullmatch(sheet.header[0]) and named_time is None else time, options
-        )
+        starts_with_run = RUN_NAME.fullmatch(sheet.header[0]) and named_time is None
+        return outputs_in_columns(sheet, None if starts_with_run else time, options)
     if layout == "Long" or (layout is None and _may_be_long(sheet, options, run_count)):
         found = find_long_layout(sheet, named_id_column(sheet, options), named_time)
         if found and _is_credible(sheet, found, options, only_file):

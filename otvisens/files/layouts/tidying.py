@@ -34,8 +34,8 @@ def with_whole_dates(sheet: Sheet, from_numbers: bool) -> Sheet:
     if not from_numbers or len(sheet.header) < 4:
         return sheet
     found = [
-        next((k for k, name in enumerate(sheet.header[:8]) if re.fullmatch(own, name, re.I)), None)
-        for own in _DATE_PARTS
+        next((k for k, name in enumerate(sheet.header[:8]) if re.fullmatch(pattern, name, re.I)), None)
+        for pattern in _DATE_PARTS
     ]
     parts = [k for k in found if k is not None]
     if None in found[:3] or not np.isfinite(sheet.take(parts)).all():
@@ -55,7 +55,8 @@ def with_named_values_spread(sheet: Sheet) -> Sheet:
     for run, name, value in zip(
         sheet.as_ids(ids[0]), sheet.text_columns[1 - ids[0]], sheet.values[:, 2].tolist(), strict=True
     ):
-        if str(name) in (record := records.setdefault(run, {sheet.header[ids[0]]: run or ""})):
+        record = records.setdefault(run, {sheet.header[ids[0]]: run or ""})
+        if str(name) in record:
             return sheet
         record[str(name)] = value
     sheet.source.notes.append("a row per run and name")

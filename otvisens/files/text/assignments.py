@@ -64,19 +64,18 @@ def _in_line(line: str) -> Sequence[tuple[str, str, str | None]]:
 
 def read_assignments(text: str) -> dict[str, float | str]:
     """Return the values of a file that has a name and a value on most of its lines. Otherwise return none."""
-    lines = [
-        line
-        for raw in text.split("\n")
-        if (line := _REMARK.sub("", re.sub(r"(\s)\s+(\s)", r"\1\2", raw[:1000])).strip())
-    ]
-    lines = [re.sub(r"^&\w+\s+", "", line) for line in lines if not re.fullmatch(r"\[.*|&\w+|[/{}]", line)]
-    return assignments_in_lines(
-        lines[bool(lines and re.match(r'(?i)"?\w+"?[\s,;]+"?val(ues?)?"?([\s,;]|$)', lines[0])) :]
-    )
+    lines = []
+    for raw in text.split("\n"):
+        compact = re.sub(r"(\s)\s+(\s)", r"\1\2", raw[:1000])
+        line = _REMARK.sub("", compact).strip()
+        if line and not re.fullmatch(r"\[.*|&\w+|[/{}]", line):
+            lines.append(re.sub(r"^&\w+\s+", "", line))
+    has_header = lines and re.match(r'(?i)"?\w+"?[\s,;]+"?val(ues?)?"?([\s,;]|$)', lines[0])
+    return assignments_in_lines(lines[1:] if has_header else lines)
 
 
 def assignments_in_lines(lines: Sequence[str]) -> dict[str, float | str]:
     found = [_in_line(line) for line in lines]
-    values = {name: with_unit(value_of(value), unit) for own in found for name, value, unit in own}
+    values = {name: with_unit(value_of(value), unit) for assignments in found for name, value, unit in assignments}
     has_number = any(isinstance(value, float) and not is_failure(name) for name, value in values.items())
     return values if has_number and 4 * sum(map(bool, found)) >= 3 * len(lines) else {}

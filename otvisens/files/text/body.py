@@ -67,7 +67,8 @@ class TableBody:
                 values, spellings, is_read = self._with_words(first, block)
                 for k in np.flatnonzero(~is_read).tolist():
                     is_kept[start + k] = self._read_row(first + k, values[k], spellings[k])
-                if not (kept := is_kept[start : start + step]).all():
+                kept = is_kept[start : start + step]
+                if not kept.all():
                     values = values[kept]
                     spellings = spellings[kept]
                 self.values[count : count + len(values)] = values
@@ -75,13 +76,16 @@ class TableBody:
                 self._has_commas |= bool((spellings == COMMA).any() or (spellings == DOUBTFUL_COMMA).any())
                 count += len(values)
                 progress.advance(start + step)
-        self.values, self.spellings = self.values[:count], self.spellings[:count]
+        self.values = self.values[:count]
+        self.spellings = self.spellings[:count]
         self.line_numbers = rows.line_numbers[header.first_row :][is_kept]
         source.set_aside_lines("headers, totals or remarks", self._asides)
 
     def _meaning(self, cell: str) -> tuple[float, int]:
         value, spelling = read_data_cell(cell)
-        return (self._words.setdefault(cleaned(cell), len(self._words)) if spelling == OTHER else value), spelling
+        if spelling == OTHER:
+            return self._words.setdefault(cleaned(cell), len(self._words)), spelling
+        return value, spelling
 
     def _blocks(self, step: int) -> Iterator[Block]:
         """Yield blocks of rows as C++ reads them. The next is read while the caller works on this one."""
@@ -92,7 +96,7 @@ class TableBody:
             count = min(step, len(rows.line_numbers) - first)
             if rows.raw_lines and rows.separator.isascii():
                 return read_in_bulk(rows.raw_lines, slice(first, first + count), rows.separator, width)
-            return np.empty((count, width)), np.empty((count, width), np.uint8), np.zeros(count, dtype=bool), []
+            return Block(np.empty((count, width)), np.empty((count, width), np.uint8), np.zeros(count, dtype=bool), [])
 
         firsts = range(self.header.first_row, len(rows.line_numbers), step)
         if len(firsts) < 2:
@@ -139,13 +143,13 @@ class TableBody:
         cells = self.rows.cells(row)
         line = int(self.rows.line_numbers[row])
         width = self.header.width
-        own_values, own_spellings = _core.read_numbers(cells)
-        others = np.flatnonzero(own_spellings == OTHER).tolist()
+        cell_values, cell_spellings = _core.read_numbers(cells)
+        others = np.flatnonzero(cell_spellings == OTHER).tolist()
         if others and self._is_aside(row, cells, len(others) < len(cells)):
             self._asides.append(line)
             return False
         for k in others:
-            own_values[k], own_spellings[k] = self._meaning(cells[k])
+            cell_values[k], cell_spellings[k] = self._meaning(cells[k])
         count = min(len(cells), width)
         if len(trimmed(cells)) > width:
             if self.rows.separator != " " or not is_failure(" ".join(cells[1:])):
@@ -158,8 +162,8 @@ class TableBody:
             self.short_lines.append(line)
             # Where spaces separate, there is no telling which cells are the missing ones.
             count = min(count, 1) if self.rows.separator == " " else count
-        values[:count] = own_values[:count]
-        spellings[:count] = own_spellings[:count]
+        values[:count] = cell_values[:count]
+        spellings[:count] = cell_spellings[:count]
         values[count:] = 0
         spellings[count:] = OTHER
         self._has_words |= spellings == OTHER
@@ -191,15 +195,16 @@ class TableBody:
             is_used = np.bincount(codes) > 0
             distinct = np.flatnonzero(is_used)
             owners = (np.cumsum(is_used) - 1)[codes]
-            own = [words[position] for position in distinct.tolist()]
+            column_words = [words[position] for position in distinct.tolist()]
             numbers = len(self.values) - len(rows)
-            if (odd := np.array(list(map(is_complex, own)))).any():
+            odd = np.array(list(map(is_complex, column_words)))
+            if odd.any():
                 raise self.error_at(
                     (rows[odd[owners]][0], k), "is a complex number: give its modulus, or each part, a column"
                 )
-            is_telling = ~np.array(list(map(is_failure, own)))[owners]
+            is_telling = ~np.array(list(map(is_failure, column_words)))[owners]
             telling = rows[is_telling]
-            quantities = rows[is_telling & np.array(list(map(is_quantity, own)))[owners]]
+            quantities = rows[is_telling & np.array(list(map(is_quantity, column_words)))[owners]]
             # Where the runs are columns, the first may name inputs above its times.
             is_numbered = (
                 numbers > 2
@@ -220,7 +225,7 @@ class TableBody:
             self.values[rows if numbers else slice(None), k] = np.nan
             if len(telling) <= numbers and not len(quantities) and not names_rows:
                 unread += [
-                    (int(self.line_numbers[row]), own[place])
+                    (int(self.line_numbers[row]), column_words[place])
                     for row, place in zip(telling, owners[is_telling], strict=True)
                 ]
                 continue
@@ -229,7 +234,9 @@ class TableBody:
                     (quantities[0], k),
                     "is a number with a unit or a sign around it: leave only the number in each cell",
                 )
-            texts[k] = Texts([None if is_absent(word) and word.lower() != "none" else word for word in own], owners)
+            texts[k] = Texts(
+                [None if is_absent(word) and word.lower() != "none" else word for word in column_words], owners
+            )
             if numbers:
                 spelled = dict(zip(rows.tolist(), texts[k], strict=True))
                 texts[k] = Texts(
@@ -254,12 +261,16 @@ class TableBody:
         size = len(self.values)
         found = {}
         whole = np.flatnonzero((self.spellings[0, :_ID_COLUMNS] == WHOLE) & (self.spellings[-1, :_ID_COLUMNS] == WHOLE))
-        for k in (k for k in whole.tolist() if names and k not in texts and self._is_whole(k)):
+        for k in whole.tolist():
+            if not names or k in texts or not self._is_whole(k):
+                continue
             column = self.values[:, k]
             if ID_NAME.fullmatch(names[k]) and np.nanmax(column) > 1e15 and size <= _MOST_REREAD:
                 texts[k] = Texts([self.cell(row, k) or None for row in range(size)])
                 column[:] = np.nan
-            elif re.fullmatch(r"0\d+", least := self.cell(int(np.nanargmin(column)), k)):
+                continue
+            least = self.cell(int(np.nanargmin(column)), k)
+            if re.fullmatch(r"0\d+", least):
                 rows = np.unique(column, return_index=True)[1].tolist()
                 cells = (
                     self.cell(row, k) if size <= _MOST_REREAD else f"{column[row]:0{len(least)}.0f}" for row in rows

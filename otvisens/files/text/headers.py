@@ -55,7 +55,10 @@ def _is_ramp(cells: list[str], evenly: bool) -> bool:
     """Whether the numbers among the cells rise, and in equal steps if `evenly`."""
     values = np.array([read_cell(cell)[0] for cell in cells])
     steps = np.diff(values[np.isfinite(values)])
-    return len(steps) >= 2 + evenly and bool((steps > 0).all()) and (not evenly or np.ptp(steps) <= 0.02 * steps.mean())
+    fewest_steps = 3 if evenly else 2
+    if len(steps) < fewest_steps or not (steps > 0).all():
+        return False
+    return not evenly or bool(np.ptp(steps) <= 0.02 * steps.mean())
 
 
 def _is_time_header(first: list[str], others: list[list[str]], numeric: list[bool]) -> bool:
@@ -115,7 +118,8 @@ def _first_run(top: list[list[str]], width: int, numeric: list[bool], is_spaced:
     # A preamble may hold numbers too, but in rows of another length than the header under it.
     first_full = next((index for index, row in enumerate(top) if len(trimmed(row)) == width), 0)
     has_preamble = is_row_of_names(top[first_full]) and not any(map(is_date, top[first_full]))
-    start = next((index for index, row in enumerate(top) if is_run(row) and index >= first_full * has_preamble), None)
+    earliest = first_full if has_preamble else 0
+    start = next((index for index, row in enumerate(top) if is_run(row) and index >= earliest), None)
     while start and has_failed(start - 1):
         start -= 1
     return start
@@ -155,7 +159,7 @@ def _stacked_header(source: SourceFile, top: list[list[str]], start: int, width:
             # pandas gives the name of its index a row of its own.
             if len(trimmed(top[end])) == 1 and ID_NAME.fullmatch(top[end][0]):
                 names[0] = top[end][0]
-                end = end + 1
+                end += 1
             source.notes.append("a header of names and times")
             return TableHeader(names, end, width, top=min(names_row, times_row))
     for upper in range(max(start - 4, 0), min(start + 1, len(top) - 4)):
@@ -163,9 +167,11 @@ def _stacked_header(source: SourceFile, top: list[list[str]], start: int, width:
             source.notes.append("a header of runs and their outputs")
             return TableHeader(found[0], upper + found[1], width, top=upper)
     if start and start + 2 < len(top) and (names := names_of_runs(top[start - 1], top[start], width)):
-        has_own_row = len(trimmed(top[start + 1])) == 1
         source.notes.append("a header of names and runs")
-        return TableHeader([top[start + 1][0] if has_own_row else "", *names], start + 1 + has_own_row, width)
+        index_has_row = len(trimmed(top[start + 1])) == 1
+        if index_has_row:
+            return TableHeader([top[start + 1][0], *names], start + 2, width)
+        return TableHeader(["", *names], start + 1, width)
     if names := qualified_names(top[:start], width):
         source.notes.append("a header of several rows")
         return TableHeader(names, start, width)
@@ -183,7 +189,9 @@ def _header_of_texts(source: SourceFile, top: list[list[str]], width: int) -> Ta
     if has_names is None:
         has_names = not any(name in cells for name, cells in zip(first, columns, strict=True))
     source.notes.append("only texts, " + ("under a header" if has_names else "with no header"))
-    return TableHeader(first if has_names else [], start + has_names, width, top=start)
+    if has_names:
+        return TableHeader(first, start + 1, width, top=start)
+    return TableHeader([], start, width, top=start)
 
 
 def find_header(source: SourceFile, rows: CellRows) -> TableHeader:
@@ -217,13 +225,15 @@ def find_header(source: SourceFile, rows: CellRows) -> TableHeader:
     ]
     units: tuple[str, ...] = ()
     if _is_units_row(rows, top, full, width):
-        units = tuple(map(bare_unit, top[full[-1]])) if is_units(top[full[-1]]) and len(top[full[-1]]) == width else ()
-        source.notes.append(f"units on line {rows.line_numbers[full.pop()]}")
+        units_row = full.pop()
+        if is_units(top[units_row]) and len(top[units_row]) == width:
+            units = tuple(map(bare_unit, top[units_row]))
+        source.notes.append(f"units on line {rows.line_numbers[units_row]}")
     elif (wanted and not full) or (
         (not full or len(trimmed(top[full[-1]])) != width) and _is_time_header(top[start], top[start + 1 :], numeric)
     ):
         full = [start]
-        start = start + 1
+        start += 1
     if start == len(rows.line_numbers):
         raise source.error("there is a header but no data")
     is_attached = start and rows.line_numbers[start] == rows.line_numbers[start - 1] + 1

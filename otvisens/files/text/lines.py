@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias, overload
+from typing import NamedTuple, TypeAlias, overload
 
 import numpy as np
 
@@ -19,15 +19,23 @@ _DECLARED = re.compile(r'"?sep=(.)"?\s*\n')
 # What the C++ reader tells of a line. One of the unknown kind may be a comment, a rule or a blank.
 _DATA, _UNKNOWN, _AWKWARD = range(3)
 _BLOCK_BYTES = 2**23
-# A quoted cell may run over the second count of lines, but only over the first if its closing quote is misplaced.
+# A quoted cell whose closing quote is misplaced may run over this many lines.
 _FEW_QUOTED_LINES = 5
+# One that is closed properly may run over this many.
 _MOST_QUOTED_LINES = 1000
 _CLOSES_CELL = re.compile(r'(?:[^"]|"")*+"\s*([,;\t|]|$)')
 
-# The values of some lines, their spellings, which lines were regular, and the words that stand among the values.
-Block: TypeAlias = tuple[Array, np.ndarray, Mask, list[str]]
 # Returns a tool's text as plain rows of cells, or None if it needs no change.
 Rewriter: TypeAlias = Callable[[str, SourceFile], str | None]
+
+
+class Block(NamedTuple):
+    """The values of some lines, their spellings, which lines were regular, and the words among the values."""
+
+    values: Array
+    spellings: np.ndarray
+    is_read: Mask
+    words: list[str]
 
 
 def without_mark(line: str) -> str:
@@ -107,8 +115,8 @@ def _holds_data(line: str, number: int, comments: dict[int, str]) -> bool:
 
 def read_in_bulk(lines: Sequence[str], rows: slice, separator: str, width: int) -> Block:
     if isinstance(lines, _LinesOnDisk):
-        return _core.read_block(*lines.block(rows), separator, width)
-    return _core.read_lines(tuple(lines[rows]), separator, width)
+        return Block(*_core.read_block(*lines.block(rows), separator, width))
+    return Block(*_core.read_lines(tuple(lines[rows]), separator, width))
 
 
 def _indexed(source: SourceFile, rewrite: Rewriter) -> TableLines | None:
@@ -132,10 +140,11 @@ def _indexed(source: SourceFile, rewrite: Rewriter) -> TableLines | None:
                 ends = ends[:-1]
                 kinds = kinds[:-1]
             elif len(block) == _BLOCK_BYTES and not block.endswith(b"\n"):
-                ends, kinds = _core.index_lines(block := block + stream.readline())
-            if kinds.max() == _AWKWARD or not (
-                block.isascii() or "\ufffd" not in block[: ends[-1]].decode(errors="replace")
-            ):
+                block += stream.readline()
+                ends, kinds = _core.index_lines(block)
+            if kinds.max() == _AWKWARD:
+                return None
+            if not block.isascii() and "\ufffd" in block[: ends[-1]].decode(errors="replace"):
                 return None
             is_data = kinds == _DATA
             for k in np.flatnonzero(kinds == _UNKNOWN).tolist():
@@ -144,7 +153,7 @@ def _indexed(source: SourceFile, rewrite: Rewriter) -> TableLines | None:
             bounds.append(offset + ends + 1)
             flags.append(is_data)
             offset = stream.seek(int(bounds[-1][-1]))
-            count = count + len(ends)
+            count += len(ends)
     numbers = np.flatnonzero(np.concatenate(flags)) + 1
     return TableLines(_LinesOnDisk(source, np.concatenate(bounds), numbers), numbers, comments)
 
@@ -161,8 +170,10 @@ def _join_quoted(lines: list[str]) -> None:
 
 
 def table_lines(source: SourceFile, rewrite: Rewriter) -> TableLines:
-    if (source.content is None or len(source.content) > SMALL_BYTES) and (indexed := _indexed(source, rewrite)):
-        return indexed
+    if source.content is None or len(source.content) > SMALL_BYTES:
+        indexed = _indexed(source, rewrite)
+        if indexed:
+            return indexed
     text = decoded(source)
     text = rewrite(text, source) or text
     everything = text.split("\n")

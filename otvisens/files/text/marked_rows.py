@@ -52,13 +52,20 @@ def with_marked_rows(source: SourceFile, table: TableLines, separator: str) -> T
         if not cells or not without_mark(line).strip():
             continue
         if not (is_inside or is_absent(cells[0])) or (len(cells) == 1 and not is_absent(cells[0])):
-            remarks += [number] * bool(is_inside)
+            if is_inside:
+                remarks.append(number)
         elif not without_mark(cells[0]).strip() and separator == " ":
-            (commented if _fits(cells[1:], rows) else remarks).append(number)
+            if _fits(cells[1:], rows):
+                commented.append(number)
+            else:
+                remarks.append(number)
         elif not _fits(cells, rows):
-            remarks += [number] * bool(is_inside)
+            if is_inside:
+                remarks.append(number)
+        elif _is_commented_out(cells[0], rows):
+            commented.append(number)
         else:
-            (commented if _is_commented_out(cells[0], rows) else kept).append(number)
+            kept.append(number)
     source.set_aside_lines("rows that are commented out", commented)
     source.set_aside_lines("comments", remarks)
     return table.with_rows(kept) if kept else table

@@ -60,7 +60,8 @@ def _fitness(lines: Sequence[str], separator: str) -> float:
         regular = len(row) == width or (len(row) > width and not "".join(row[width:]).strip())
         # A header that has as many cells as the data speaks for the separator too.
         least = 0.0 if width == 1 and re.search("[,;]", "".join(row)) else 0.2
-        shares.append(regular * max(sum(map(is_number, filled)) / max(len(filled), 1), least))
+        share = max(sum(map(is_number, filled)) / max(len(filled), 1), least)
+        shares.append(share if regular else 0.0)
     return sum(shares) / len(shares)
 
 
@@ -88,12 +89,12 @@ def _aligned(line: str, data: str, may_have_gaps: bool) -> list[str]:
         return narrow
     wide = list(re.finditer(r"\S+(?: \S+)*", line))
     patterns = _WHOLE_NAME, _NAME_WITH_VALUES, re.compile(r"\S.*?[)\]](?= |$)|\S.*")
-    for names in ([own[0] for own in wide], *(pattern.findall(line) for pattern in patterns)):
+    for names in ([match[0] for match in wide], *(pattern.findall(line) for pattern in patterns)):
         if len(names) == len(columns):
             return names
     if not may_have_gaps or len(wide) > len(columns) or not line[:1].isspace():
         return narrow
-    ends = np.array([own.span() for own in columns])
+    ends = np.array([column.span() for column in columns])
     placed = [""] * len(columns)
     for word in wide:
         placed[int(np.abs(ends - word.span()).min(axis=1).argmin())] = word[0]
@@ -122,9 +123,8 @@ def split_rows(source: SourceFile, table: TableLines, separator: str | None = No
     def cells(row: int) -> list[str]:
         try:
             if mark == " " and row < min(_ALIGNED_ROWS, len(lines) - 1):
-                return _aligned(
-                    lines[row], lines[len(lines) - 1], row > 0 and not re.search(r"\s[-+.\d]+(\s|$)", lines[row])
-                )
+                may_have_gaps = row > 0 and not re.search(r"\s[-+.\d]+(\s|$)", lines[row])
+                return _aligned(lines[row], lines[len(lines) - 1], may_have_gaps)
             return split(lines[row], mark)
         except csv.Error as error:
             raise source.error(f"it cannot be split into cells: {error}", numbers[row]) from None

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import numpy as np
 
@@ -32,7 +32,8 @@ def _padded(row: list[str], width: int) -> list[str]:
 
 def _filled(names: list[str]) -> list[str]:
     """Repeat each name over the blanks after it, which merged cells leave."""
-    return [names[place] for place in np.maximum.accumulate(np.arange(len(names)) * list(map(bool, names))).tolist()]
+    places = [place if name else 0 for place, name in enumerate(names)]
+    return [names[place] for place in accumulate(places, max)]
 
 
 def qualified_names(above: list[list[str]], width: int) -> list[str] | None:
@@ -81,14 +82,17 @@ def timed_names(names: list[str], times: list[str], others: list[list[str]], wid
     is_labelled = bool(TIME_NAME.fullmatch(times[0]))
     if times[0] and ID_NAME.fullmatch(times[0]) and all(map(str.isdigit, times[1:])):
         return None
-    for name, group in groupby(
-        range(width), key=lambda k: filled[k] if is_number(times[k]) or is_date(times[k]) else k
-    ):
+
+    def series_of(k: int) -> str | int:
+        """A column without a time stands alone, under its position."""
+        return filled[k] if is_number(times[k]) or is_date(times[k]) else k
+
+    for name, group in groupby(range(width), key=series_of):
         columns = list(group)
-        own = [times[k] for k in columns]
-        if isinstance(name, int) or len(own) < 3 or not name:
+        group_times = [times[k] for k in columns]
+        if isinstance(name, int) or len(group_times) < 3 or not name:
             # A run would have a number here.
-            if any(map(is_number, own)) and not is_labelled:
+            if any(map(is_number, group_times)) and not is_labelled:
                 return None
             joined += [
                 "" if is_labelled and not k and not ID_NAME.fullmatch(names[0]) else names[k] or times[k]
@@ -96,10 +100,12 @@ def timed_names(names: list[str], times: list[str], others: list[list[str]], wid
             ]
             continue
         runs = [[row[k] for k in columns] for row in others if len(row) >= width]
-        if not all(map(is_date, own)) and not (_is_ordered(own) and (is_labelled or _stands_out(own, runs))):
+        if not all(map(is_date, group_times)) and not (
+            _is_ordered(group_times) and (is_labelled or _stands_out(group_times, runs))
+        ):
             return None
-        joined = [*joined, *(f"{name} @ t={time}" for time in own)]
-        count = count + 1
+        joined += [f"{name} @ t={time}" for time in group_times]
+        count += 1
     is_a_title = count == 1 and len([name for name in names if name]) == 1
     return joined if count and not is_a_title else None
 
@@ -150,8 +156,11 @@ def grouped_names(rows: list[list[str]], width: int) -> tuple[list[str], int] | 
     names = [lower[k] or upper[k] for k in range(width)]
     for k in grouped:
         unit = f" ({bare_unit(third[k])})" if has_units and bare_unit(third[k]) else ""
-        names[k] = f"{outputs[k]}{unit} @ {'run ' * runs[k].isdigit()}{runs[k]}"
+        run = f"run {runs[k]}" if runs[k].isdigit() else runs[k]
+        names[k] = f"{outputs[k]}{unit} @ {run}"
     # pandas gives the name of its index a row of its own.
-    if is_index := bool(third[0]) and not any(third[1:]) and not is_number(third[0]):
+    is_index = bool(third[0]) and not any(third[1:]) and not is_number(third[0])
+    if is_index:
         names[0] = third[0]
-    return names, 2 + (has_units or is_index)
+    height = 3 if has_units or is_index else 2
+    return names, height

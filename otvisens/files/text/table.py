@@ -52,8 +52,11 @@ def sheet_of_rows(source: SourceFile, rows: CellRows, header: TableHeader | None
 
 def _with_steps(sheet: Sheet, comments: dict[int, str]) -> Sheet:
     """If comments such as "R=1K C=10n" part blocks that each start again, make every block a run with those inputs."""
-    steps = {line: values for line, text in comments.items() if "=" in text and (values := assignments_in_line(text))}
-    blocks = np.searchsorted(list(steps), sheet.line_numbers) - 1 if len(steps) > 1 else np.zeros(1, dtype=np.intp)
+    assigned = {line: assignments_in_line(text) for line, text in comments.items() if "=" in text}
+    steps = {line: values for line, values in assigned.items() if values}
+    if len(steps) < 2:
+        return sheet
+    blocks = np.searchsorted(list(steps), sheet.line_numbers) - 1
     starts = np.flatnonzero(np.diff(blocks)) + 1
     if blocks[0] < 0 or not len(starts):
         return sheet
@@ -61,7 +64,7 @@ def _with_steps(sheet: Sheet, comments: dict[int, str]) -> Sheet:
     if not is_one_row_each and not (sheet.values[starts, 0] < sheet.values[starts - 1, 0]).all():
         return sheet
     # A step over the numbers of Monte Carlo runs is no input.
-    records = [{name: value for name, value in own.items() if name.lower() != "run"} for own in steps.values()]
+    records = [{name: value for name, value in step.items() if name.lower() != "run"} for step in steps.values()]
     runs = sheet_of_records(sheet.source, [{"run": k + 1.0} | values for k, values in enumerate(records)])
     sheet.source.notes[:] = [note for note in sheet.source.notes if not note.startswith("set aside as comments")]
     sheet.source.notes.append(f"{counted(len(starts) + 1, 'run')}, each under a line of its inputs")
@@ -97,11 +100,16 @@ def read_text_table(source: SourceFile, rewrite: Rewriter, precedent: Precedent 
     if not table.lines:
         raise source.error("there is no data in it")
     has_inner_marks = max(table.marked, default=0) > table.numbers[0]
-    if precedent is None or has_inner_marks or (sheet := _like_precedent(source, table, precedent)) is None:
+    sheet = None
+    if precedent is not None and not has_inner_marks:
+        sheet = _like_precedent(source, table, precedent)
+    if sheet is None:
         rows = split_rows(source, table)
-        with source.blamed("table"):
-            table = with_marked_rows(source, table, rows.separator) if table.marked else table
-        rows = rows if rows.line_numbers is table.numbers else split_rows(source, table, rows.separator)
+        if table.marked:
+            with source.blamed("table"):
+                table = with_marked_rows(source, table, rows.separator)
+        if rows.line_numbers is not table.numbers:
+            rows = split_rows(source, table, rows.separator)
         source.notes.append(f"separated by {SEPARATORS.get(rows.separator, repr(rows.separator))}")
         header = find_header(source, rows)
         sheet = sheet_of_rows(source, rows, header)

@@ -25,11 +25,11 @@ def _with_times_as_rows(sheet: Sheet, count: int) -> Sheet | None:
         rest = name.replace(found[0], "", 1).replace("@ , ", "@ ").removesuffix(" @ ")
         solutions.setdefault(rest, {})[float(found[1])] = k
     times = list(next(iter(solutions.values())))
-    if len(times) < 2 or any(own.keys() != set(times) for own in solutions.values()):
+    if len(times) < 2 or any(by_time.keys() != set(times) for by_time in solutions.values()):
         return None
     blocks = []
     for time in times:
-        columns = sheet.take([own[time] for own in solutions.values()])
+        columns = sheet.take([by_time[time] for by_time in solutions.values()])
         blocks.append(np.column_stack([sheet.values[:, :count], np.full(len(columns), time), columns]))
     header = [*sheet.header[:count], "t", *solutions]
     lines = np.tile(sheet.line_numbers, len(times))

@@ -50,7 +50,7 @@ def parameters(text: str) -> dict[str, float | str] | None:
     if not (lines[0].startswith("{") and '"variables"' in text and '"label"' in text):
         return None
     try:
-        return {str(own["label"]): value_of(str(own["value"])) for own in json.loads(text)["variables"]}
+        return {str(variable["label"]): value_of(str(variable["value"])) for variable in json.loads(text)["variables"]}
     except (ValueError, TypeError, KeyError, RecursionError):
         return None
 
@@ -98,8 +98,9 @@ def results(source: SourceFile, file: "h5py.File") -> Sheet | None:
         return None
     group = file[paths[0]]
     inputs = dict[str, np.ndarray]()
-    for kind in (kind for kind in _KINDS if kind in group["variables"]):
-        inputs |= _columns(source, group["variables"][kind])
+    for kind in _KINDS:
+        if kind in group["variables"]:
+            inputs |= _columns(source, group["variables"][kind])
     functions = group["responses/functions"]
     outputs = _columns(source, functions)
     source.notes.append(f"Dakota's evaluations in {paths[0]}")

@@ -17,14 +17,21 @@ _RECOGNISERS = (
 
 def rewritten(text: str, source: SourceFile) -> str | None:
     """Return a tool's text as plain rows of cells, or None if it needs no change."""
-    return next((plain for rewrite in _REWRITERS if (plain := rewrite(text, source)) is not None), None)
+    for rewrite in _REWRITERS:
+        plain = rewrite(text, source)
+        if plain is not None:
+            return plain
+    return None
 
 
 def with_statements(sheet: Sheet) -> Sheet:
     """Return the sheet with what its tool says of its columns, if it is a known tool's."""
     if sheet.stated.tool or not sheet.header:
         return sheet
-    found = next((own for recognise in _RECOGNISERS if (own := recognise(sheet)) is not None), sheet)
-    if found.stated.tool:
-        sheet.source.notes.append(f"a table of {found.stated.tool}")
-    return found
+    for recognise in _RECOGNISERS:
+        found = recognise(sheet)
+        if found is not None:
+            if found.stated.tool:
+                sheet.source.notes.append(f"a table of {found.stated.tool}")
+            return found
+    return sheet

@@ -37,13 +37,14 @@ def rewritten(text: str, source: SourceFile) -> str | None:
     probes = _PROBE.findall(text[:_HEAD])
     if probes or len(words) != 1 + sum(sizes):
         places = probes if len(probes) == len(sizes) else range(len(sizes))
-        stems = [(field, f" {'probe ' * bool(probes)}{place}" * (len(sizes) > 1)) for place in places]
+        label = " probe " if probes else " "
+        stems = [(field, f"{label}{place}" if len(sizes) > 1 else "") for place in places]
         if not probes and len(words) == 1 + len(sizes):
             stems = [(word, "") for word in words[1:]]
         words = ["Time"]
         for (stem, place), size in zip(stems, sizes, strict=True):
             parts = _COMPONENTS.get(size, " ".join(map(str, range(size)))).split()
-            words += [stem + f"_{part}" * (size > 1) + place for part in parts]
+            words += [f"{stem}_{part}{place}" if size > 1 else stem + place for part in parts]
     above[-1] = " ".join(f'"{word}"' for word in words)
     return "\n".join([*above, _OUTSIDE.sub("nan", body.translate(_NO_BRACKETS))])
 
@@ -60,10 +61,12 @@ def series_of(path: str) -> str:
 
 def in_order(pieces: Sequence[str]) -> list[str]:
     """Order the pieces of a series so that each overrides those before it."""
-    found = {piece: _series(piece) for piece in pieces}
-    return sorted(
-        pieces, key=lambda piece: (float(own["start"]), bool(own["rerun"])) if (own := found[piece]) else (0,)
-    )
+
+    def rank(piece: str) -> tuple[float, ...]:
+        series = _series(piece)
+        return (float(series["start"]), bool(series["rerun"])) if series else (0,)
+
+    return sorted(pieces, key=rank)
 
 
 def pieces_of(series: str) -> list[str]:

@@ -16,9 +16,8 @@ def _of_sweep(sheet: Sheet) -> Sheet:
     sums = np.cumsum(sheet.values[~failed, 6:], axis=1)
     is_whole = np.isclose(sums, sheet.values[~failed, 3:4], rtol=1e-3, atol=0).all(axis=0)
     end = 7 + int(np.argmax(is_whole)) if is_whole.any() and sheet.header[3:6] == _SWEEP[3:] else 3
-    aside = dict.fromkeys(["run_id", "failed_flag"], "records of the runs") | dict.fromkeys(
-        sheet.header[3:end], "misfits"
-    )
+    aside = dict.fromkeys(["run_id", "failed_flag"], "records of the runs")
+    aside |= dict.fromkeys(sheet.header[3:end], "misfits")
     failures = dict.fromkeys(sheet.line_numbers[failed].tolist(), "having their failed_flag set")
     return replace(sheet, stated=Stated("PEST++", aside=aside, failures=failures))
 

@@ -6,7 +6,7 @@ from otvisens.files.sheet import Sheet
 from otvisens.files.stated import Stated
 
 EXPERIMENTS = "experiments.csv"
-# The second of these is for the outcomes that are single numbers.
+# .cls is for the outcomes that are single numbers.
 OUTCOME_SUFFIXES = (".csv", ".cls", ".npy")
 
 
@@ -26,7 +26,9 @@ def recognised(sheet: Sheet) -> Sheet | None:
     labels = [k for k, name in enumerate(sheet.header) if name in ("scenario", "scenario_id", "policy", "model")]
     others = [k for k in sheet.columns_after_index if k < labels[0]]
     aside = {sheet.header[k]: "constant" for k in labels if sheet.level_count(k) <= 1}
-    for k in (k for k in labels if sheet.header[k] not in (*aside, "model") and not sheet.is_distinct(k)):
-        aside |= {sheet.header[k]: "ids"} if _stands_for_others(sheet, k, others) else {}
+    for k in labels:
+        name = sheet.header[k]
+        if name not in (*aside, "model") and not sheet.is_distinct(k) and _stands_for_others(sheet, k, others):
+            aside[name] = "ids"
     after = tuple(sheet.header[labels[-1] + 1 :]) if others else ()
     return replace(sheet, stated=Stated("EMA Workbench", outputs=after, aside=aside, has_inputs_first=bool(after)))
