@@ -154,13 +154,15 @@ def make_parser() -> argparse.ArgumentParser:
             metavar="FILE",
             help="also write every number as JSON, by default beside the page",
         )
-    asked = report.add_argument_group("your own questions of each curve")
-    asked.add_argument(
+    questions = report.add_argument_group("your own questions of each curve")
+    questions.add_argument(
         "--value-at", dest="valueAt", nargs="+", metavar="TIME", help="its value at these times or dates"
     )
-    asked.add_argument("--peak", action="store_true", help="its highest value, and when that comes")
-    asked.add_argument("--integral", action="store_true", help="its integral over time")
-    asked.add_argument("--crossing", nargs="+", type=float, metavar="LEVEL", help="when it first reaches these levels")
+    questions.add_argument("--peak", action="store_true", help="its highest value, and when that comes")
+    questions.add_argument("--integral", action="store_true", help="its integral over time")
+    questions.add_argument(
+        "--crossing", nargs="+", type=float, metavar="LEVEL", help="when it first reaches these levels"
+    )
     _add_targets(report)
     report.add_argument("--title", help="the page's title")
     explore.add_argument(

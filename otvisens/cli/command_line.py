@@ -36,7 +36,8 @@ def _until_signal(work: Callable[[], int]) -> int:
 
     A signal that this thread waits for reaches no handler, so OpenTURNS cannot crash on it, and no long call delays it.
     """
-    endings = [own for own in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if signal.getsignal(own) != signal.SIG_IGN]
+    signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    endings = [number for number in signals if signal.getsignal(number) != signal.SIG_IGN]
     awaited = [*endings, signal.SIGUSR1]
     waiter = threading.get_ident()
     outcome = Future[int]()

@@ -71,9 +71,9 @@ def _law(text: str) -> ot.Distribution:
     if not (isinstance(family, type) and issubclass(family, ot.DistributionImplementation)):
         raise ValueError(f"--distribution: OpenTURNS has no distribution called {name!r}")
     try:
-        return family(
-            *(int(own) if name == "Binomial" and not k else float(own) for k, own in enumerate(numbers.split(",")))
-        )
+        first, *others = numbers.split(",")
+        first_parameter = int(first) if name == "Binomial" else float(first)
+        return family(first_parameter, *map(float, others))
     except (TypeError, ValueError, RuntimeError) as error:
         pass_on_interruption(error)
         raise ValueError(f"--distribution: ({numbers}) are not valid parameters of {name}") from None
@@ -102,8 +102,16 @@ def _files(words: Sequence[str]) -> tuple[FilePaths, FilePaths | None]:
     """Part the inputs from the outputs. A shell may have replaced a pattern of either by its many files."""
     shapes = [os.path.isdir(word) or re.sub(r"\d+", "", os.path.basename(word)) for word in words]
     count = next((k for k, shape in enumerate(shapes) if shape != shapes[0]), len(words))
-    first, others = (tuple(words[:count]), tuple(words[count:])) if count > 2 else (words[0], tuple(words[1:]))
-    return first, others[0] if len(others) == 1 else others or None
+    first: FilePaths
+    if count > 2:
+        first = tuple(words[:count])
+        others = tuple(words[count:])
+    else:
+        first = words[0]
+        others = tuple(words[1:])
+    if len(others) == 1:
+        return first, others[0]
+    return first, others or None
 
 
 def _is_saved_study(arguments: argparse.Namespace) -> bool:
@@ -206,8 +214,11 @@ def _check_destinations(arguments: argparse.Namespace, json_path: str | None, ta
                 check_not_read(path)
         except ValueError:
             raise ValueError(f"{path} is one of the files to read: give another name to {flag}") from None
-        for other in (other for earlier, other in taken if is_same_file(path, earlier)):
-            raise ValueError(f"{path} cannot be both the {other} and the {noun}: give another name to {flag}")
+        for earlier, earlier_noun in taken:
+            if is_same_file(path, earlier):
+                raise ValueError(
+                    f"{path} cannot be both the {earlier_noun} and the {noun}: give another name to {flag}"
+                )
         taken.append((Path(path), noun))
     if arguments.save is not None:
         if Path(arguments.save).suffix.lower() != SUFFIX:
@@ -236,7 +247,9 @@ def _report(arguments: argparse.Namespace) -> None:
 
     matplotlib.use("Agg")
     sources = [] if arguments.command == "demo" else [arguments.first, *arguments.others]
-    json_path = None if arguments.json is None else arguments.json or str(Path(arguments.output).with_suffix(".json"))
+    json_path = arguments.json
+    if json_path == "":
+        json_path = str(Path(arguments.output).with_suffix(".json"))
     study = _study(arguments)
     subject = _subject(sources)
     if not _is_saved_study(arguments):
@@ -255,9 +268,8 @@ def _report(arguments: argparse.Namespace) -> None:
     analysis = analysis_of(study)
     request = ReportRequest(title, answers, command, arguments.interactive, targets=targets)
     page = report_page(analysis, replace(request, announce=_say, on_finding=lambda text: _say(text, sys.stdout)))
-    tables = (
-        exports.study_tables(analysis, answers, command, targets) if arguments.tables or json_path is not None else {}
-    )
+    needs_tables = arguments.tables or json_path is not None
+    tables = exports.study_tables(analysis, answers, command, targets) if needs_tables else {}
     # Which tables there are is known only now, and still nothing has been written.
     if arguments.tables:
         exports.check_folder(arguments.tables, tables)
@@ -274,12 +286,13 @@ def _report(arguments: argparse.Namespace) -> None:
 
 def run_command(words: Sequence[str]) -> int:
     arguments = parse(words)
+    command = {"explore": _explore, "inspect": _inspect, "next": _next}.get(arguments.command, _report)
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = lambda message, *_, **__: _say(f"otvisens: warning: {with_flags(str(message))}")
         try:
             with noting_own_faults() as faults:
-                {"explore": _explore, "inspect": _inspect, "next": _next}.get(arguments.command, _report)(arguments)
+                command(arguments)
         except (ValueError, TypeError, OSError, ImportError, MemoryError, RuntimeError) as error:
             if is_out_of_memory(error):
                 _say(f"otvisens: error: the memory ran out ({str(error) or 'no more could be had'})")
@@ -290,4 +303,5 @@ def run_command(words: Sequence[str]) -> int:
             return 1
     if faults:
         _say(f"otvisens: error: the report is not whole, by a fault of otvisens and not of the runs: {faults[0]}")
-    return int(bool(faults))
+        return 1
+    return 0
