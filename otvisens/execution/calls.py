@@ -35,10 +35,10 @@ class ModelCalls:
 
     def __init__(self, job: Job, runner: Runner, input_names: tuple[str, ...], outputs: Outputs) -> None:
         self._job = job
-        if isinstance(model := job.function, ArrayModel):
-            self._job = replace(
-                job, function=CarefulModel(model.function, model.width, False if job.is_parallel else None)
-            )
+        model = job.function
+        if isinstance(model, ArrayModel):
+            one_by_one = False if job.is_parallel else None
+            self._job = replace(job, function=CarefulModel(model.function, model.width, one_by_one))
         self.runner = runner
         self.input_names = input_names
         self.outputs = outputs
@@ -169,7 +169,9 @@ class ModelCalls:
         )
         kept = list(compress(self._rows, ~failed))
         values = values[~failed]
-        self.lost, self._rows, self.messages = self.lost + int(failed.sum()), {}, Counter()
+        self.lost += int(failed.sum())
+        self._rows = {}
+        self.messages = Counter()
         self.keep(kept, values)
         share = f"{failed.sum():,} of its" if kept else "all its"
         raise ValueError(f"the model failed at {share} {len(failed):,} calls, such as at {where}: {cause}")

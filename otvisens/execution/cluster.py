@@ -26,7 +26,8 @@ class ClusterWatch:
         if time.monotonic() > self._counted + _COUNTING_SECONDS:
             threads = dict(self._client.nthreads())
             self.has_lost_workers |= not threads.keys() >= self._threads.keys()
-            self._threads, self._counted = threads, time.monotonic()
+            self._threads = threads
+            self._counted = time.monotonic()
         return sum(self._threads.values())
 
     def _expects_workers(self) -> bool:

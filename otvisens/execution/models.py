@@ -125,7 +125,7 @@ class ArrayModel(_Model):
         # Find the points at fault. Trying them one by one repeats the fewest calls, but would leave the workers of a
         # parallel function idle, so that one is given halves.
         values, messages = zip(*map(self, np.array_split(points, 2 if self.is_parallel else len(points))), strict=True)
-        return np.concatenate(values), [message for some in messages for message in some]
+        return np.concatenate(values), [message for part in messages for message in part]
 
 
 class BatchFailed(Exception):
@@ -178,7 +178,11 @@ def _learning_arguments(model: ArrayModel | CarefulModel) -> Iterator[None]:
         if event == "call" and is_of_openturns(frame.f_back) and not is_of_openturns(frame) and not is_ours:
             names, varargs, _, found = inspect.getargvalues(frame)
             given = [*map(found.get, names), *(found[varargs] if varargs else ())]
-            rows = [own[0] for own in given if own is not None and type(own).__name__ in _ARGUMENT_TYPES and len(own)]
+            rows = [
+                argument[0]
+                for argument in given
+                if argument is not None and type(argument).__name__ in _ARGUMENT_TYPES and len(argument)
+            ]
             dimensions.extend(1 if isinstance(row, float) else 2 for row in rows)
             if dimensions:
                 install(None)

@@ -145,8 +145,11 @@ class Runner:
         if store is not None and not store.parent.is_dir():
             raise FileNotFoundError(f"cannot keep a store in {store.parent}: there is no such folder")
         self.retries_failures = checks.as_flag(retries_failures, "retryFailed")
-        self.store, self.tag, self._paces = store, str(tag), {}
-        self._is_store_checked = self._has_told_of_failures = False
+        self.store = store
+        self.tag = str(tag)
+        self._paces = {}
+        self._is_store_checked = False
+        self._has_told_of_failures = False
 
     def _guarded(self, job: Job, width: int) -> Callable[..., BatchResult]:
         cause = "it has workers of its own, so set the limit there"
@@ -197,7 +200,10 @@ class Runner:
         """Call the model outside the budget and the store."""
         found: list[Array] = []
         request = Request(
-            lambda _: None, lambda _: job.arguments(point), lambda _, result: found.append(result[0]), lambda *_: None
+            announce=lambda _: None,
+            arguments=lambda _: job.arguments(point),
+            finish=lambda _, result: found.append(result[0]),
+            finish_late=lambda *_: None,
         )
         self._dispatch(job, np.arange(1), request)
         return found[0].reshape(1, -1)
@@ -234,7 +240,9 @@ class Runner:
         job = self._with_timeout(job)
         messages: list[str] = []
         with ExitStack() as stack:
-            store, reopen, items = None, None, np.arange(len(points))
+            store = None
+            reopen = None
+            items = np.arange(len(points))
             if self.store is not None and job.signature is not None:
                 reopen = partial(open_store, self.store, job.kind, {"tag": self.tag, **job.signature()})
                 store = stack.enter_context(reopen())
@@ -260,10 +268,9 @@ class Runner:
             def finish_late(batch: IntArray, result: BatchResult) -> None:
                 # After Ctrl-C a call may have failed of the same signal, so only its values are kept.
                 if reopen is not None:
-                    with reopen() as own:
-                        own.write(points[batch], result[0])
+                    with reopen() as reopened:
+                        reopened.write(points[batch], result[0])
 
-            self._dispatch(
-                job, items, Request(announce, lambda batch: job.arguments(points[batch]), finish, finish_late)
-            )
+            request = Request(announce, lambda batch: job.arguments(points[batch]), finish, finish_late)
+            self._dispatch(job, items, request)
         return messages

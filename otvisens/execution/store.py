@@ -58,11 +58,12 @@ class Store:
             stored = json.loads(text)
         if not isinstance(stored, dict):
             raise self.damage("it does not say what it was made for")
-        for key in (key for key in wanted if key in stored and stored[key] != wanted[key]):
-            raise ValueError(
-                f"{path} was made for another {kind}, with {key} {shown(stored[key])} rather than "
-                f"{shown(wanted[key])}: give another path, or delete it"
-            )
+        for key in wanted:
+            if key in stored and stored[key] != wanted[key]:
+                raise ValueError(
+                    f"{path} was made for another {kind}, with {key} {shown(stored[key])} rather than "
+                    f"{shown(wanted[key])}: give another path, or delete it"
+                )
 
     def damage(self, cause: str) -> ValueError:
         return ValueError(f"{self.path} is damaged, as {cause}: give another path, or delete it")
@@ -104,8 +105,10 @@ class Store:
             raise ValueError(
                 f"{self.path} has format version {version}, newer than this otvisens reads: upgrade otvisens"
             )
-        query = "SELECT signature FROM subjects WHERE kind = ?"
-        return str(row[0]) if tables and (row := self._connection.execute(query, (self._kind,)).fetchone()) else ""
+        if not tables:
+            return ""
+        row = self._connection.execute("SELECT signature FROM subjects WHERE kind = ?", (self._kind,)).fetchone()
+        return str(row[0]) if row else ""
 
     def _register(self, signature: str) -> str:
         """Record the signature, unless another process has just recorded its own, and return the one that stands."""

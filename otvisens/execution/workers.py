@@ -80,9 +80,10 @@ def _do_nothing() -> None:
 
 def initializer_of(executor: ExecutorLike | None) -> Callable[[], object]:
     """Return what a process pool runs in each of its workers, on which the model may rely."""
-    if isinstance(executor, futures.ProcessPoolExecutor) and (initializer := getattr(executor, "_initializer", None)):
-        return partial(initializer, *getattr(executor, "_initargs", ()))
-    return _do_nothing
+    if not isinstance(executor, futures.ProcessPoolExecutor):
+        return _do_nothing
+    initializer = getattr(executor, "_initializer", None)
+    return partial(initializer, *getattr(executor, "_initargs", ())) if initializer else _do_nothing
 
 
 @dataclass
@@ -158,7 +159,8 @@ class Workers:
             width = getattr(function, "width", None)
             if self.is_wary and width is not None and not isinstance(function, GuardedModel):
                 sent = GuardedModel(function, width, None, initializer_of(self.executor))
-            self._sent = function, sent if isinstance(self.pool(), futures.ThreadPoolExecutor) else packed(sent)
+            uses_threads = isinstance(self.pool(), futures.ThreadPoolExecutor)
+            self._sent = (function, sent if uses_threads else packed(sent))
         return self._sent[1]
 
     def run(
@@ -203,7 +205,8 @@ class _Flight:
 
     def _room(self, count: int, size: int) -> int:
         """A process pool cannot take back a task that it has queued, which would hold up its end after Ctrl-C."""
-        is_quick = 0 < self.pace.seconds_per_item * (size or 1) < _LONGEST_SECONDS
+        batch_size = size or 1
+        is_quick = 0 < self.pace.seconds_per_item * batch_size < _LONGEST_SECONDS
         return count if isinstance(self.workers.executor, futures.ProcessPoolExecutor) and not is_quick else 2 * count
 
     def run(self, items: IntArray, size: int) -> None:
@@ -219,7 +222,7 @@ class _Flight:
                         self.request.announce(len(items[:length]))
                         self.again.append(items[:length])
                         items = items[length:]
-                        started = started + 1
+                        started += 1
                     self._send(self.again.pop())
                 done = futures.wait(self.running, _POLLING_SECONDS, futures.FIRST_COMPLETED).done
                 # `wait` overlooks the futures that an executor cancels as it shuts down.
@@ -263,7 +266,8 @@ class _Flight:
 
     def _after_death(self, batch: IntArray, breaks_pool: bool) -> None:
         if not self._is_model:
-            raise (BrokenProcessPool if breaks_pool else RuntimeError)(
+            error_type = BrokenProcessPool if breaks_pool else RuntimeError
+            raise error_type(
                 "a worker died while it computed distances: see its log. The results that had arrived are kept, so "
                 "give a new executor and run again"
             )
