@@ -77,7 +77,8 @@ def arrow_curves(data: object) -> NDArray | None:
         raise TypeError(f"the column {nested[0]!r} holds a list in each row: give it alone, as the curves")
     rows = columns[nested[0]].tolist()
     width = max(len(row) for row in rows if row is not None)
-    return np.array([[*(row or ()), *[None] * (width - len(row or ()))] for row in rows], dtype=float)
+    lists = [row or [] for row in rows]
+    return np.array([[*row, *[None] * (width - len(row))] for row in lists], dtype=float)
 
 
 def _holds_lists(cells: NDArray) -> bool:
@@ -88,7 +89,9 @@ def _holds_masks(rows: object) -> bool:
     if not isinstance(rows, list | tuple) or not rows:
         return False
     is_nested = isinstance(rows[0], list | tuple) and bool(rows[0]) and not np.isscalar(rows[0][0])
-    return any(map(_holds_masks, rows)) if is_nested else any(isinstance(row, np.ma.MaskedArray) for row in rows)
+    if is_nested:
+        return any(map(_holds_masks, rows))
+    return any(isinstance(row, np.ma.MaskedArray) for row in rows)
 
 
 def _unmasked(data: object) -> object:

@@ -22,7 +22,7 @@ COPY_LIMIT_BYTES = 64 * 2**20
 @stored("curves")
 @dataclass(frozen=True)
 class Curves:
-    """One curve or field per run. `values` has the shape (members, vertices, outputs) and any real type.
+    """One curve or field per run. `values` has the shape (runs, vertices, outputs) and any real type.
 
     If some runs stop early, `ends` has the last time of each, or NaN for a failed one. After it, the values only repeat
     the last one.
@@ -71,9 +71,10 @@ def without_empty_vertices(curves: Curves) -> Curves:
     while start < size and empty.any():
         for output in np.flatnonzero(empty.any(axis=1)).tolist():
             empty[output] &= ~np.isfinite(values[:, :, output][start : start + step]).any(axis=0)
-        start = start + step
+        start += step
         step = max(TILE_VALUES // width, 1)
-    kept = np.asarray(~empty.any(axis=0) if (~empty.any(axis=0)).sum() > 1 else ~empty[0])
+    in_all_outputs = ~empty.any(axis=0)
+    kept = np.asarray(in_all_outputs if in_all_outputs.sum() > 1 else ~empty[0])
     if kept.all() or kept.sum() < 2:
         return curves
     if isinstance(values, Stored):
@@ -90,16 +91,21 @@ def labelled_outputs(data: object, name: str) -> tuple[OutputArray, tuple[str, .
     dataset = without_single_levels(from_xarray(data)) if is_xarray(data) else {}
     if not dataset:
         raise ValueError(f"{name} holds no array with several values")
-    # Only a Dataset can be a sweep, with a dimension per input.
-    run_dims = run_dimensions(dataset)[: None if hasattr(data, "data_vars") else 1]
+    run_dims = run_dimensions(dataset)
+    if not hasattr(data, "data_vars"):
+        # Only a Dataset can be a sweep, with a dimension per input.
+        run_dims = run_dims[:1]
     return output_array(dataset, default_outputs(dataset, run_dims), run_dims), run_labels(dataset, run_dims)
 
 
 def _labelled_curves(data: object, mesh: object, name: str) -> Curves:
     outputs, labels = labelled_outputs(data, name)
-    values, names = (outputs.values, outputs.names) if outputs.domain else (outputs.values.swapaxes(1, 2), ("y",))
-    curves = as_whole_curves(values, mesh, name)
-    return Curves(curves.values, outputs.domain if outputs.domain and mesh is None else curves.domain, names, labels)
+    if not outputs.domain:
+        curves = as_whole_curves(outputs.values.swapaxes(1, 2), mesh, name)
+        return Curves(curves.values, curves.domain, ("y",), labels)
+    curves = as_whole_curves(outputs.values, mesh, name)
+    domain = outputs.domain if mesh is None else curves.domain
+    return Curves(curves.values, domain, outputs.names, labels)
 
 
 def as_whole_curves(curves: object, mesh: object, name: str) -> Curves:
@@ -162,8 +168,8 @@ def _process_sample_values(sample: ot.ProcessSample) -> Array:
     values = np.empty((size, vertices, sample.getDimension()))
     # Either loop is faster than np.asarray(sample), so take the one with fewer turns.
     if size <= vertices:
-        for member in range(size):
-            values[member] = sample[member]
+        for run in range(size):
+            values[run] = sample[run]
     else:
         for vertex in range(vertices):
             values[:, vertex] = sample.getSampleAtVertex(vertex)

@@ -11,11 +11,13 @@ from otvisens.support.arrays import Array, Mask
 _TIED = 0.1
 _ROUND_OFF = 1e-7
 _CORRELATED = 0.6
-# A direction is thin under this share of the variance. A column is in a tie above this share of the largest part in it.
+# A direction is thin under this share of the variance.
 _THIN = 0.85
+# A column is in a tie above this share of the largest part in it.
 _LEAST_PART = 0.05
-# A tie may be overstepped by these shares of its own range and of its largest part, for the digits that a user types.
+# A tie may be overstepped by this share of its range, for the digits that a user types.
 _TIE_MARGIN = 0.05
+# It may also be overstepped by this share of its largest part.
 _LEAST_MARGIN = 0.01
 
 
@@ -124,4 +126,5 @@ def correlated_columns(points: Array, columns: Sequence[int], threshold: float =
         [ordered[:, k].searchsorted(points[:, k]) + ordered[:, k].searchsorted(points[:, k], "right") for k in varying]
     )
     correlations = np.abs(np.corrcoef(ranks)) - np.eye(len(varying))
-    return [varying[k] for k in np.flatnonzero(correlations.max(axis=0) > max(threshold, 4 / np.sqrt(len(points))))]
+    limit = max(threshold, 4 / np.sqrt(len(points)))
+    return [varying[k] for k in np.flatnonzero(correlations.max(axis=0) > limit)]

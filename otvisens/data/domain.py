@@ -44,7 +44,9 @@ class Domain:
         """Return the part of the domain that has the `kept` vertices."""
         if self.dimension == 1:
             return time_domain(self.vertices[kept, 0], self.names[0])
-        simplices = (np.cumsum(kept) - 1)[self.simplices[kept[self.simplices].all(axis=1)]]
+        new_numbers = np.cumsum(kept) - 1
+        is_whole = kept[self.simplices].all(axis=1)
+        simplices = new_numbers[self.simplices[is_whole]]
         weights = self.weights[kept] / self.weights[kept].sum()
         cells = None if self.cells is None else self.cells[kept]
         return replace(self, vertices=self.vertices[kept], simplices=simplices, weights=weights, cells=cells)
@@ -52,9 +54,8 @@ class Domain:
     def time_text(self, time: float) -> str:
         """Return a time as the user knows it: a date, or a number with its axis' name."""
         if (origin := origin_of(self.names[0])) is not None:
-            return str(np.datetime_as_string(origin + np.timedelta64(round(86400 * time), "s"), "auto")).replace(
-                "T", " "
-            )
+            moment = origin + np.timedelta64(round(86400 * time), "s")
+            return str(np.datetime_as_string(moment, "auto")).replace("T", " ")
         name, _, unit = self.names[0].removesuffix(")").partition(" (")
         return f"{name} = {time:.6g} {unit}".rstrip()
 
@@ -108,19 +109,22 @@ def as_times(values: object, name: str = "t") -> tuple[Array, str]:
         return as_vector(values, "mesh"), name
     seconds = np.asarray(values) / np.timedelta64(1, "s")
     longest = np.nanmax(np.abs(seconds), initial=0.0)
-    unit = next((own for own, size in _SECONDS.items() if longest >= 3 * size), "s")
-    return seconds / _SECONDS[unit], f"{'Time' if name == 't' else name} ({unit})"
+    unit = next((symbol for symbol, size in _SECONDS.items() if longest >= 3 * size), "s")
+    quantity = "Time" if name == "t" else name
+    return seconds / _SECONDS[unit], f"{quantity} ({unit})"
 
 
 def as_domain(mesh: object) -> Domain:
     """Return the domain of an ot.Mesh, of a table of coordinates, or of a list of times, dates or durations."""
-    if isinstance(mesh, np.ndarray | ot.Sample) and len(shape := np.shape(mesh)) == 2 and min(shape) in (2, 3):
+    if isinstance(mesh, np.ndarray | ot.Sample) and len(np.shape(mesh)) == 2 and min(np.shape(mesh)) in (2, 3):
         points = np.array(mesh, dtype=float)
-        points = points if shape[1] <= 3 else points.T
+        if points.shape[1] > 3:
+            points = points.T
         return point_domain(points, ("x", "y", "z")[: points.shape[1]])
     if not isinstance(mesh, ot.Mesh):
         name = mesh.getDescription()[0] if isinstance(mesh, ot.Sample) else getattr(mesh, "name", None)
-        times, title = as_times(_typed(mesh), name if isinstance(name, str) and name not in ("", "v0") else "t")
+        time_name = name if isinstance(name, str) and name not in ("", "v0") else "t"
+        times, title = as_times(_typed(mesh), time_name)
         return time_domain(as_vector(times, "mesh"), title)
     vertices = np.array(mesh.getVertices()).reshape(mesh.getVerticesNumber(), mesh.getDimension())
     if not np.isfinite(vertices).all():

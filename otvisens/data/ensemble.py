@@ -36,7 +36,9 @@ class Ensemble:
         if self.inputs is None:
             return
         values = self.inputs.values
-        for row, column in np.argwhere(np.isfinite(values) & (np.abs(values) > _LARGEST_INPUT))[:1]:
+        too_large = np.argwhere(np.isfinite(values) & (np.abs(values) > _LARGEST_INPUT))
+        if len(too_large):
+            row, column = too_large[0]
             raise ValueError(
                 f"the input {self.inputs.names[column]!r} is {values[row, column]:g} in run {self.label(row)}, which "
                 "is too large to compute with: if that marks a missing value, replace it by NaN"
@@ -76,10 +78,10 @@ class Ensemble:
         if usual in by_cause and self.inputs is not None:
             blank = np.flatnonzero(~np.isfinite(self.inputs.values[by_cause[usual]]).all(axis=0))
             names = listing((repr(self.inputs.names[k]) for k in blank), 4)
-            where = (
-                "" if not names else f" in {'' if finite_outputs[by_cause[usual]].all() else 'an output or in '}{names}"
-            )
-            by_cause = {cause + where * (cause == usual): rows for cause, rows in by_cause.items()}
+            if names:
+                is_only_inputs = finite_outputs[by_cause[usual]].all()
+                located = f"{usual} in {names}" if is_only_inputs else f"{usual} in an output or in {names}"
+                by_cause = {located if cause == usual else cause: rows for cause, rows in by_cause.items()}
         reasons = ", or ".join(f"for {cause} (rows {listing(rows)})" for cause, rows in by_cause.items())
         count = counted(int(failed.sum()), "failed run")
         warn(f"{count} of {self.size:,} set aside {reasons}: see getFailedIndices()", topic="failed runs")
@@ -91,9 +93,8 @@ class Ensemble:
         index = variable_index(variable, inputs.names)
         lower, upper = as_range(bounds, "the range")
         column = inputs.values[:, index]
-        return Selection(
-            (column >= lower) & (column <= upper), self.size, range_name(inputs.names[index], lower, upper)
-        )
+        is_within = (column >= lower) & (column <= upper)
+        return Selection(is_within, self.size, range_name(inputs.names[index], lower, upper))
 
     def select_labels(self, wanted: object) -> Selection:
         """Select the runs that have one of these labels."""
@@ -101,7 +102,7 @@ class Ensemble:
         labels = np.array([self.label(row) for row in range(self.size)])
         unknown = [item for item in items if item not in labels]
         if unknown:
-            raise ValueError(f"no member is labelled {unknown[0]!r}: the labels are {listing(labels)}")
+            raise ValueError(f"no run is labelled {unknown[0]!r}: the labels are {listing(labels)}")
         return Selection(np.isin(labels, items), self.size, listing(items, 3))
 
 
@@ -114,7 +115,9 @@ def range_name(name: str, lower: float, upper: float) -> str:
         return f"any {name}"
     if np.isinf(upper):
         return f"{name} ≥ {lower:.{digits}g}"
-    return f"{name} ≤ {upper:.{digits}g}" if np.isinf(lower) else f"{lower:.{digits}g} ≤ {name} ≤ {upper:.{digits}g}"
+    if np.isinf(lower):
+        return f"{name} ≤ {upper:.{digits}g}"
+    return f"{lower:.{digits}g} ≤ {name} ≤ {upper:.{digits}g}"
 
 
 def as_inputs(inputSample: object, run_count: int | None = None) -> Table:
@@ -146,9 +149,10 @@ def as_ensemble(
 def warn_of_other_order(
     inputSample: object, outputs: object, size: int, outputs_name: str, labels: tuple[str, ...] | None
 ) -> None:
-    if (own := _row_labels(inputSample, size)) and (is_frame(outputs) or labels):
-        others = labels or tuple(map(str, range(size)))
-        if own != others and sorted(own) == sorted(others):
+    input_labels = _row_labels(inputSample, size)
+    if input_labels and (is_frame(outputs) or labels):
+        output_labels = labels or tuple(map(str, range(size)))
+        if input_labels != output_labels and sorted(input_labels) == sorted(output_labels):
             warn(
                 f"inputSample and {outputs_name} have the same row labels in different orders, but rows are matched "
                 "by position: reorder one with .loc if the labels identify the runs"

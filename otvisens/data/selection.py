@@ -1,4 +1,4 @@
-"""A set of members, shared by all views of an ensemble."""
+"""A set of runs, shared by all views of an ensemble."""
 
 from collections.abc import Callable, Iterator
 from typing import cast
@@ -16,7 +16,7 @@ from otvisens.support.warn import listing
 
 
 class Selection(PublicObject):
-    """An immutable set of members of an ensemble, known by their row numbers.
+    """An immutable set of runs of an ensemble, known by their row numbers.
 
     The ``select...`` methods of the analyses return selections, and figures and windows highlight them. A selection
     made in one analysis can be used in any other analysis of the same runs. Wherever a selection is expected, row
@@ -48,9 +48,9 @@ class Selection(PublicObject):
     Operators combine selections of one ensemble into new ones:
 
     =========  ===================================================
-    ``a | b``  The members of either.
-    ``a & b``  The members of both.
-    ``a - b``  The members of ``a`` that are not in ``b``.
+    ``a | b``  The runs of either.
+    ``a & b``  The runs of both.
+    ``a - b``  The runs of ``a`` that are not in ``b``.
     ``~a``     All the other rows, including those of failed runs.
     =========  ===================================================
 
@@ -83,7 +83,7 @@ class Selection(PublicObject):
         self._name = str(name)
 
     def getIndices(self) -> ot.Indices:
-        """Return the row numbers of the selected members.
+        """Return the row numbers of the selected runs.
 
         Returns
         -------
@@ -94,7 +94,7 @@ class Selection(PublicObject):
         return mask_indices(self._mask)
 
     def getSize(self) -> int:
-        """Return the number of selected members.
+        """Return the number of selected runs.
 
         Returns
         -------
@@ -133,7 +133,7 @@ class Selection(PublicObject):
         return self._name
 
     def rename(self, name: str) -> "Selection":
-        """Return the same members under another name.
+        """Return the same runs under another name.
 
         Parameters
         ----------
@@ -169,7 +169,8 @@ class Selection(PublicObject):
     __rand__ = __and__
 
     def __invert__(self) -> "Selection":
-        return Selection(~self._mask, len(self._mask), self._name and f"not {_grouped(self._name, 'not')}")
+        name = f"not {_grouped(self._name, 'not')}" if self._name else ""
+        return Selection(~self._mask, len(self._mask), name)
 
     def __len__(self) -> int:
         return self.getSize()
@@ -203,7 +204,9 @@ class Selection(PublicObject):
 
 def _grouped(name: str, word: str) -> str:
     """Put a compound name in parentheses if it would read wrongly next to `word`."""
-    others = {"and", "or", "but not"} - ({word} & {"and", "or"})
+    others = {"and", "or", "but not"}
+    if word in ("and", "or"):
+        others.remove(word)
     return f"({name})" if any(f" {other} " in name for other in others) else name
 
 

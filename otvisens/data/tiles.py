@@ -55,8 +55,8 @@ def is_stored(array: object) -> TypeGuard[StoredArray]:
 class Stored:
     """A view of a stored array, which reads only what is asked of it.
 
-    Without a `marginal` its shape is (members, vertices, outputs), and `stored[:, :, k]` is the view of output k.
-    That view has the shape (members, vertices), and indexing it reads values.
+    Without a `marginal` its shape is (runs, vertices, outputs), and `stored[:, :, k]` is the view of output k.
+    That view has the shape (runs, vertices), and indexing it reads values.
     """
 
     array: StoredArray
@@ -64,7 +64,8 @@ class Stored:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return (*self.array.shape, 1)[: 3 if self.marginal is None else 2]
+        with_outputs: tuple[int, ...] = (*self.array.shape, 1)
+        return with_outputs[:3] if self.marginal is None else with_outputs[:2]
 
     def __len__(self) -> int:
         return int(self.array.shape[0])
@@ -114,7 +115,8 @@ class SomeColumns:
     def __getitem__(self, key: tuple[Rows, ...], /) -> NDArray:
         wanted = self.kept[key[1]]
         span = slice(int(wanted.min()), int(wanted.max()) + 1)
-        return np.asarray(getattr(self.array, "oindex", self.array)[key[0], span, *key[2:]])[..., wanted - span.start]
+        block = getattr(self.array, "oindex", self.array)[key[0], span, *key[2:]]
+        return np.asarray(block)[..., wanted - span.start]
 
 
 # The values of curves, in memory with any real type, or stored.
@@ -145,9 +147,11 @@ def tiling(values: CurveValues, coarseness: int = 1) -> tuple[list[slice], list[
     whole_rows_fit = chunk_rows * width <= 2 * TILE_VALUES
     whole_columns_fit = chunk_columns * size <= 2 * TILE_VALUES
     if whole_rows_fit and (size >= width or not whole_columns_fit):
-        return _cuts(size, chunk_rows * max(TILE_VALUES // (chunk_rows * width), 1)), [slice(0, width)]
+        chunks_per_tile = max(TILE_VALUES // (chunk_rows * width), 1)
+        return _cuts(size, chunk_rows * chunks_per_tile), [slice(0, width)]
     tile_rows = size if whole_columns_fit else chunk_rows
-    return _cuts(size, tile_rows), _cuts(width, chunk_columns * max(TILE_VALUES // (tile_rows * chunk_columns), 1))
+    chunks_per_tile = max(TILE_VALUES // (tile_rows * chunk_columns), 1)
+    return _cuts(size, tile_rows), _cuts(width, chunk_columns * chunks_per_tile)
 
 
 def _tile_groups(row_count: int, column_count: int, per: str) -> list[list[tuple[int, int]]]:

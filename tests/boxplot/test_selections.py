@@ -54,7 +54,7 @@ def test_failed_runs_point_at_the_input_that_breaks_the_model():
 def test_labels_come_from_the_index():
     box = FunctionalHDRBoxplot(pd.DataFrame(CURVES, index=[f"run {k}" for k in range(150)]))
     assert list(box.selectLabels(["run 9", "run 2"])) == [2, 9]
-    with pytest.raises(ValueError, match="no member is labelled 'run'"):
+    with pytest.raises(ValueError, match="no run is labelled 'run'"):
         box.selectLabels("run")
 
 

@@ -61,19 +61,19 @@ def is_response_surface(levels: Sequence[Array], codes: IntArray) -> bool:
     Each input lies evenly around its middle level, which has more than its share of the runs or fewer, and no two are
     correlated at all.
     """
-    sizes = np.array([len(own) for own in levels])
+    sizes = np.array([len(values) for values in levels])
     if len(sizes) < 2 or not np.isin(sizes, (2, 3, 5)).all() or (sizes > 2).sum() < 2:
         return False
     points = np.unique(codes, axis=0)
     offsets = points - (sizes - 1) / 2
     products = offsets.T @ offsets
-    is_even = (
-        not offsets.sum(axis=0).any()
-        and not (products - np.diag(np.diag(products)))[np.ix_(sizes > 2, sizes > 2)].any()
-    )
-    return bool(
-        is_even and len(points) < math.prod(sizes.tolist()) and any(np.ptp(np.bincount(own)) for own in points.T)
-    )
+    cross_products = products - np.diag(np.diag(products))
+    is_centred = not offsets.sum(axis=0).any()
+    is_uncorrelated = not cross_products[np.ix_(sizes > 2, sizes > 2)].any()
+    is_partial = len(points) < math.prod(sizes.tolist())
+    if not (is_centred and is_uncorrelated and is_partial):
+        return False
+    return any(np.ptp(np.bincount(column)) for column in points.T)
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Aliasing:
     @cached_property
     def of_input(self) -> Array:
         """The matrix that sums the columns of `singles` by input."""
-        return 1.0 * (np.arange(self.codes.shape[1])[:, None] == self._contrasts[1])
+        return (np.arange(self.codes.shape[1])[:, None] == self._contrasts[1]).astype(float)
 
     @cached_property
     def pairs(self) -> IntArray:
@@ -140,5 +140,6 @@ class Aliasing:
         hides = members.T @ self.with_inputs > 0
         # An input is mixed up with three others exactly if it and one of them are mixed up with the other two.
         first, second = self.pairs[(self.with_pairs & (members @ members.T == 0)).any(axis=1)].T
-        hides[first, second] = hides[second, first] = True
+        hides[first, second] = True
+        hides[second, first] = True
         return np.asarray(hides & ~np.eye(count, dtype=bool))

@@ -95,8 +95,9 @@ def _partial_chances(points: Array, ordered: Array) -> Array:
 
     chances = _correlation_chances(partial(ordered)[0], size - dimension, points)
     # Heavy tails fake correlations between values, so only relations that are almost exact count there.
-    of_values, inflation = partial(standardised(points) * ordered.any(axis=0))
-    tied = (inflation > 1e4) & ordered.any(axis=0)
+    has_order = ordered.any(axis=0)
+    of_values, inflation = partial(standardised(points) * has_order)
+    tied = (inflation > 1e4) & has_order
     return np.where(np.outer(tied, tied) & (np.abs(of_values) > 0.99), 0.0, chances)
 
 
@@ -111,10 +112,11 @@ def _pattern_chances(points: Array, scores: Array, categorical: Mask) -> Array:
         # The test needs several runs in every cell, so small classes are pooled.
         fewest = min(2.2 * np.sqrt(size), size / (count + 1))
         large = np.flatnonzero(sizes >= fewest)
-        large = large if size - sizes[large].sum() >= fewest else large[1:]
+        if size - sizes[large].sum() < fewest:
+            large = large[1:]
         indicators = (classes[:, None] == large).astype(float)
         contrasts.append(np.linalg.qr(indicators - indicators.mean(axis=0))[0])
-    owners = np.repeat(np.eye(dimension), [own.shape[1] for own in contrasts], axis=0)
+    owners = np.repeat(np.eye(dimension), [basis.shape[1] for basis in contrasts], axis=0)
     stacked = np.hstack(contrasts)
     statistics = (size - 1) * owners.T @ (stacked.T @ stacked) ** 2 @ owners
     freedoms = np.outer(owners.sum(axis=0), owners.sum(axis=0))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import openturns as ot
@@ -16,8 +17,9 @@ _MOST_LEVELS = 60
 _MANY_RUNS = 300
 _SCORES = np.linspace(-5.0, 5.0, 2001)
 _PROBABILITIES = special.ndtr(_SCORES)
-# Cramer and von Mises' statistic passes these once in a hundred, for a uniform law and for a fitted normal one.
+# Cramer and von Mises' statistic passes this once in a hundred for a uniform law.
 _UNIFORM_LIMIT = 0.74
+# The same limit for a fitted normal law.
 _NORMAL_LIMIT = 0.18
 # Classes are narrow in the tails, where an input's values weigh most in a variance.
 _CLASS_EDGES = special.ndtr(np.linspace(-2.75, 2.75, 12))
@@ -62,6 +64,27 @@ def stated_law(marginal: ot.Distribution) -> InputLaw:
     return InputLaw(np.ravel(marginal.computeQuantile(to_point(_PROBABILITIES))), _PROBABILITIES)
 
 
+class _Fit(NamedTuple):
+    """A usual law fitted to some values. The smaller its `spread`, the likelier it is."""
+
+    probabilities: Array
+    misfit_limit: float
+    spread: float
+    quantiles: Array
+
+
+def _usual_fits(ordered: Array) -> tuple[_Fit, _Fit]:
+    """Fit a uniform law and a normal one."""
+    lower, upper = _uniform_bounds(ordered)
+    width = upper - lower
+    uniform = _Fit((ordered - lower) / width, _UNIFORM_LIMIT, width, lower + width * _PROBABILITIES)
+    mean = ordered.mean()
+    deviation = np.ptp(ordered) * np.std((ordered - ordered[0]) / np.ptp(ordered), ddof=1)
+    probabilities = special.ndtr((ordered - mean) / deviation)
+    normal = _Fit(probabilities, _NORMAL_LIMIT, 4.1327 * deviation, mean + deviation * _SCORES)
+    return uniform, normal
+
+
 def recognise_law(column: Array, is_category: bool) -> InputLaw:
     """Return the likeliest usual law that the values do not contradict, or else their own distribution.
 
@@ -75,27 +98,17 @@ def recognise_law(column: Array, is_category: bool) -> InputLaw:
     places = (np.arange(size) + 0.5) / size
     best = -np.inf
     law = InputLaw(ordered, places)
-    for is_log in (False, True) if ordered[0] > 0 else (False,):
+    for is_log in (False, True):
+        if is_log and not ordered[0] > 0:
+            break
         values = np.log(ordered) if is_log else ordered
         # A logarithm must earn its place, since it hardly changes a narrow range.
         offset = -values.sum() - 2.0 if is_log else 0.0
-        lower, upper = _uniform_bounds(values)
-        mean = values.mean()
-        deviation = np.ptp(values) * np.std((values - values[0]) / np.ptp(values), ddof=1)
-        fits = (
-            (
-                (values - lower) / (upper - lower),
-                _UNIFORM_LIMIT,
-                upper - lower,
-                lower + (upper - lower) * _PROBABILITIES,
-            ),
-            (special.ndtr((values - mean) / deviation), _NORMAL_LIMIT, 4.1327 * deviation, mean + deviation * _SCORES),
-        )
-        for probabilities, limit, spread, quantiles in fits:
-            likelihood = offset - size * np.log(spread)
-            if likelihood > best and np.sum((probabilities - places) ** 2) < limit:
+        for fit in _usual_fits(values):
+            likelihood = offset - size * np.log(fit.spread)
+            if likelihood > best and np.sum((fit.probabilities - places) ** 2) < fit.misfit_limit:
                 best = likelihood
-                law = InputLaw(np.exp(quantiles) if is_log else quantiles, _PROBABILITIES)
+                law = InputLaw(np.exp(fit.quantiles) if is_log else fit.quantiles, _PROBABILITIES)
     # Most of a long tail's variance lies beyond the runs, where the fit says nothing.
     spread = np.ptp(ordered)
     fitted = law.masses @ ((law.values - law.masses @ law.values) / spread) ** 2

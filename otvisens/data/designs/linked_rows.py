@@ -40,7 +40,8 @@ class Chain:
     @property
     def draws(self) -> IntArray:
         """Rows far enough apart to be all but independent."""
-        return np.sort(self.order[:: max(min(round(self.memory), len(self.order) // _FEWEST_BLOCKS), 1)])
+        stride = min(round(self.memory), len(self.order) // _FEWEST_BLOCKS)
+        return np.sort(self.order[:: max(stride, 1)])
 
 
 def _autocorrelations(scores: Array) -> Array:
@@ -62,7 +63,11 @@ def _wanders(column: Array) -> bool:
     """
     moved = column[np.r_[True, np.diff(column) != 0]]
     steps = np.diff(moved)
-    if len(moved) < _FEWEST_LEVELS or np.mean(steps[1:] * steps[:-1] > 0) > 0.9 or not 0.25 < np.mean(steps > 0) < 0.75:
+    if len(moved) < _FEWEST_LEVELS:
+        return False
+    keeps_direction = np.mean(steps[1:] * steps[:-1] > 0) > 0.9
+    goes_both_ways = 0.25 < np.mean(steps > 0) < 0.75
+    if keeps_direction or not goes_both_ways:
         return False
     places = standardised(moved)
     changes = standardised(steps)
@@ -81,8 +86,11 @@ def find_chain(codes: IntArray) -> Chain | None:
     lagged = _autocorrelations(scores[:_JUDGED_STEPS]).mean(axis=1)[1 : min(size // 10, _MOST_WALKERS) + 1]
     if lagged.max() < 0.1:
         return None
+    walker_counts = [1]
     # A walker's next step resembles it far more than the row after it does, which belongs to another walker.
-    for walkers in [1, int(np.argmax(lagged)) + 1] if lagged.max() > lagged[0] + 0.15 else [1]:
+    if lagged.max() > lagged[0] + 0.15:
+        walker_counts.append(int(np.argmax(lagged)) + 1)
+    for walkers in walker_counts:
         order = np.argsort(np.arange(size) % walkers, kind="stable")
         ordered = scores[order]
         if np.mean([_wanders(column) for column in ordered[:_JUDGED_STEPS].T]) < 0.5:
@@ -90,7 +98,8 @@ def find_chain(codes: IntArray) -> Chain | None:
         # A low-discrepancy sequence has patterns at some lags, but its long stretches are more even than chance.
         stretches = [part.mean(axis=0) * math.sqrt(len(part)) for part in np.array_split(standardised(scores), 10)]
         if np.mean(np.square(stretches)) > 0.5:
-            return Chain(order, max(max(map(_memory, _autocorrelations(ordered).T)), 1.0))
+            memory = max(map(_memory, _autocorrelations(ordered).T))
+            return Chain(order, max(memory, 1.0))
     return None
 
 
@@ -110,11 +119,13 @@ def _scattered_blocks(codes: IntArray) -> list[IntArray]:
     """Group the inputs whose values repeat, and are not all run with each other's."""
     sizes = codes.max(axis=0) + 1
     repeated = np.flatnonzero(sizes <= len(codes) / 2)[:_MOST_CROSSED]
+    if not len(repeated):
+        return []
     linked = np.zeros((len(repeated),) * 2, dtype=bool)
     for (i, first), (j, second) in combinations(enumerate(repeated), 2):
         pairs = len(np.unique(codes[:, first] * sizes[second] + codes[:, second]))
         linked[i, j] = pairs < 0.7 * min(sizes[first] * sizes[second], len(codes) / 2)
-    count, owners = csgraph.connected_components(csr_array(linked), directed=False) if len(repeated) else (0, repeated)
+    count, owners = csgraph.connected_components(csr_array(linked), directed=False)
     return [repeated[owners == block] for block in range(count) if np.sum(owners == block) > 1]
 
 
@@ -128,7 +139,7 @@ def find_crossing(codes: IntArray, twins: IntArray) -> Crossing | None:
         usual = np.bincount(counts).argmax()
         if _FEWEST_COMBINATIONS <= len(counts) <= cells / 4 and usual > 1 and np.mean(counts == usual) >= 0.75:
             found.append(Crossing(tuple(columns.tolist()), _combinations_of(codes[:, columns])))
-    return min(found, key=lambda one: one.families.max(), default=None)
+    return min(found, key=lambda crossing: crossing.families.max(), default=None)
 
 
 def _is_search_curve(codes: IntArray) -> bool:
@@ -144,7 +155,10 @@ def find_search_curves(codes: IntArray) -> tuple[int, IntArray] | None:
     size, dimension = codes.shape
     if dimension < 2 or codes.max(axis=0).min() < 8:
         return None
-    for count in (count for count in range(1, min(20 * dimension, size // 16) + 1) if size % count == 0):
+    most_curves = min(20 * dimension, size // 16)
+    for count in range(1, most_curves + 1):
+        if size % count:
+            continue
         # Most designs are ruled out on one input.
         if _is_search_curve(codes[: size // count, :1]) and all(map(_is_search_curve, np.split(codes, count))):
             return count, np.arange(size) * count * _ARCS // size

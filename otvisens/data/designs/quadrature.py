@@ -82,8 +82,11 @@ def recognise_nodes(levels: Array, nested: bool = False) -> NodeWeights | None:
         return three
     if len(levels) > _MOST_NODES or np.ptp(np.diff(_unit(levels))) < 10 * _TOLERANCE:
         return None
-    scales = [("", levels), *([("log-", np.log(levels))] if levels[0] > 0 else [])]
-    for count in range(len(levels), 3 if nested else max(len(levels) - 1, 3), -1):
+    scales = [("", levels)]
+    if levels[0] > 0:
+        scales.append(("log-", np.log(levels)))
+    fewest = 4 if nested else max(len(levels), 4)
+    for count in range(len(levels), fewest - 1, -1):
         for prefix, values in scales:
             for law, rule in _RULES:
                 nodes, weights = rule(count)
@@ -106,11 +109,11 @@ def _gauss_rule(marginal: ot.Distribution, count: int) -> tuple[Array, Array]:
     weights = vectors[0] ** 2
     mean = marginal.getMean()[0]
     deviation = marginal.getStandardDeviation()[0]
-    own_mean = -shifts[0] / slopes[0]
-    own_deviation = 1 / slopes[0]
+    family_mean = -shifts[0] / slopes[0]
+    family_deviation = 1 / slopes[0]
     # A classical family belongs to a shifted and scaled law. Any other has the law's own moments, less its far tails.
-    if max(abs(own_mean - mean), abs(own_deviation - deviation)) > _TOLERANCE * deviation:
-        nodes = mean + (nodes - own_mean) * deviation / own_deviation
+    if max(abs(family_mean - mean), abs(family_deviation - deviation)) > _TOLERANCE * deviation:
+        nodes = mean + (nodes - family_mean) * deviation / family_deviation
     return nodes, weights
 
 

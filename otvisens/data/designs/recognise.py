@@ -70,31 +70,33 @@ def recognise_design(points: Array, categorical: Mask) -> Design:
     """Return the design of finite points, all of whose columns vary."""
     if not points.shape[1]:
         return Design("Random", [], np.empty(points.shape, dtype=np.intp), np.arange(len(points)))
-    levels, columns = zip(*map(find_levels, points.T), strict=True)
-    codes = np.column_stack(columns)
+    by_input = [find_levels(column) for column in points.T]
+    levels = [values for values, _ in by_input]
+    codes = np.column_stack([positions for _, positions in by_input])
     twins = row_groups(codes)
-    own_levels = list(levels)
 
     def rules(nested: bool) -> list[NodeWeights | None]:
-        return [None if text else recognise_nodes(own, nested) for own, text in zip(levels, categorical, strict=True)]
+        return [
+            None if text else recognise_nodes(values, nested) for values, text in zip(levels, categorical, strict=True)
+        ]
 
-    if points.shape[1] > 1 and (stepped := _stepped_design(own_levels, codes, twins)) is not None:
+    if points.shape[1] > 1 and (stepped := _stepped_design(levels, codes, twins)) is not None:
         return stepped
     if (corners := find_fraction(codes)) is not None:
-        kind: DesignKind = "Grid" if _fills_grid(twins, own_levels) else "Random"
-        return Design(kind, own_levels, codes, twins, fills_grid=kind == "Grid", layout="fraction", corners=corners)
-    is_surface = is_response_surface(own_levels, codes)
-    if _fills_grid(twins, own_levels) and not is_surface:
+        kind: DesignKind = "Grid" if _fills_grid(twins, levels) else "Random"
+        return Design(kind, levels, codes, twins, fills_grid=kind == "Grid", layout="fraction", corners=corners)
+    is_surface = is_response_surface(levels, codes)
+    if _fills_grid(twins, levels) and not is_surface:
         found = rules(nested=False)
-        return Design("Quadrature" if any(found) else "Grid", own_levels, codes, twins, rules=found, fills_grid=True)
+        return Design("Quadrature" if any(found) else "Grid", levels, codes, twins, rules=found, fills_grid=True)
     if points.shape[1] > 1 and (mixed := _pick_freeze(codes)) is not None:
         kind, families, steps = mixed
-        return Design(kind, own_levels, codes, families, steps)
+        return Design(kind, levels, codes, families, steps)
     if twins.max() + 1 == len(twins) > 2 * max(map(len, levels)) and _is_symmetric(codes):
         found = rules(nested=True)
         if all(found):
-            return Design("Quadrature", own_levels, codes, twins, rules=found)
-    sample = Design("Random", own_levels, codes, twins)
+            return Design("Quadrature", levels, codes, twins, rules=found)
+    sample = Design("Random", levels, codes, twins)
     return replace(sample, layout="response surface") if is_surface else _with_layout(sample)
 
 
@@ -118,7 +120,9 @@ def _first_of_repeats(twins: IntArray) -> IntArray:
         if 1 < period <= size / 2 and np.array_equal(twins[period:], twins[:-period]):
             return rows % period
     is_new = np.r_[True, twins[1:] != twins[:-1]]
-    return np.maximum.accumulate(rows * is_new) if is_new.mean() < 0.6 else rows
+    if is_new.mean() < 0.6:
+        return np.maximum.accumulate(np.where(is_new, rows, 0))
+    return rows
 
 
 def _stepped_design(levels: list[Array], codes: IntArray, twins: IntArray) -> Design | None:
@@ -141,10 +145,9 @@ def _fills_grid(twins: IntArray, levels: list[Array]) -> bool:
         return bool(np.ptp(np.diff(levels[0])) < 1e-3 * np.diff(levels[0]).mean() or recognise_nodes(levels[0]))
     usual = np.bincount(counts).argmax()
     is_even = np.mean(counts == usual) >= 0.95 or (counts.max() == usual and np.mean(counts == usual) >= 0.6)
-    sizes = [len(own) for own in levels]
-    return bool(
-        is_even and len(counts) / math.prod(sizes) >= _LEAST_FILLED and (len(sizes) == 1 or max(sizes) < len(counts))
-    )
+    sizes = [len(values) for values in levels]
+    is_filled = len(counts) / math.prod(sizes) >= _LEAST_FILLED
+    return bool(is_even and is_filled and (len(sizes) == 1 or max(sizes) < len(counts)))
 
 
 def _is_symmetric(codes: IntArray) -> bool:
@@ -157,7 +160,7 @@ def _star_steps(codes: IntArray) -> IntArray | None:
     If the base point was not run, each input's steps start from the run that is nearest to it.
     """
     candidates = [np.array([np.bincount(column).argmax() for column in codes.T]), codes[0]]
-    base = next((one for one in candidates if ((codes != one).sum(axis=1) <= 1).all()), None)
+    base = next((point for point in candidates if ((codes != point).sum(axis=1) <= 1).all()), None)
     if base is None:
         return None
     moved = codes != base
@@ -180,10 +183,13 @@ def _trajectories(codes: IntArray) -> tuple[IntArray, IntArray] | None:
     starts = []
     row = 0
     while row + dimension < size:
-        own = moves[row : row + dimension]
-        is_whole = own.min() >= 0 and len(set(own.tolist())) == dimension
-        starts += [row] * bool(is_whole)
-        row += dimension + 1 if is_whole else 1
+        window = moves[row : row + dimension]
+        is_whole = window.min() >= 0 and len(set(window.tolist())) == dimension
+        if is_whole:
+            starts.append(row)
+            row += dimension + 1
+        else:
+            row += 1
     if len(starts) * (dimension + 1) < _LEAST_INTACT * size:
         return None
     families = np.maximum(np.searchsorted(starts, np.arange(size), side="right") - 1, 0)
@@ -209,7 +215,8 @@ def _pick_freeze(codes: IntArray) -> tuple[DesignKind, IntArray, IntArray] | Non
     covered[families[steps[:, 0]], steps[:, 2]] = True
     if counts[covered.all(axis=1)].sum() < _LEAST_INTACT * size * 0.5 or covered.mean(axis=0).min() < 0.4:
         return None
-    return "Saltelli" if np.median(counts) > dimension + 1 else "Morris", families, steps
+    kind: DesignKind = "Saltelli" if np.median(counts) > dimension + 1 else "Morris"
+    return kind, families, steps
 
 
 def _mixed_families(codes: IntArray) -> IntArray:
@@ -231,7 +238,9 @@ def _mixed_families(codes: IntArray) -> IntArray:
         orders.append(row_groups(csgraph.connected_components(graph, directed=False)[1][:size, None]))
     for families in orders:
         count = families.max() + 1
-        distinct = np.array([np.bincount(np.unique(families * size + own) // size, minlength=count) for own in codes.T])
+        distinct = np.array(
+            [np.bincount(np.unique(families * size + column) // size, minlength=count) for column in codes.T]
+        )
         if np.mean(distinct.max(axis=0) <= 2) >= 0.9 and twins.max() >= 2 * count and codes.max() > 1:
             return families
     return rows

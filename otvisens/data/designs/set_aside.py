@@ -43,7 +43,7 @@ def find_set_aside(inputs: Table, rows: IntArray, outputs: Array, roles: Mapping
     """
     points = inputs.values[rows]
     codes = [find_levels(column)[1] for column in points.T]
-    varying = [k for k, own in enumerate(codes) if own.any()]
+    varying = [k for k, positions in enumerate(codes) if positions.any()]
     found = [SetAside(k, _REASONS.get(roles.get(k, ""), "constant")) for k in range(len(codes)) if k not in varying]
     if len(rows) < _FEWEST_RUNS:
         return found
@@ -70,7 +70,8 @@ def find_set_aside(inputs: Table, rows: IntArray, outputs: Array, roles: Mapping
         return bool(follows_design or not _moves_outputs(points[:, k], outputs))
 
     ids = [k for k in varying if len(varying) > 1 and is_id(k)]
-    ids = ids if len(ids) < len(varying) else []
+    if len(ids) == len(varying):
+        ids = []
     kept: list[int] = []
     for k in varying:
         if k in ids:
@@ -79,13 +80,13 @@ def find_set_aside(inputs: Table, rows: IntArray, outputs: Array, roles: Mapping
             found.append(SetAside(k, "copy", original))
         else:
             kept.append(k)
-    return sorted(found, key=lambda one: one.column)
+    return sorted(found, key=lambda aside: aside.column)
 
 
 def _moves_outputs(column: Array, outputs: Array) -> bool:
     known = np.isfinite(outputs).all(axis=1)
     if not known.any():
         return False
-    own = standardised(uniform_scores(column[known, None]))
-    others = standardised(uniform_scores(outputs[known]))
-    return bool(np.abs(own.T @ others).max() / np.sqrt(known.sum()) > _BEYOND_CHANCE)
+    scores = standardised(uniform_scores(column[known, None]))
+    output_scores = standardised(uniform_scores(outputs[known]))
+    return bool(np.abs(scores.T @ output_scores).max() / np.sqrt(known.sum()) > _BEYOND_CHANCE)

@@ -50,14 +50,18 @@ def is_xarray(data: object) -> TypeGuard["xarray.DataArray | xarray.Dataset"]:
 def from_xarray(data: "xarray.DataArray | xarray.Dataset") -> Dataset:
     """Return the variables and the coordinates. A lone array without a name is called y."""
     variables = data.data_vars if hasattr(data, "data_vars") else {data.name or "y": data}
-    bounds = {(own.attrs | own.encoding).get(key) for own in data.coords.values() for key in ("bounds", "climatology")}
-    return {
-        str(name): LabelledArray(
-            str(name), _values(own), tuple(map(str, own.dims)), str(own.attrs.get("units", "")), name in data.coords
-        )
-        for name, own in {**data.coords, **variables}.items()
-        if own.ndim and name not in bounds
+    bounds = {
+        (coordinate.attrs | coordinate.encoding).get(key)
+        for coordinate in data.coords.values()
+        for key in ("bounds", "climatology")
     }
+    dataset = {}
+    for name, array in {**data.coords, **variables}.items():
+        if array.ndim and name not in bounds:
+            dims = tuple(map(str, array.dims))
+            unit = str(array.attrs.get("units", ""))
+            dataset[str(name)] = LabelledArray(str(name), _values(array), dims, unit, name in data.coords)
+    return dataset
 
 
 def _values(array: "xarray.DataArray") -> np.ndarray:
@@ -77,9 +81,9 @@ def _as_numpy_dates(dates: np.ndarray) -> np.ndarray:
     months = np.array([f"{date.year:04}-{date.month:02}" for date in dates.flat], dtype="datetime64[M]")
     lengths = ((months + 1).astype("datetime64[s]") - months).astype(float) / 86400
     days = np.array([date.day - 1 + (date.hour + date.minute / 60 + date.second / 3600) / 24 for date in dates.flat])
-    own_lengths = np.array([date.daysinmonth for date in dates.flat])
-    is_stretched = (own_lengths > lengths) | (first.calendar == "360_day")
-    days = np.where(is_stretched, days * lengths / own_lengths, days)
+    model_lengths = np.array([date.daysinmonth for date in dates.flat])
+    is_stretched = (model_lengths > lengths) | (first.calendar == "360_day")
+    days = np.where(is_stretched, days * lengths / model_lengths, days)
     return (months + np.rint(86400 * days).astype("timedelta64[s]")).reshape(dates.shape)
 
 
@@ -100,12 +104,15 @@ def run_dimensions(dataset: Dataset, run_count: int | None = None) -> tuple[str,
     """Return the dimension of the runs. A sweep has several: one for each of its inputs."""
     sizes = sizes_of(dataset)
     variables = [array for array in dataset.values() if not array.is_coordinate] or list(dataset.values())
-    dims = dict.fromkeys(dim for array in sorted(variables, key=lambda one: -one.values.size) for dim in array.dims)
+    largest_first = sorted(variables, key=lambda array: -array.values.size)
+    dims = dict.fromkeys(dim for array in largest_first for dim in array.dims)
     free = [dim for dim in dims if not is_place(dataset, dim) and sizes[dim] > 1]
     named = [dim for dim in free if ID_NAME.fullmatch(dim) or ID_NAME.fullmatch(dim.removesuffix("s"))]
     if fitting := [dim for dim in (*named, *free) if sizes[dim] == run_count]:
         return (fitting[0],)
-    columns = Counter(one.dims[0] for one in dataset.values() if len(one.dims) == 1 and one.name != one.dims[0])
+    columns = Counter(
+        array.dims[0] for array in dataset.values() if len(array.dims) == 1 and array.name != array.dims[0]
+    )
     if listed := [dim for dim in free if columns[dim]]:
         return (max(listed, key=lambda dim: (dim in named, columns[dim])),)
     if named:

@@ -36,7 +36,7 @@ def grid_domain(axes: Sequence[Array], names: Sequence[str]) -> Domain:
     order = slice(None) if re.match(r"(?i:y|r?lat(itude)?)\b", names[-1]) else slice(None, None, -1)
 
     def flattened(values: Sequence[Array]) -> Array:
-        return np.column_stack([own.ravel() for own in np.meshgrid(*values, indexing="ij")][order])
+        return np.column_stack([grid.ravel() for grid in np.meshgrid(*values, indexing="ij")][order])
 
     simplices = np.empty((0, len(axes) + 1), dtype=np.intp)
     cells = None

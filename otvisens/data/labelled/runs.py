@@ -32,18 +32,19 @@ class OutputArray:
     axes: tuple[str, ...] = ()
 
 
+def _as_text(item: object) -> str:
+    if isinstance(item, bytes):
+        return item.decode(errors="replace")
+    if isinstance(item, float):
+        return f"{item:.15g}"
+    return str(item)
+
+
 def as_texts(values: np.ndarray) -> list[str]:
     """Return labels as users wrote them, whether they are bytes, whole numbers or dates."""
     if values.dtype.kind == "M":
         return np.datetime_as_string(values, "auto").tolist()
-    return [
-        item.decode(errors="replace")
-        if isinstance(item, bytes)
-        else f"{item:.15g}"
-        if isinstance(item, float)
-        else str(item)
-        for item in values.tolist()
-    ]
+    return [_as_text(item) for item in values.tolist()]
 
 
 def run_columns(dataset: Dataset, run_dims: Sequence[str]) -> dict[str, np.ndarray]:
@@ -91,17 +92,20 @@ def default_outputs(dataset: Dataset, run_dims: Sequence[str]) -> list[LabelledA
     ]
     if not found:
         raise ValueError(f"no array of numbers has the runs' dimension, {listing(run_dims)}")
-    leader = max(
-        found, key=lambda one: (any(is_place(dataset, dim) for dim in one.dims), len(one.dims) > len(run_dims))
-    )
+
+    def priority(array: LabelledArray) -> tuple[bool, bool]:
+        has_place = any(is_place(dataset, dim) for dim in array.dims)
+        return has_place, len(array.dims) > len(run_dims)
+
+    leader = max(found, key=priority)
     return [array for array in found if set(array.dims) == set(leader.dims)]
 
 
 def coordinate_of(dataset: Dataset, dim: str) -> LabelledArray | None:
     along = [array for array in dataset.values() if array.dims == (dim,) and array.values.dtype.kind in "fiuMm"]
-    named = [array for array in along if array is dataset.get(dim)] or [
-        own for own in along if is_time(dataset, own.name)
-    ]
+    named = [array for array in along if array is dataset.get(dim)]
+    if not named:
+        named = [array for array in along if is_time(dataset, array.name)]
     return next(iter(named), None)
 
 
@@ -114,9 +118,9 @@ def _axis(dataset: Dataset, dim: str, size: int) -> tuple[Array, str]:
 
 def _domain(dataset: Dataset, dims: Sequence[str]) -> Domain:
     along = [array for array in dataset.values() if array.dims == tuple(dims) and array.is_numeric]
-    places = [own for pattern in _COORDINATES for own in along if re.fullmatch(pattern, own.name, re.I)]
+    places = [array for pattern in _COORDINATES for array in along if re.fullmatch(pattern, array.name, re.I)]
     if len(dims) == 1 and len(places) > 1 and not is_time(dataset, dims[0]):
-        return point_domain(np.column_stack([own.values for own in places]), [own.title for own in places])
+        return point_domain(np.column_stack([place.values for place in places]), [place.title for place in places])
     sizes = sizes_of(dataset)
     axes, titles = zip(*(_axis(dataset, dim, sizes[dim]) for dim in dims), strict=True)
     return grid_domain(axes, titles)
@@ -174,7 +178,9 @@ def output_array(
     def name_of(array: LabelledArray, labels: tuple[str, ...]) -> str:
         if len(arrays) == 1 and labels and not any(label.isdigit() for label in labels):
             return " ".join(labels)
-        return array.name + "_".join(labels) if all(map(str.isdigit, labels)) else " ".join([array.name, *labels])
+        if all(map(str.isdigit, labels)):
+            return array.name + "_".join(labels)
+        return " ".join([array.name, *labels])
 
     names = tuple(name_of(array, labels) for array in arrays for labels in product(*levels))
     values = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
@@ -189,8 +195,9 @@ def other_outputs(dataset: Dataset, names: Sequence[str], run_dims: Sequence[str
         if is_output and set(run_dims) <= set(array.dims) and not is_time(dataset, array.name):
             groups.setdefault(frozenset(array.dims), []).append(array)
     found = [output_array(dataset, arrays, run_dims) for arrays in groups.values()]
-    curves = [one for one in found if one.domain is not None]
-    if not (numbers := [one for one in found if one.domain is None]):
+    curves = [output for output in found if output.domain is not None]
+    numbers = [output for output in found if output.domain is None]
+    if not numbers:
         return curves
-    values = np.concatenate([one.values for one in numbers], axis=2)
-    return [*curves, OutputArray(values, tuple(name for one in numbers for name in one.names), None)]
+    values = np.concatenate([output.values for output in numbers], axis=2)
+    return [*curves, OutputArray(values, tuple(name for output in numbers for name in output.names), None)]

@@ -40,7 +40,12 @@ def is_named_as_angle(title: str) -> bool:
 
 def _period(title: str, low: float, high: float) -> float | None:
     """Return the turn whose two usual ranges, from zero or around zero, could hold these values."""
-    periods = [2 * math.pi] * (not _DEGREES.search(_words(title))) + [360.0] * (not _RADIANS.search(_words(title)))
+    words = _words(title)
+    periods = []
+    if not _DEGREES.search(words):
+        periods.append(2 * math.pi)
+    if not _RADIANS.search(words):
+        periods.append(360.0)
     for period in periods:
         slack = 1e-3 * period
         if any(start - slack <= low and high <= start + period + slack for start in (0.0, -period / 2)):
@@ -59,7 +64,8 @@ def _centres(values: Array, period: float) -> Array:
     centres = np.unwrap(directions, period=period)
     # The first centre is put near the end of the range that the values pass: 0, or half a turn.
     is_around_zero = values.min() < -1e-3 * period
-    return np.asarray(centres + period * (is_around_zero and centres[0] < 0))
+    shift = period if is_around_zero and centres[0] < 0 else 0.0
+    return np.asarray(centres + shift)
 
 
 def find_axis_unwrapping(title: str, values: Array) -> Unwrapping | None:

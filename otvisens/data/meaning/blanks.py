@@ -15,8 +15,8 @@ _MOST_PAIRED = 12
 _FEWEST_BLANKS = 3
 # A switch must account for this share of the blanks. The others are inputs that were lost.
 _LEAST_EXPLAINED = 0.8
-# The second is for the levels of one input that account for every blank.
 _RISK = 1e-3
+# The risk for the levels of one input that account for every blank.
 _RISK_IF_EXACT = 0.05
 
 
@@ -39,7 +39,9 @@ def _trials(points: Array, blank: Mask, others: list[int]) -> Iterator[tuple[Swi
     few = [k for k in others if 0 < codes[k].max() < _MOST_LEVELS]
     for k in few:
         yield Switch((k,), _wholly_blank(codes[k], blank)), int(codes[k].max()) + 1
-    for k in (k for k in others if k not in few):
+    for k in others:
+        if k in few:
+            continue
         used = codes[k][~blank]
         for off in (codes[k] < used.min(), codes[k] > used.max()):
             yield Switch((k,), off), 1

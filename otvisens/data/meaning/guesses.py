@@ -73,19 +73,22 @@ def _only_scatters(codes: IntArray, twins: IntArray, outputs: Array) -> bool:
         return False
     systematic = np.sum(_means_by(codes, gaps)[codes] ** 2, axis=0)[varying] / whole[varying]
     freedom = len(codes) - twins.max() - 1 - codes.max()
-    return bool(freedom > 0 and special.betainc(freedom / 2, codes.max() / 2, 1 - systematic.clip(0, 1)).min() > _RISK)
+    if freedom <= 0:
+        return False
+    chances = special.betainc(freedom / 2, codes.max() / 2, 1 - systematic.clip(0, 1))
+    return bool(chances.min() > _RISK)
 
 
 def replicate_evidence(name: str, points: Array, column: int, outputs: Array) -> Literal["clear", "doubtful", ""]:
     """`points` and `outputs` are finite, and the outputs are standardised."""
-    own = points[:, column]
+    values = points[:, column]
     words = _words(name)
-    if not np.ptp(own):
+    if not np.ptp(values):
         return ""
-    codes = np.unique(own, return_inverse=True)[1]
+    codes = np.unique(values, return_inverse=True)[1]
     if is_named_as_seed(name):
         return "doubtful" if _has_trend(codes, outputs) else "clear"
-    if codes.max() >= len(own) / 2 or points.shape[1] < 2:
+    if codes.max() >= len(values) / 2 or points.shape[1] < 2:
         return ""
     # Most columns are ruled out here, before the costlier search for repeated points.
     counts = np.bincount(codes)
@@ -97,7 +100,8 @@ def replicate_evidence(name: str, points: Array, column: int, outputs: Array) ->
     if _REPEAT_NAME.fullmatch(words):
         return "doubtful" if _has_trend(codes, outputs) else "clear"
     # On a grid every input repeats the points of the others.
-    is_scattered = max(len(np.unique(other)) for other in np.delete(points, column, axis=1).T) > twins.max() / 2 >= 4
+    most_levels = max(len(np.unique(other)) for other in np.delete(points, column, axis=1).T)
+    is_scattered = most_levels > twins.max() / 2 >= 4
     return "doubtful" if is_scattered and _only_scatters(codes, twins, outputs) else ""
 
 
@@ -107,7 +111,8 @@ def _zigzags(codes: IntArray, outputs: Array) -> bool:
     counts = np.bincount(codes)
     errors = (outputs - means[codes]).std(axis=0) * np.sqrt(1 / counts[1:] + 1 / counts[:-1])[:, None]
     steps = np.diff(means, axis=0)
-    signs = np.sign(steps) * (np.abs(steps) > _CLEAR_STEP * errors + 1e-9)
+    clear_steps = np.abs(steps) > _CLEAR_STEP * errors + 1e-9
+    signs = np.sign(steps) * clear_steps
     turns = np.sum(signs[1:] * signs[:-1] < 0, axis=0)
     return bool(counts.min() >= 5 and turns.size and turns.max() >= max(2, 0.4 * (len(counts) - 2)))
 

@@ -38,7 +38,9 @@ class InputMap:
 
 
 def mapped(points: Array, maps: Sequence[InputMap]) -> Array:
-    points = points.copy() if maps else points
-    for one in maps:
-        points[:, one.column] = one.of(points[:, one.column])
+    if not maps:
+        return points
+    points = points.copy()
+    for input_map in maps:
+        points[:, input_map.column] = input_map.of(points[:, input_map.column])
     return points

@@ -51,8 +51,8 @@ class InputReader:
     def _check_roles(self) -> None:
         for k, role in self.roles.items():
             if k in self.table.categories and role in ("Number", "Logarithmic", "Angle"):
-                example = self.table.categories[k][:1]
-                raise ValueError(f"{self.table.names[k]!r} holds text such as {example[0]!r}, so it cannot be {role}")
+                example = self.table.categories[k][0]
+                raise ValueError(f"{self.table.names[k]!r} holds text such as {example!r}, so it cannot be {role}")
 
     def _blank_marks(self) -> None:
         for k in self._numbers():
@@ -60,7 +60,9 @@ class InputReader:
             column = self.table.values[:, k]
             if k not in self._said.marks:
                 marks = () if k in self.roles else find_sentinels(column).clear
-                self._notes += [Note("maybe missing value", name, marked_runs(column, [one]), (one,)) for one in marks]
+                self._notes += [
+                    Note("maybe missing value", name, marked_runs(column, [mark]), (mark,)) for mark in marks
+                ]
             elif (marked := is_marked(column, self._said.marks[k])).any():
                 column[marked] = np.nan
                 self.maps[k] = InputMap(k, marks=self._said.marks[k])
@@ -98,7 +100,8 @@ class InputReader:
             if self.roles.get(k) not in IDLE_ROLES:
                 self.roles[k] = "Ignore"
                 self._notes.append(Note("empty", self.table.names[k]))
-        for k in (k for k, role in self.roles.items() if role in IDLE_ROLES):
+        idle = [k for k, role in self.roles.items() if role in IDLE_ROLES]
+        for k in idle:
             values[:, k] = next(iter(values[np.isfinite(values[:, k]), k]), 0.0)
             self.maps[k] = InputMap(k, float(values[0, k]), is_held=True)
             if self.table.categories.get(k) == ():
@@ -110,7 +113,9 @@ class InputReader:
         gave_outputs = np.isfinite(outputs).all(axis=1)
         # Blanks count as one more level of the other inputs.
         points = np.where(np.isfinite(values), values, -1e300)
-        for k in (k for k in range(values.shape[1]) if k not in self.roles):
+        for k in range(values.shape[1]):
+            if k in self.roles:
+                continue
             name = self.table.names[k]
             known = np.isfinite(values[:, k])
             rows = thin(np.flatnonzero(gave_outputs & known), _JUDGED_RUNS)
@@ -142,8 +147,10 @@ class InputReader:
         names = self.table.names
         gapped = np.flatnonzero(np.isnan(values).any(axis=0)).tolist()
         switches = {k: switch for k in gapped if (switch := blanks.find_switch(values, k))}
-        for k in (k for k in gapped if self._said.are_optional):
-            switches[k] = blanks.Switch(switches[k].columns if k in switches else (), np.isnan(values[:, k]))
+        if self._said.are_optional:
+            for k in gapped:
+                columns = switches[k].columns if k in switches else ()
+                switches[k] = blanks.Switch(columns, np.isnan(values[:, k]))
         for k, switch in switches.items():
             self.maps[k] = replace(self._map(k), blank=blanks.usual_value(values[:, k]))
             others = tuple(names[j] for j in switch.columns)

@@ -24,7 +24,7 @@ def _without_marks(name: str, values: NDArray, stated: Sequence[float] | None, n
     if marks is None:
         found = find_sentinels(values)
         marks = found.clear
-        notes += [Note("maybe failed value", name, marked_runs(values, [one]), (one,)) for one in found.doubtful]
+        notes += [Note("maybe failed value", name, marked_runs(values, [value]), (value,)) for value in found.doubtful]
     marks = [mark for mark in marks if is_marked(values, [mark]).any()]
     if not marks:
         return values
@@ -58,7 +58,8 @@ def _without_jumps(name: str, title: str, values: NDArray, role: str | None, not
         return values
     moved = np.array(values, dtype=float)
     moved[:, known] = angles.unwrapped(moved[:, known], found.centre, found.period)
-    ends = float(np.nanmin(moved[np.isfinite(moved)])), float(np.nanmax(moved[np.isfinite(moved)]))
+    finite = moved[np.isfinite(moved)]
+    ends = float(np.nanmin(finite)), float(np.nanmax(finite))
     notes.append(Note("angle", name, values=(found.period, *ends), is_stated=role == "Angle"))
     return moved
 
@@ -80,8 +81,10 @@ def read_table(table: Table, titles: Sequence[str], said: ColumnStatements, note
         if k in table.categories or k in dropped:
             continue
         column = table.values[:, [k]]
-        if (changed := _read_variable(name, titles[k], column, k, said, notes)) is not column:
-            read = replace(table, values=table.values.copy()) if read is table else read
+        changed = _read_variable(name, titles[k], column, k, said, notes)
+        if changed is not column:
+            if read is table:
+                read = replace(table, values=table.values.copy())
             read.values[:, [k]] = changed
     if coded := [k for k, role in said.roles.items() if role == "Category"]:
         read = with_coded_categories(read, coded)

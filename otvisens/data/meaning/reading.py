@@ -42,7 +42,9 @@ class Reading:
         said = self.statements
         roles = dict(said.outputs.roles)
         marks = dict(said.outputs.marks)
-        for note in (note for note in self.notes if note.name in outputs and note.name not in inputs):
+        for note in self.notes:
+            if note.name not in outputs or note.name in inputs:
+                continue
             if note.kind == "angle":
                 roles[outputs.index(note.name)] = "Angle"
             elif note.kind == "failed value":

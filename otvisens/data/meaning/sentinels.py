@@ -65,8 +65,8 @@ def _is_customary(value: float) -> bool:
 
 def _are_continuous(values: Array) -> bool:
     """Whether these values would hardly ever repeat, or hit a whole number, by chance."""
-    some = values[:: 1 + len(values) // _JUDGED_VALUES]
-    return bool(np.mean(some == np.round(some)) < 0.5 and len(np.unique(some)) > 0.1 * len(some))
+    judged = values[:: 1 + len(values) // _JUDGED_VALUES]
+    return bool(np.mean(judged == np.round(judged)) < 0.5 and len(np.unique(judged)) > 0.1 * len(judged))
 
 
 def _verdict(value: float, count: int, others: Array) -> str:
@@ -106,7 +106,29 @@ def _is_worth_a_search(values: NDArray) -> bool:
     if values.size <= _JUDGED_VALUES:
         return True
     ends = float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
-    return any(np.isinf(end) or (np.isfinite(end) and (_is_customary(end) or (end and _is_round(end)))) for end in ends)
+    for end in ends:
+        if np.isinf(end):
+            return True
+        if np.isfinite(end) and (_is_customary(end) or (end != 0 and _is_round(end))):
+            return True
+    return False
+
+
+def _next_mark(values: Array) -> tuple[float, str] | None:
+    """Return the first candidate that may be a mark, with its verdict."""
+    if not len(values):
+        return None
+    for value in _candidates(values):
+        same = is_marked(values, [value])
+        if not same.any():
+            continue
+        others = values[~same]
+        # Another mark at the far end would hide how far this one lies.
+        ends = [end for end in _candidates(others)[:2] if _is_customary(end)] if len(others) else []
+        verdict = _verdict(value, int(same.sum()), others[~is_marked(others, ends)])
+        if verdict:
+            return value, verdict
+    return None
 
 
 def find_sentinels(values: NDArray) -> Sentinels:
@@ -114,19 +136,14 @@ def find_sentinels(values: NDArray) -> Sentinels:
     if not _is_worth_a_search(values):
         return Sentinels()
     left = np.asarray(values[np.isfinite(values)], dtype=float)
-    found = dict[str, list[float]](clear=[], doubtful=[])
+    found: dict[str, list[float]] = {"clear": [], "doubtful": []}
     for _ in range(_MOST_MARKS):
-        for value in _candidates(left) if len(left) else ():
-            same = is_marked(left, [value])
-            others = left[~same]
-            # Another mark at the far end would hide how far this one lies.
-            ends = [end for end in _candidates(others)[:2] if _is_customary(end)] if len(others) else []
-            if verdict := same.any() and _verdict(value, int(same.sum()), others[~is_marked(others, ends)]):
-                break
-        else:
+        judged = _next_mark(left)
+        if judged is None:
             break
-        found[verdict].append(value)
-        left = others
+        mark, verdict = judged
+        found[verdict].append(mark)
+        left = left[~is_marked(left, [mark])]
     # What every run holds, such as the start of all the curves, is no sign of failure.
     doubtful = [value for value in found["doubtful"] if marked_runs(values, [value]) < len(values)]
     return Sentinels(tuple(found["clear"]), tuple(doubtful))

@@ -45,13 +45,16 @@ class Statements:
 
 def _by_side(given: Mapping[object, object], sides: Sequence[Sequence[str]], argument: str) -> list[dict[int, object]]:
     """Part a mapping into one for the inputs and one for the outputs, each by position."""
+    inputs, outputs = sides
     found: list[dict[int, object]] = [{}, {}]
     for key, value in given.items():
-        side = int(isinstance(key, str) and key not in sides[0])
-        if side and key not in sides[1]:
-            names = listing(map(repr, [*sides[0], *sides[1]]), 20)
+        if not isinstance(key, str) or key in inputs:
+            found[0][checks.variable_index(key, inputs, "input")] = value
+        elif key in outputs:
+            found[1][checks.variable_index(key, outputs, "output")] = value
+        else:
+            names = listing(map(repr, [*inputs, *outputs]), 20)
             raise ValueError(f"the {argument} option names {key!r}, which is no input and no output: they are {names}")
-        found[side][checks.variable_index(key, sides[side], ("input", "output")[side])] = value
     return found
 
 
@@ -86,15 +89,16 @@ def as_statements(
     if not isinstance(roles, Mapping | None):
         raise TypeError(f"roles must be a dict such as {{'seed': 'Replicate'}}, got {checks.shown(roles)}")
     sides = inputs, outputs
-    chosen = [
+    input_roles, output_roles = [
         {k: checks.as_choice(role, f"the role of {names[k]!r}", ROLES) for k, role in side.items()}
         for names, side in zip(sides, _by_side(roles or {}, sides, "roles"), strict=True)
     ]
-    for k, role in chosen[1].items():
+    for k, role in output_roles.items():
         _check_output_role(outputs[k], role, are_curves)
-    if sum(role in ("Id", "Ignore") for role in chosen[1].values()) == len(outputs):
+    if sum(role in ("Id", "Ignore") for role in output_roles.values()) == len(outputs):
         raise ValueError("the roles leave no output to study")
-    return Statements(*map(ColumnStatements, chosen, _marks_by_side(failed_values, sides)))
+    input_marks, output_marks = _marks_by_side(failed_values, sides)
+    return Statements(ColumnStatements(input_roles, input_marks), ColumnStatements(output_roles, output_marks))
 
 
 def with_coded_categories(table: Table, columns: Iterable[int]) -> Table:

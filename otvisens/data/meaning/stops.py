@@ -32,7 +32,8 @@ def _at_one_level(values: Array, lengths: IntArray) -> Mask:
     level = float(np.median(lasts))
     known = values[lengths > 0]
     is_there = (np.abs(lasts - level) <= reach) & (np.sign(steps) == direction)
-    is_a_limit = np.nanmax(direction * (known[:, 1:] - level)) <= reach < 0.5 * (np.nanmax(known) - np.nanmin(known))
+    overshoot = np.nanmax(direction * (known[:, 1:] - level))
+    is_a_limit = overshoot <= reach < 0.5 * (np.nanmax(known) - np.nanmin(known))
     if is_a_limit and is_there.mean() > 0.7 and len(np.unique(lengths[short[is_there]])) >= _FEWEST_AT_A_LEVEL:
         flags[short[is_there]] = True
     return flags

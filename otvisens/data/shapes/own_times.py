@@ -21,7 +21,7 @@ _MOST_TIMES = 4000
 
 def end_at_events(times: Sequence[Array]) -> bool:
     """Tell whether many runs start together, and end well short of the longest at different times."""
-    starts, ends = np.array([own[[0, -1]] for own in times]).T
+    starts, ends = np.array([run_times[[0, -1]] for run_times in times]).T
     slack = 0.1 * float(np.median(ends - starts))
     is_short = ends < np.quantile(ends, 0.9, method="higher") - slack
     return bool(np.ptp(starts) <= slack and is_short.mean() > MOST_LOST and np.ptp(ends[is_short]) > 0)
@@ -29,12 +29,13 @@ def end_at_events(times: Sequence[Array]) -> bool:
 
 def times_of_all(times: Sequence[Array]) -> Array:
     """Return times from the latest start to the latest end. They are the longest run's if the others share them."""
-    start = max(own[0] for own in times)
-    longest = np.unique(max(times, key=lambda own: own[-1]))
-    if np.mean([np.isin(own, longest).mean() for own in times[:50]]) > 0.8 or len(longest) < 2:
+    start = max(run_times[0] for run_times in times)
+    longest = np.unique(max(times, key=lambda run_times: run_times[-1]))
+    if np.mean([np.isin(run_times, longest).mean() for run_times in times[:50]]) > 0.8 or len(longest) < 2:
         return longest[longest >= start]
-    step = np.median([np.ptp(own) / (len(own) - 1) for own in times if len(own) > 1]) / 2
-    return np.linspace(start, longest[-1], int(np.clip((longest[-1] - start) / step, 100, _MOST_TIMES)))
+    step = np.median([np.ptp(run_times) / (len(run_times) - 1) for run_times in times if len(run_times) > 1]) / 2
+    count = int(np.clip((longest[-1] - start) / step, 100, _MOST_TIMES))
+    return np.linspace(start, longest[-1], count)
 
 
 def is_series(item: object) -> bool:
@@ -92,7 +93,9 @@ def _are_alike(items: Sequence[Any]) -> bool:
     first = items[0]
     if isinstance(first, ot.Field):
         vertices = [np.array(item.getMesh().getVertices()) for item in items]
-        return all(own.shape == vertices[0].shape and np.allclose(own, vertices[0], 1e-9, 0) for own in vertices)
+        return all(
+            points.shape == vertices[0].shape and np.allclose(points, vertices[0], 1e-9, 0) for points in vertices
+        )
     if is_series(first):
         is_labelled = first.index.dtype.kind not in "fiuMm"
         return is_labelled or all(first.index.equals(getattr(item, "index", None)) for item in items)
@@ -103,7 +106,9 @@ def _runs_of(outputs: Any, mesh: Any, is_added: bool) -> list[_Run] | None:  # n
     is_list = isinstance(outputs, list | tuple) or (isinstance(outputs, np.ndarray) and outputs.dtype == object)
     if not is_list or not len(outputs) or not _is_one_run(outputs[0]) or not all(map(_is_one_run, outputs)):
         return None
-    has_meshes = isinstance(mesh, list | tuple) and len(mesh) == len(outputs) and all(np.size(own) > 1 for own in mesh)
+    has_meshes = (
+        isinstance(mesh, list | tuple) and len(mesh) == len(outputs) and all(np.size(times) > 1 for times in mesh)
+    )
     has_times = is_series(outputs[0]) and outputs[0].index.dtype.kind in "fMm"
     if not (has_meshes or (is_added and has_times)) and _are_alike(list(outputs)):
         return None
@@ -137,19 +142,19 @@ def on_common_times(outputs: object, mesh: object, known: Domain | None = None) 
         raise ValueError(f"every run of outputs must have the columns of the first: {listing(first.names)}")
     # Dates and durations are read together, so that all count from one day and in one unit.
     numbers, title = as_times(np.concatenate([runs[row].times for row in rows]), first.time_name)
-    own_times = np.split(numbers, np.cumsum([len(runs[row].values) for row in rows])[:-1])
-    ends = np.array([own.max() for own in own_times])
+    times_by_run = np.split(numbers, np.cumsum([len(runs[row].values) for row in rows])[:-1])
+    ends = np.array([run_times.max() for run_times in times_by_run])
     if known is None:
-        times = times_of_all(list(map(np.sort, own_times)))
+        times = times_of_all(list(map(np.sort, times_by_run)))
         if len(times) < 2 or np.median(ends) <= times[0]:
             raise ValueError("the runs of outputs have no stretch of time in common: put them on one time axis")
     else:
         _check_within(known, title, ends)
         times = known.vertices[:, 0]
     values = np.full((len(runs), len(times), first.values.shape[1]), np.nan)
-    for row, own in zip(rows, own_times, strict=True):
-        order = np.argsort(own, kind="stable")
+    for row, run_times in zip(rows, times_by_run, strict=True):
+        order = np.argsort(run_times, kind="stable")
         for output, column in enumerate(runs[row].values.T):
-            values[row, :, output] = np.interp(times, own[order], column[order], np.nan, np.nan)
+            values[row, :, output] = np.interp(times, run_times[order], column[order], np.nan, np.nan)
     names = ["y"] if values.shape[2] == 1 and first.names in ((), ("",), ("v0",)) else list(first.names)
     return Curves(values, time_domain(times, title), complete_names(names, values.shape[2], "y"), None)

@@ -48,14 +48,19 @@ def _pieces_of_dict(outputs: Mapping[object, object], mesh: object) -> list[Piec
         raise ValueError("outputs is an empty dict: give at least one quantity")
     columns = {name: column for name, values in named.items() if (column := _single_column(values)) is not None}
     curves = [name for name in named if name not in columns]
-    meshes = {str(name): own for name, own in mesh.items()} if isinstance(mesh, Mapping) else None
-    if unknown := [name for name in meshes or () if name not in curves and (meshes or {})[name] is not None]:
+    meshes = {str(name): given for name, given in mesh.items()} if isinstance(mesh, Mapping) else {}
+    unknown = [name for name, given in meshes.items() if name not in curves and given is not None]
+    if unknown:
         known = listing(map(repr, curves)) or "none"
         raise ValueError(f"mesh names {unknown[0]!r}, which is no curve or field of outputs: those are {known}")
     pieces = []
     for name in curves:
-        own = None if isinstance(named[name], ot.ProcessSample) else mesh
-        pieces.append(Piece(named[name], own if meshes is None else meshes.get(name), name))
+        if isinstance(mesh, Mapping):
+            pieces.append(Piece(named[name], meshes.get(name), name))
+        elif isinstance(named[name], ot.ProcessSample):
+            pieces.append(Piece(named[name], None, name))
+        else:
+            pieces.append(Piece(named[name], mesh, name))
     if len(set(map(len, columns.values()))) > 1:
         sizes = listing(f"{len(column):,} for {name!r}" for name, column in columns.items())
         raise ValueError(f"each quantity needs one value per run, but outputs has {sizes}")

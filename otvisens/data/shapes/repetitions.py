@@ -32,21 +32,21 @@ def are_repetitions(values: Array, points: Array | None) -> bool:
     """Tell whether the slices along the last axis are one curve of each run, with noise that nothing explains."""
     points = np.empty((len(values), 0)) if points is None or len(points) != len(values) else points
     rows = thin(np.arange(len(values)), _JUDGED_RUNS)
-    some = np.asarray(values[rows][:, thin(np.arange(values.shape[1]), _JUDGED_TIMES)], dtype=float)
-    is_whole = np.isfinite(some).all(axis=(1, 2)) & finite_rows(points[rows])
-    some = some[is_whole]
+    judged = np.asarray(values[rows][:, thin(np.arange(values.shape[1]), _JUDGED_TIMES)], dtype=float)
+    is_whole = np.isfinite(judged).all(axis=(1, 2)) & finite_rows(points[rows])
+    judged = judged[is_whole]
     points = points[rows][is_whole]
-    if len(some) < 10 or not np.ptp(some):
+    if len(judged) < 10 or not np.ptp(judged):
         return False
-    some = some / np.abs(some).max()
-    means = some.mean(axis=2, keepdims=True)
-    gaps = some - means
-    noise = np.mean(gaps**2) / (some.shape[2] - 1)
+    judged = judged / np.abs(judged).max()
+    means = judged.mean(axis=2, keepdims=True)
+    gaps = judged - means
+    noise = np.mean(gaps**2) / (judged.shape[2] - 1)
     between = np.mean(means.var(axis=0))
     if not 1e-24 < noise < 0.7 * between:
         return False
     # Of two repetitions either is the higher one as often, whatever the law of the noise.
-    signs = np.sign(np.diff(some, axis=2)).reshape(len(some), -1)
+    signs = np.sign(np.diff(judged, axis=2)).reshape(len(judged), -1)
     signs = signs[:, np.abs(signs).mean(axis=0) > 0.5]
     return bool(signs.size) and _is_unexplained(signs, points)
 
