@@ -49,7 +49,7 @@ def chance_table() -> dict[str, object]:
 class Dispersion:
     """For each input, the Kolmogorov-Smirnov distance between a selection and the whole ensemble.
 
-    `selected` and `total` are their numbers of members. `inflation` is how many times more the distance of an idle
+    `selected` and `total` are their numbers of runs. `inflation` is how many times more the distance of an idle
     input varies than it would among independent runs. If every input has few levels, `cuts` holds the share of the runs
     up to each level of the input that has most.
     """
@@ -95,14 +95,13 @@ class SortedInputs:
         pairs = zip(inputs.T, self._orders, strict=True)
         self._ends_of_ties = [np.flatnonzero(np.r_[np.diff(column[order]) > 0, True]) for column, order in pairs]
         finest = max(self._ends_of_ties, key=len)
-        self._cuts = (
-            tuple(((finest + 1) / len(inputs)).tolist()) if len(finest) <= min(_FEW_LEVELS, len(inputs) / 4) else ()
-        )
-        self.draws = (
-            _shared_draws(inputs, [k for k, ends in enumerate(self._ends_of_ties) if len(ends) > 1])
-            if len(finest) < len(inputs)
-            else []
-        )
+        self._cuts: tuple[float, ...] = ()
+        if len(finest) <= min(_FEW_LEVELS, len(inputs) / 4):
+            self._cuts = tuple(((finest + 1) / len(inputs)).tolist())
+        self.draws: list[IntArray] = []
+        if len(finest) < len(inputs):
+            varying = [k for k, ends in enumerate(self._ends_of_ties) if len(ends) > 1]
+            self.draws = _shared_draws(inputs, varying)
 
     def level_at_cuts(self) -> float | None:
         """Return the chance level times the root of the size, if every input has few levels."""
@@ -113,10 +112,8 @@ class SortedInputs:
         gaps = selected - selected.mean()
         if not self.draws or not gaps.any():
             return 1.0
-        return (
-            float(np.quantile([np.sum(np.bincount(own, gaps) ** 2) for own in self.draws], 0.75) / np.sum(gaps**2))
-            or 1.0
-        )
+        squares = [np.sum(np.bincount(draws, gaps) ** 2) for draws in self.draws]
+        return float(np.quantile(squares, 0.75) / np.sum(gaps**2)) or 1.0
 
     def dispersion(self, selected: Mask) -> Dispersion:
         count = int(selected.sum())
@@ -125,9 +122,8 @@ class SortedInputs:
             np.cumsum(selected[order])[ends] / count - (ends + 1) / total
             for order, ends in zip(self._orders, self._ends_of_ties, strict=True)
         )
-        return Dispersion(
-            np.array([np.abs(gap).max() for gap in gaps]), count, total, self._inflation(selected), self._cuts
-        )
+        distances = np.array([np.abs(gap).max() for gap in gaps])
+        return Dispersion(distances, count, total, self._inflation(selected), self._cuts)
 
 
 def measure_dispersion(inputs: Array, selected: Mask) -> Dispersion:

@@ -15,6 +15,7 @@ from otvisens.support.arrays import Array, IntArray
 from otvisens.support.state import stored
 
 LEVEL = 0.95
+# The order of the three kinds of index.
 FIRST, TOTAL, SHAPLEY = range(3)
 # Runs are left out in this many batches to measure the sampling error.
 BATCHES = 100
@@ -55,7 +56,7 @@ class Bounded:
         return Bounded(change(self.value), change(self.lower), change(self.upper))
 
     def __getitem__(self, key: int | slice | tuple[int | slice | list[int], ...]) -> "Bounded":
-        return self.map(lambda own: own[key])
+        return self.map(lambda values: values[key])
 
 
 def stack(first: Array, total: Array, shapley: Array, variance: Array) -> Array:

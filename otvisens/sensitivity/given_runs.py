@@ -72,7 +72,8 @@ class GivenRuns:
         chances = np.minimum(count * sizes / sizes.sum(), 1.0)
         # Systematic sampling along the batches gives each batch its due.
         order = np.argsort(self.batches, kind="stable")
-        taken = np.sort(order[np.diff(np.floor(np.cumsum(chances[order]) + 0.5), prepend=0) > 0])
+        taken_so_far = np.floor(np.cumsum(chances[order]) + 0.5)
+        taken = np.sort(order[np.diff(taken_so_far, prepend=0) > 0])
         return taken, self.weights[taken] / chances[taken]
 
     @property
@@ -84,9 +85,8 @@ class GivenRuns:
         """Return the variance between runs at the same point, or None if there are too few repeats to tell."""
         if self.repeat_count < _FEWEST_REPEATS:
             return None
-        means = (
-            np.column_stack([np.bincount(self.twins, column) for column in values.T]) / np.bincount(self.twins)[:, None]
-        )
+        sums = np.column_stack([np.bincount(self.twins, column) for column in values.T])
+        means = sums / np.bincount(self.twins)[:, None]
         gaps = values - means[self.twins]
         return np.asarray(gaps.T @ gaps / self.repeat_count)
 

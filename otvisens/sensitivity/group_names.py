@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations, groupby
+from string import ascii_uppercase
 
 import numpy as np
 
@@ -35,8 +36,8 @@ class Trait:
 def curve_traits(curves: Array, domain: Domain) -> list[Trait]:
     level = Trait(curves @ domain.weights, "curve" if domain.dimension == 1 else "field", preference=2.0)
     if domain.dimension > 1:
-        sides = [(name, own > np.median(own)) for name, own in zip(domain.names, domain.vertices.T, strict=True)]
-        tilts = [(name, curves[:, own].mean(axis=1) - level.values) for name, own in sides if own.any()]
+        sides = [(name, axis > np.median(axis)) for name, axis in zip(domain.names, domain.vertices.T, strict=True)]
+        tilts = [(name, curves[:, side].mean(axis=1) - level.values) for name, side in sides if side.any()]
         return [
             level,
             *(Trait(values, f"towards large {name}") for name, values in tilts),
@@ -49,18 +50,19 @@ def curve_traits(curves: Array, domain: Domain) -> list[Trait]:
     traits = []
     margin = 0.1 * np.ptp(curves, axis=1)
     for noun, sign in (("peak", 1), ("dip", -1)):
-        own = sign * curves
-        if np.mean(own.max(axis=1) > np.maximum(own[:, 0], own[:, -1]) + margin) > 0.7:
+        signed = sign * curves
+        if np.mean(signed.max(axis=1) > np.maximum(signed[:, 0], signed[:, -1]) + margin) > 0.7:
             preference = 2.0 if sign > 0 else 1.0
             traits += [
-                Trait(times[own.argmax(axis=1)], noun, _TIMING, preference),
-                Trait(sign * own.max(axis=1), noun, _HEIGHT, 1.5 * preference),
+                Trait(times[signed.argmax(axis=1)], noun, _TIMING, preference),
+                Trait(sign * signed.max(axis=1), noun, _HEIGHT, 1.5 * preference),
             ]
     gaps = (curve - np.median(curve) for curve in curves)
     crossings = np.array(
         [np.count_nonzero(np.diff(np.sign(row[np.abs(row) > least]))) for row, least in zip(gaps, margin, strict=True)]
     )
-    traits += [Trait(crossings.astype(float), "oscillation", _PACE)] * bool(crossings.max() > 4)
+    if crossings.max() > 4:
+        traits.append(Trait(crossings.astype(float), "oscillation", _PACE))
     third = max(len(times) // 3, 1)
     middle = Trait(curves[:, third:-third].mean(axis=1) if len(times) > 2 else level.values, "middle", preference=0.5)
     return [*traits, Trait(curves[:, 0].copy(), "start"), middle, Trait(curves[:, -1].copy(), "end"), level]
@@ -89,7 +91,7 @@ def _words(trait: Trait, groups: Sequence[IntArray], levels: IntArray) -> list[s
     # Two or three levels are plain "low" and "high". More take the words at the ends too.
     first, last = (2, 4) if count <= 3 else (0, len(trait.words) - 1)
     wanted = first + (last - first) * (values - values[0]) / (np.ptp(values) or 1.0)
-    places = min(combinations(range(first, last + 1), count), key=lambda own: float(np.abs(own - wanted).sum()))
+    places = min(combinations(range(first, last + 1), count), key=lambda choice: float(np.abs(choice - wanted).sum()))
     return [trait.words[places[level]] for level in levels]
 
 
@@ -116,19 +118,18 @@ def _names(traits: Sequence[Trait], labels: IntArray, count: int, reach: float) 
         chosen.append(best)
     # A peak that is both early and high is worth saying so, even if either would do.
     nouns = {traits[k].noun for k in chosen}
-    chosen += [
-        k
-        for k, own in enumerate(rated)
-        if count <= 3 and traits[k].noun in nouns and k not in chosen and own[0].any() and own[1] > 2
-    ]
+    if count <= 3:
+        for k, (levels, clarity) in enumerate(rated):
+            if traits[k].noun in nouns and k not in chosen and levels.any() and clarity > 2:
+                chosen.append(k)
     if chosen and all(traits[k].is_output for k in chosen):
         return [", ".join(_extent(traits[k], rows) for k in sorted(chosen)) for rows in groups]
     words = {k: _words(traits[k], groups, rated[k][0]) for k in chosen}
     names = []
     for group in range(count):
         phrases = (
-            ", ".join(words[k][group] for k in own) + f" {noun}"
-            for noun, own in groupby(sorted(chosen), key=lambda k: traits[k].noun)
+            ", ".join(words[k][group] for k in same_noun) + f" {noun}"
+            for noun, same_noun in groupby(sorted(chosen), key=lambda k: traits[k].noun)
         )
         names.append(", ".join(phrases) or "kind")
     return names
@@ -136,6 +137,14 @@ def _names(traits: Sequence[Trait], labels: IntArray, count: int, reach: float) 
 
 def group_names(traits: Sequence[Trait], labels: IntArray, count: int) -> list[str]:
     """Name the groups 0 to `count` - 1. Every name is different."""
-    if len(set(names := _names(traits, labels, count, 0.25))) < count:
+    names = _names(traits, labels, count, 0.25)
+    if len(set(names)) < count:
         names = _names(traits, labels, count, 0.1)
-    return [name + f" {chr(65 + names[:k].count(name) % 26)}" * (names.count(name) > 1) for k, name in enumerate(names)]
+    distinct_names = []
+    for k, name in enumerate(names):
+        if names.count(name) > 1:
+            letter = ascii_uppercase[names[:k].count(name) % len(ascii_uppercase)]
+            distinct_names.append(f"{name} {letter}")
+        else:
+            distinct_names.append(name)
+    return distinct_names

@@ -75,7 +75,9 @@ class OutputAnalysis:
             return "few runs"
         if not (np.ptp(self.values, axis=0) > 1e-13 * np.abs(self.values).max(axis=0)).any():
             return "constant"
-        return None if np.ptp(self.setting.plan.points[self.setting.places], axis=0).any() else "same inputs"
+        if not np.ptp(self.setting.plan.points[self.setting.places], axis=0).any():
+            return "same inputs"
+        return None
 
     @property
     def has_indices(self) -> bool:
@@ -145,7 +147,8 @@ class OutputAnalysis:
 
     @property
     def parts(self) -> Parts:
-        self._parts = self._parts or estimate_parts(self.setting, self.fitted)
+        if self._parts is None:
+            self._parts = estimate_parts(self.setting, self.fitted)
         return self._parts
 
     @cached_property
@@ -171,18 +174,18 @@ class OutputAnalysis:
     def indices(self) -> Bounded:
         """The first-order indices, the totals and the Shapley effects, as three rows."""
         count = len(self.setting.plan.kept)
-        return (
-            self._overall(self.parts, [[k] for k in range(count)]) if self.has_indices else Bounded.unknown((3, count))
-        )
+        if not self.has_indices:
+            return Bounded.unknown((3, count))
+        return self._overall(self.parts, [[k] for k in range(count)])
 
     def group_indices(self, groups: Players) -> Bounded:
         """Return the indices of groups. An input that is in no group takes part in the Shapley effects on its own."""
         if not self.has_indices:
             return Bounded.unknown((3, len(groups)))
-        grouped = {k for own in groups for k in own}
+        grouped = {k for group in groups for k in group}
         players = [*groups, *([k] for k in range(len(self.setting.plan.kept)) if k not in grouped)]
-        if all(len(own) == 1 for own in groups):
-            return self.indices[:, [own[0] for own in groups]]
+        if all(len(group) == 1 for group in groups):
+            return self.indices[:, [group[0] for group in groups]]
         return self._overall(estimate_parts(self.setting, self.fitted, players), players)[:, : len(groups)]
 
     def pair_indices(self, indices: Bounded, is_exact: bool) -> Bounded:

@@ -19,8 +19,9 @@ _MOST_PEELED_RUNS = 20_000
 # What a bound must gain, beyond the logarithm of the number of bounds that could have been tried.
 _PRICE = 4.5
 _FOLDS = 5
-# A box must be this many times as dense as the whole, or close this share of the gap to a density of 1.
+# A box must be this many times as dense as the whole.
 _LEAST_LIFT = 2.0
+# Failing that, it must close this share of the gap to a density of 1.
 _LEAST_CLOSED = 0.2
 
 
@@ -55,9 +56,11 @@ def _gain(hits: Array, sizes: Array, selected: Mask) -> Array:
 
 def _roundest(low: float, high: float) -> float:
     """Return the number with the fewest digits that lies strictly between two others."""
+    if low < 0 < high:
+        return 0.0
     middle = low / 2 + high / 2
     rounded = (float(f"{middle:.{digits}g}") for digits in range(1, 17))
-    return 0.0 if low < 0 < high else next((value for value in rounded if low < value < high), middle)
+    return next((value for value in rounded if low < value < high), middle)
 
 
 @dataclass(frozen=True)
@@ -131,7 +134,8 @@ class _Search:
         self._cuts: dict[tuple[Bound, ...], Array] = {}
 
     def _gain_of(self, bounds: list[Bound]) -> float:
-        if (key := tuple(bounds)) not in self._gains:
+        key = tuple(bounds)
+        if key not in self._gains:
             held = inside(bounds, self._runs.points)
             hits = np.array(float(np.count_nonzero(self._selected & held)))
             self._gains[key] = float(_gain(hits, np.array(float(np.count_nonzero(held))), self._selected))
@@ -145,7 +149,8 @@ class _Search:
         size = len(self._selected)
         is_peeled = np.isin(np.arange(size), thin(np.arange(size), _MOST_PEELED_RUNS))
         runs = self._runs.among(is_peeled)
-        everything = selected = self._selected[is_peeled]
+        everything = self._selected[is_peeled]
+        selected = everything
         bounds: list[Bound] = []
         best: list[Bound] = []
         most = 0.0
@@ -172,9 +177,11 @@ class _Search:
         """Whether a further bound on one side of an input may gain more than its price."""
         if side == 0:
             return True
-        if (key := tuple(bounds)) not in self._cuts:
+        key = tuple(bounds)
+        if key not in self._cuts:
             self._cuts[key] = self._cuts_of(bounds, slice(None))
-        return bool(self._cuts[key][2 * k + (side < 0), 0] > self._gain_of(bounds) + self._price)
+        row = 2 * k + 1 if side < 0 else 2 * k
+        return bool(self._cuts[key][row, 0] > self._gain_of(bounds) + self._price)
 
     def _left_out_categories(self, others: list[Bound], k: int) -> list[Bound]:
         held = inside(others, self._runs.points)
@@ -215,7 +222,8 @@ class _Search:
         """Move each bound to its best place among these runs."""
         for k, side in _sides_of(bounds):
             others = [bound for bound in bounds if (bound.column, bound.side) != (k, side)]
-            bounds = others + (self._best_bounds(others, k, side) or [bound for bound in bounds if bound not in others])
+            unmoved = [bound for bound in bounds if bound not in others]
+            bounds = others + (self._best_bounds(others, k, side) or unmoved)
         return bounds
 
     def best_box(self) -> list[Bound]:
@@ -230,7 +238,11 @@ def _sides_of(bounds: list[Bound]) -> list[tuple[int, int]]:
 
 
 def _with(bounds: list[Bound], new: Bound) -> list[Bound]:
-    return [*(bound for bound in bounds if new.side == 0 or replace(bound, value=new.value) != new), new]
+    """Add a bound. It replaces any on the same side of its input, but categories that are left out add up."""
+    if new.side == 0:
+        return [*bounds, new]
+    others = [bound for bound in bounds if replace(bound, value=new.value) != new]
+    return [*others, new]
 
 
 def _holds_out(bounds: list[Bound], runs: _SortedRuns, categorical: Mask, selected: Mask, folds: IntArray) -> Mask:
@@ -256,15 +268,15 @@ def find_boxes(
     points: Array, categorical: Mask, selected: Mask, families: IntArray | None = None, runs_per_draw: float = 1.0
 ) -> list[list[Bound]]:
     """Return boxes, each found among the runs that those before it leave. Runs that share a draw count as one."""
-    boxes = list[list[Bound]]()
+    boxes: list[list[Bound]] = []
     left = np.ones(len(points), dtype=bool)
     families = np.arange(len(points)) if families is None else families
     folds = np.random.default_rng(0).permutation(families.max() + 1)[families] % _FOLDS
-    every_run = _SortedRuns.of(points)
+    all_runs = _SortedRuns.of(points)
     for _ in range(_MOST_BOXES):
         if selected[left].sum() <= 0.05 * selected.sum() or selected[left].all():
             break
-        runs = every_run.among(left)
+        runs = all_runs.among(left)
         bounds = _Search(runs, categorical, selected[left], runs_per_draw).best_box()
         if not bounds:
             break

@@ -75,8 +75,10 @@ class Plan:
         if self.weights is not None and np.ptp(self.weights[self.rows]) > 0:
             return False
         laws = [] if self.stated is None else [self.stated.getMarginal(k) for k in range(len(self.kept))]
-        masses = (weights_under(own, law)[0] for own, law in zip(design.levels, laws, strict=False) if law.isDiscrete())
-        return all(np.ptp(own) < 1e-6 for own in masses)
+        masses = (
+            weights_under(levels, law)[0] for levels, law in zip(design.levels, laws, strict=False) if law.isDiscrete()
+        )
+        return all(np.ptp(mass) < 1e-6 for mass in masses)
 
     def _states_quadrature(self, design: Design) -> bool:
         if self.weights is not None:
@@ -117,7 +119,9 @@ class Plan:
         if self.stated is not None:
             return [weights_under(levels, self.stated.getMarginal(k))[0] for k, levels in enumerate(design.levels)]
         rules = design.rules or [None] * len(design.levels)
-        return [rule.weights if rule else np.ones(len(own)) for rule, own in zip(rules, design.levels, strict=True)]
+        return [
+            rule.weights if rule else np.ones(len(values)) for rule, values in zip(rules, design.levels, strict=True)
+        ]
 
     @cached_property
     def run_weights(self) -> Array:
@@ -127,9 +131,8 @@ class Plan:
         if self.weights is not None:
             return np.maximum(self.weights[self.rows], 0.0)
         if design.fills_grid and design.layout == "plain" and not self.coarse_inputs:
-            return np.asarray(
-                np.prod([own[codes] for own, codes in zip(self.level_weights, design.codes.T, strict=True)], 0)
-            )
+            factors = [weights[codes] for weights, codes in zip(self.level_weights, design.codes.T, strict=True)]
+            return np.asarray(np.prod(factors, 0))
         return np.ones(len(self.rows))
 
 
@@ -146,7 +149,9 @@ def make_plan(
     rows = np.flatnonzero(np.isfinite(inputs.values).all(axis=1))
     if not len(rows):
         raise ValueError("no run has all its inputs: every row of the inputs holds NaN or infinity")
-    is_chosen = np.isin(rows, chosen) & ~np.isin(rows, chosen).all()
+    is_chosen = np.isin(rows, chosen)
+    if is_chosen.all():
+        is_chosen[:] = False
     points = inputs.values[rows]
     # A sample that has missed an input's rare value would have that input set aside. All the runs then count alike.
     if is_chosen.any() and ((np.ptp(points[~is_chosen], axis=0) == 0) & (np.ptp(points, axis=0) > 0)).any():
@@ -154,7 +159,8 @@ def make_plan(
     chosen = tuple(rows[is_chosen].tolist())
     rows = rows[~is_chosen]
     set_aside = find_set_aside(inputs, rows, outputs[rows], roles)
-    kept = [k for k in range(len(inputs.names)) if k not in {one.column for one in set_aside}]
+    dropped = {aside.column for aside in set_aside}
+    kept = [k for k in range(len(inputs.names)) if k not in dropped]
     return Plan(inputs, rows, set_aside, kept, distribution, weights, seed, roles, chosen)
 
 
@@ -175,7 +181,7 @@ class Setting:
     @cached_property
     def runs(self) -> GivenRuns:
         plan = self.plan
-        design = self.plan.design
+        design = plan.design
         weights = plan.run_weights[self.places]
         families = design.families[self.places]
         twins = row_groups(design.codes[self.places])
@@ -210,8 +216,10 @@ class Setting:
         """One run of each family, since only those are independent."""
         design = self.plan.design
         families = self.runs.families
-        if design.draws is not None and (draws := np.isin(self.places, design.draws)).sum() > 1:
-            return np.flatnonzero(draws)
+        if design.draws is not None:
+            is_draw = np.isin(self.places, design.draws)
+            if is_draw.sum() > 1:
+                return np.flatnonzero(is_draw)
         # The first runs of crossed families would all have the same values of the other inputs.
         order = np.random.default_rng(0).permutation(len(families)) if design.crossed else np.arange(len(families))
         return np.asarray(order[np.unique(families[order], return_index=True)[1]])
@@ -263,11 +271,9 @@ class Setting:
     @cached_property
     def stated_laws(self) -> list[InputLaw] | None:
         stated = self.plan.stated
-        return (
-            None
-            if stated is None
-            else [input_laws.stated_law(stated.getMarginal(k)) for k in range(stated.getDimension())]
-        )
+        if stated is None:
+            return None
+        return [input_laws.stated_law(stated.getMarginal(k)) for k in range(stated.getDimension())]
 
     @cached_property
     def stated_sample(self) -> Array:
@@ -280,9 +286,12 @@ class Setting:
         finally:
             ot.RandomGenerator.SetState(state)
 
-    def settle(self) -> tuple[object, ...]:
+    def settle(self) -> None:
         """Compute now all that calls OpenTURNS, so that several threads can then share this setting."""
-        return self.training, self.sampling_method, self.stated_laws, self.stated_blocks
+        _ = self.training
+        _ = self.sampling_method
+        _ = self.stated_laws
+        _ = self.stated_blocks
 
     @cached_property
     def strays(self) -> list[int]:
@@ -351,7 +360,9 @@ class Setting:
     @property
     def is_dependent(self) -> bool:
         """Whether the indices are taken under a law whose inputs are dependent."""
-        return self.states_dependence if self.uses_stated_law and self.method != "grid" else bool(self.dependence.pairs)
+        if self.uses_stated_law and self.method != "grid":
+            return self.states_dependence
+        return bool(self.dependence.pairs)
 
     @property
     def is_weighted(self) -> bool:
@@ -378,12 +389,13 @@ class Setting:
     @cached_property
     def training(self) -> TrainingInputs:
         runs = self.runs
-        if count := len(self.learnt_rows) - len(self.rows):
+        count = len(self.learnt_rows) - len(self.rows)
+        if count:
             points = self.plan.inputs.values[self.learnt_rows][:, self.plan.kept]
             folds = np.r_[runs.folds, np.arange(count) % (runs.folds.max() + 1)]
             weights = np.r_[runs.weights, np.full(count, runs.weights.mean())]
             spans = input_laws.recognise_laws(list(points.T), runs.categorical)
             return TrainingInputs(points, runs.categorical, spans, folds, weights / weights.sum())
         laws = self.laws if self.method == "independent" else self.own_laws
-        laws = [own if text else law for law, own, text in zip(laws, self.own_laws, runs.categorical, strict=True)]
+        laws = [seen if text else law for law, seen, text in zip(laws, self.own_laws, runs.categorical, strict=True)]
         return TrainingInputs(runs.points, runs.categorical, laws, runs.folds, runs.weights)

@@ -61,8 +61,11 @@ def hsic_indices(runs: GivenRuns, output_features: Array) -> Bounded:
     found = []
     output_norm = np.linalg.norm(runs.covariance(outputs, outputs))
     for column, is_category in zip(runs.points.T, runs.categorical, strict=True):
-        flags = (column[:, None] == np.unique(column)).astype(float) if is_category else None
-        inputs = runs.centred(rank_features(column, runs.weights) if flags is None else flags)
+        if is_category:
+            features = (column[:, None] == np.unique(column)).astype(float)
+        else:
+            features = rank_features(column, runs.weights)
+        inputs = runs.centred(features)
         norm = max(float(np.linalg.norm(runs.covariance(inputs, inputs)) * output_norm), 1e-12)
         sums = batch_products(inputs, outputs, runs.batches, runs.weights, runs.batches.max() + 1)
         cross, deviations = runs.mean_and_deviations(sums)

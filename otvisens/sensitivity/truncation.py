@@ -28,8 +28,11 @@ class Truncation:
     size: float
 
     def overall(self, players: Players) -> "Truncation":
-        variance, left_out, gains = (self.weights[None] @ own for own in (self.variances, self.left_out, self.gains))
-        gains = np.column_stack([gains[:, list(columns)].sum(axis=1) for columns in players])
+        weights = self.weights[None]
+        variance = weights @ self.variances
+        left_out = weights @ self.left_out
+        by_input = weights @ self.gains
+        gains = np.column_stack([by_input[:, list(columns)].sum(axis=1) for columns in players])
         return Truncation(variance, left_out, gains, np.ones(1), self.size)
 
 
@@ -68,4 +71,4 @@ def with_truncation(found: Bounded, truncation: Truncation, are_ordered: Mask) -
         + (12 * missed / truncation.size + 0.2 * np.abs(gains))[:, None]
     )
     ends = found.value + shifts, found.lower + shifts - reach, found.upper + shifts + reach + hidden
-    return Bounded(*(np.clip(own, 0.0, 1.0) for own in ends))
+    return Bounded(*(np.clip(end, 0.0, 1.0) for end in ends))

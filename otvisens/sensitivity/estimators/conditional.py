@@ -23,8 +23,9 @@ _LEAST_BUDGET = 4e5
 _MOST_BUDGET = 5e6
 _FEWEST_RUNS = 800
 _MOST_DRAWS = 30_000
-# Each batch tries this many orders of the players, and each run gets this many draws in each order.
+# Each batch tries this many orders of the players.
 _MOST_ORDERS = 4
+# Each run gets this many draws in each order.
 _MOST_COPIES = 4
 
 
@@ -49,10 +50,12 @@ def _draws(donors: Donors, rows: IntArray, players: Players, turns: IntArray, si
     everyone = range(len(players))
     chain = given(turns.tolist(), np.cumsum(sizes[turns])[:-1])
     if sizes.max() == 1:
-        return np.concatenate([chain, donors.each_given_the_rest(rows, side)[[own[0] for own in players]]])
+        given_the_rest = donors.each_given_the_rest(rows, side)[[player[0] for player in players]]
+        return np.concatenate([chain, given_the_rest])
     others = [[j for j in everyone if j != k] for k in everyone]
     without = [given([*others[k], k], sizes.sum() - sizes[[k]]) for k in everyone]
-    return np.concatenate([chain, *without, *(given([k, *others[k]], sizes[[k]]) for k in everyone)])
+    alone = [given([k, *others[k]], sizes[[k]]) for k in everyone]
+    return np.concatenate([chain, *without, *alone])
 
 
 def _batch_parts(values: Array, errors: Array, weights: Array, predictions: Array, turns: IntArray) -> Array:
@@ -96,22 +99,21 @@ def conditional_parts(explained: Explained, blocks: IntArray, players: Players) 
         jobs = []
         points = []
         for batch in np.unique(runs.batches[rows][runs.folds[rows] == fold]):
-            own = np.flatnonzero(runs.batches[rows] == batch)
+            in_batch = np.flatnonzero(runs.batches[rows] == batch)
             turns = generator.permutation(count)
             for repeat in range(repeats):
                 checkpoint()
                 # An order and its reverse err in opposite directions.
                 turns = turns[::-1] if repeat % 2 else generator.permutation(count)
-                jobs.append((batch, own, turns))
-                points.append(np.array([_draws(donors, rows[own], players, turns, side) for side in range(2)]))
+                jobs.append((batch, in_batch, turns))
+                points.append(np.array([_draws(donors, rows[in_batch], players, turns, side) for side in range(2)]))
         scores = np.concatenate([part.reshape(-1, dimension) for part in points])
         flat = explained.predictor(int(fold))(donors.points_of(scores))
         pieces = np.split(flat, np.cumsum([part.size // dimension for part in points])[:-1])
-        for (batch, own, turns), piece in zip(jobs, pieces, strict=True):
-            predictions = piece.reshape(2, -1, len(own), values.shape[1])
-            sums[batch] += (
-                _batch_parts(values[rows[own]], errors[rows[own]], weights[own], predictions, turns) / repeats
-            )
+        for (batch, in_batch, turns), piece in zip(jobs, pieces, strict=True):
+            predictions = piece.reshape(2, -1, len(in_batch), values.shape[1])
+            taken = rows[in_batch]
+            sums[batch] += _batch_parts(values[taken], errors[taken], weights[in_batch], predictions, turns) / repeats
     # The subsample's error in the explained variance is known, and each part is corrected by its share of it.
     whole = runs.sums(values, values)
     known = whole - runs.sums(errors, errors)

@@ -46,13 +46,15 @@ class Parts:
         parts = found.value, found.lower, found.upper
         if self.first is not None:
             direct = shares(self.first, forms, left_out)
-            for own, better in zip(parts, (direct.value, direct.lower, direct.upper), strict=True):
-                own[:, FIRST] = better[:, FIRST]
+            for part, better in zip(parts, (direct.value, direct.lower, direct.upper), strict=True):
+                part[:, FIRST] = better[:, FIRST]
         # A correlation too weak to be found would put a total under its first order, so that lower end stays.
-        for own in parts if self.first is not None else parts[::2]:
-            first, total, shapley = own[:, :, self.are_ordered].swapaxes(0, 1)
-            own[:, TOTAL, self.are_ordered] = total = np.maximum(total, first)
-            own[:, SHAPLEY, self.are_ordered] = np.clip(shapley, first, total)
+        to_order = (found.value, found.upper) if self.first is None else parts
+        for part in to_order:
+            first, total, shapley = part[:, :, self.are_ordered].swapaxes(0, 1)
+            total = np.maximum(total, first)
+            part[:, TOTAL, self.are_ordered] = total
+            part[:, SHAPLEY, self.are_ordered] = np.clip(shapley, first, total)
         np.minimum(found.lower, found.value, out=found.lower)
         return found
 
@@ -63,7 +65,7 @@ def _single(setting: Setting) -> Players:
 
 def _are_alone(blocks: IntArray, players: Players) -> Mask:
     """Flag the players that share no block with another."""
-    return np.array([np.isin(blocks, blocks[list(own)]).sum() == len(own) for own in players])
+    return np.array([np.isin(blocks, blocks[list(columns)]).sum() == len(columns) for columns in players])
 
 
 def fraction_of(setting: Setting, values: Array) -> Fraction:
@@ -81,16 +83,15 @@ def _on_grid(setting: Setting, values: Array, players: Players, unexplained: Arr
 
 def first_order_parts(setting: Setting, values: Array) -> Estimate:
     """Return the first-order parts of any response, without a surrogate."""
-    return _on_grid(setting, setting.runs.centred(values), _single(setting), None) or first_order_only(
-        setting.runs, values
-    )
+    exact = _on_grid(setting, setting.runs.centred(values), _single(setting), None)
+    return exact or first_order_only(setting.runs, values)
 
 
 def _with_steps(estimate: Estimate, response: FittedResponse, steps: IntArray) -> Estimate:
     """Add the totals of the surrogate's errors, which Saltelli's design measures by Jansen's formula."""
     runs = response.runs
     errors = response.errors
-    count = response.runs.points.shape[1]
+    count = runs.points.shape[1]
     sums = []
     for k in range(count):
         start, end = steps[steps[:, 2] == k, :2].T
@@ -110,7 +111,8 @@ def _with_steps(estimate: Estimate, response: FittedResponse, steps: IntArray) -
     spread = estimate.deviations.copy()
     above[count : 2 * count] = 0.0
     spread[: len(deviations)] += in_totals(deviations)
-    value = estimate.value + in_totals(totals - is_noise * common)
+    beyond_noise = totals - common if is_noise else totals
+    value = estimate.value + in_totals(beyond_noise)
     return Estimate(value, estimate.centre + in_totals(totals), spread, in_totals(common), above)
 
 
@@ -127,7 +129,8 @@ def _unseen_variance(setting: Setting, response: FittedResponse) -> float:
     """Return the mean square, under the law, of the error that no held-out run has shown."""
     uniform = np.random.default_rng(setting.plan.seed).random((len(setting.laws), _PROBES))
     points = np.column_stack([law.quantiles(row) for law, row in zip(setting.laws, uniform, strict=True)])
-    return float(sum(np.mean((one.unseen_deviations(points) / response.unit) ** 2) for one in response.emulators))
+    squares = [np.mean((emulator.unseen_deviations(points) / response.unit) ** 2) for emulator in response.emulators]
+    return float(sum(squares))
 
 
 def _on_sample(
@@ -140,7 +143,11 @@ def _on_sample(
     model = response.predictor(0)
     mean = model(points).mean(axis=0)
     values = model(points) - mean
-    explained = Explained(runs, values, 0 * values, lambda _: lambda own: model(own) - mean, response.cost)
+
+    def centred_model(draws: Array) -> Array:
+        return np.asarray(model(draws) - mean)
+
+    explained = Explained(runs, values, 0 * values, lambda _fold: centred_model, response.cost)
     first = first_order_only(runs, values) if len(players) == len(blocks) else None
     return conditional_parts(explained, blocks, players), first
 
@@ -174,8 +181,8 @@ def _under_other_law(setting: Setting, response: FittedResponse, players: Player
         value[-1] += response.unexplained
         variance = max(float(trace(value[-1])), 1e-300)
         error = min((float(trace(response.unassigned)) + unseen) / variance + beyond, 1.0)
-        own = np.clip(trace(value) / variance, 0.0, 1.0)
-        reach = (2 * np.sqrt(own * (1 - own) * error) + error)[:, None, None] * value[-1]
+        share = np.clip(trace(value) / variance, 0.0, 1.0)
+        reach = (2 * np.sqrt(share * (1 - share) * error) + error)[:, None, None] * value[-1]
         return Estimate(value, value, estimate.deviations, reach, reach + estimate.above)
 
     return Parts(bounded(whole), first and bounded(first), _are_alone(setting.stated_blocks, players))
@@ -184,7 +191,7 @@ def _under_other_law(setting: Setting, response: FittedResponse, players: Player
 def estimate_parts(setting: Setting, response: FittedResponse, groups: Players | None = None) -> Parts:
     """Estimate the parts of each input, or of `groups`, which must hold every input once."""
     players = groups or _single(setting)
-    are_single = [list(own) for own in players] == _single(setting)
+    are_single = [list(columns) for columns in players] == _single(setting)
     if exact := _on_grid(setting, response.values, players, response.unexplained):
         return Parts(exact, None, np.zeros(len(players), dtype=bool), is_exact=True)
     method = setting.sampling_method
@@ -194,14 +201,15 @@ def estimate_parts(setting: Setting, response: FittedResponse, groups: Players |
     if method == "conditional":
         whole = conditional_estimate(response, setting.blocks, players)
     else:
-        whole = independent_estimate(
-            response, setting.laws, players, setting.uses_stated_law or setting.method == "grid"
-        )
+        laws_are_known = setting.uses_stated_law or setting.method == "grid"
+        whole = independent_estimate(response, setting.laws, players, laws_are_known)
         if setting.plan.design.kind == "Saltelli" and are_single:
             whole = _with_steps(whole, response, setting.steps)
     needs_direct = are_single and (method == "conditional" or response.unexplained_share > _USELESS)
     first = first_order_only(setting.runs, response.values) if needs_direct else None
-    if method == "conditional" and response.unexplained_share < _CLOSE and (stand_in := stand_in_sample(setting)):
+    is_close = method == "conditional" and response.unexplained_share < _CLOSE
+    stand_in = stand_in_sample(setting) if is_close else None
+    if stand_in is not None:
         of_whole, of_first = _on_sample(stand_in.points, stand_in.blocks, response, players)
         whole = _with_value_of(whole, of_whole, response)
         first = first and _with_value_of(first, of_first, response)

@@ -18,8 +18,9 @@ _MOST_LEVELS = 60
 _CATEGORY_GAP = 10.0
 # Under this least eigenvalue of their correlation, inputs obey a linear constraint that draws must keep.
 _CONSTRAINED = 1e-3
-# Evenly spread runs are recognised over this many neighbours, and try one donor for this many runs.
+# Evenly spread runs are recognised over this many neighbours.
 _WINDOW = 8
+# Among evenly spread runs, one donor is tried for this many runs.
 _RUNS_PER_SPREAD_DONOR = 40
 
 
@@ -47,11 +48,12 @@ class Donors:
         self._scores = standardised(normal_scores(runs.points))
         values = standardised(runs.points)
         for block in np.unique(blocks):
-            own = np.flatnonzero((blocks == block) & ~runs.categorical & values.any(axis=0))
-            if len(own) > 1 and _least_eigenvalue(values[:, own]) < min(
-                _CONSTRAINED, _least_eigenvalue(self._scores[:, own])
-            ):
-                self._scores[:, own] = values[:, own]
+            columns = np.flatnonzero((blocks == block) & ~runs.categorical & values.any(axis=0))
+            if len(columns) < 2:
+                continue
+            limit = min(_CONSTRAINED, _least_eigenvalue(self._scores[:, columns]))
+            if _least_eigenvalue(values[:, columns]) < limit:
+                self._scores[:, columns] = values[:, columns]
         ordered = runs.centred(self._scores) * ~runs.categorical
         self._covariance = runs.covariance(ordered, ordered) + np.diag(np.where(ordered.any(axis=0), 1e-10, 1.0))
         self._columns = []
@@ -91,20 +93,18 @@ class Donors:
         """Return a pool of runs, each row's squared gaps to them in each column, and what to add to their sums."""
         pool = self._random(side, (self._pool,))
         families = self._runs.families
-        own, others = (self._scores[np.ix_(part, columns)] for part in (rows, pool))
-        gaps = (own.T[:, :, None] - others.T[:, None]) ** 2
+        of_rows, of_pool = (self._scores[np.ix_(part, columns)] for part in (rows, pool))
+        gaps = (of_rows.T[:, :, None] - of_pool.T[:, None]) ** 2
         is_category = self._runs.categorical[columns]
-        gaps[is_category] = _CATEGORY_GAP * (gaps[is_category] > 0)
+        gaps[is_category] = np.where(gaps[is_category] > 0, _CATEGORY_GAP, 0.0)
         # Ties are broken at random, and no run is its own donor.
-        return (
-            pool,
-            gaps,
-            1e-9 * self._generator.random(gaps.shape[1:]) + 1e9 * (families[rows, None] == families[pool]),
-        )
+        tie_breaks = 1e-9 * self._generator.random(gaps.shape[1:])
+        penalties = np.where(families[rows, None] == families[pool], 1e9, 0.0)
+        return pool, gaps, tie_breaks + penalties
 
     def points_of(self, scores: Array) -> Array:
         """Return the points that have these scores."""
-        return np.column_stack([own.at(column) for own, column in zip(self._columns, scores.T, strict=True)])
+        return np.column_stack([table.at(column) for table, column in zip(self._columns, scores.T, strict=True)])
 
     def along(self, rows: IntArray, order: IntArray, known_counts: IntArray, side: int) -> Array:
         """Return scores for each count and row, with the row's first inputs in `order`, and the rest drawn."""
@@ -121,12 +121,12 @@ class Donors:
             donors = distances[counts].argmin(axis=2)
             # The Cholesky factor turns inputs into innovations, each of which is new given those before it.
             factor = np.linalg.cholesky(self._covariance[np.ix_(columns, columns)])
-            own, others = (
+            of_rows, of_pool = (
                 solve_triangular(factor, self._scores[np.ix_(part, columns)].T, lower=True, check_finite=False).T
                 for part in (rows, pool)
             )
             is_known = np.arange(len(columns)) < counts[:, None]
-            drawn = np.where(is_known[:, None], own, others[donors]) @ factor.T
+            drawn = np.where(is_known[:, None], of_rows, of_pool[donors]) @ factor.T
             drawn_scores[:, :, columns] = np.where(is_known[:, None], drawn_scores[:, :, columns], drawn)
         return drawn_scores
 
@@ -142,10 +142,10 @@ class Donors:
             donors = (gaps.sum(axis=0) - gaps + base).argmin(axis=2)
             precision = np.linalg.inv(self._covariance[np.ix_(columns, columns)])
             scores = self._scores[np.ix_(rows, columns)]
-            own, others = (
+            of_rows, of_pool = (
                 part @ precision / np.diag(precision) for part in (scores, self._scores[np.ix_(pool, columns)])
             )
-            drawn_scores[columns, :, columns] = (scores - own).T + np.take_along_axis(others.T, donors, axis=1)
+            drawn_scores[columns, :, columns] = (scores - of_rows).T + np.take_along_axis(of_pool.T, donors, axis=1)
         return drawn_scores
 
 

@@ -107,8 +107,12 @@ class Fraction:
         if left >= _FEWEST_FREEDOMS:
             return float(trace(self._residual) - trace(self.pairs).sum()) / left / self._unit, left
         # Most effects are slight, so the middle one tells of the noise, as in Lenth's method.
-        effects = trace(seen) if self._freedom >= _FEWEST_FREEDOMS else np.sum((self._solver @ self._means)[1:] ** 2, 1)
-        effects = effects[effects > 0] if self._freedom >= _FEWEST_FREEDOMS and (effects > 0).any() else effects
+        if self._freedom >= _FEWEST_FREEDOMS:
+            effects = trace(seen)
+            if (effects > 0).any():
+                effects = effects[effects > 0]
+        else:
+            effects = np.sum((self._solver @ self._means)[1:] ** 2, 1)
         noise = float(np.median(effects)) / _MEDIAN_SQUARE
         if self._freedom:
             noise = min(noise, float(trace(self._residual)) / self._freedom)
@@ -116,7 +120,8 @@ class Fraction:
 
     def _reach(self, shares: Array, contrasts: Array, noise: tuple[float, float]) -> tuple[Array, Array]:
         """Return how far under and over some shares the true ones may lie."""
-        error = stdtrit(noise[1], (1 + LEVEL) / 2) * np.sqrt(max(noise[0], 0.0) * contrasts)
+        noise_share, freedom = noise
+        error = stdtrit(freedom, (1 + LEVEL) / 2) * np.sqrt(max(noise_share, 0.0) * contrasts)
         sizes = np.sqrt(np.maximum(shares, 0.0))
         return shares - np.maximum(sizes - error, 0.0) ** 2, (sizes + error) ** 2 - shares
 
@@ -143,11 +148,11 @@ class Fraction:
     def estimate(self, players: Players) -> Estimate:
         aliasing = self.aliasing
         variance = self.variance
-        members = np.array([np.isin(np.arange(len(self.singles)), own) for own in players], dtype=float)
+        members = np.array([np.isin(np.arange(len(self.singles)), columns) for columns in players], dtype=float)
         in_pair = members[:, aliasing.pairs].sum(axis=2)
-        own = np.tensordot(members, self.singles, 1)
-        first = own + np.tensordot(in_pair == 2, self.pairs, 1)
-        total = own + np.tensordot(in_pair > 0, self.pairs, 1)
+        of_singles = np.tensordot(members, self.singles, 1)
+        first = of_singles + np.tensordot(in_pair == 2, self.pairs, 1)
+        total = of_singles + np.tensordot(in_pair > 0, self.pairs, 1)
         value = stack(first, total, (first + total) / 2, variance)
 
         is_mixed = aliasing.with_inputs.any(axis=0)
@@ -164,7 +169,7 @@ class Fraction:
         first_above = first_above + (members.sum(axis=1) > 1)[:, None, None] * self._residual
         hidden = np.tensordot((members @ aliasing.may_hide > 0) & (members == 0), self.singles, 1)
         clear_of_others = np.tensordot((in_pair == 0) & self._stands_alone, self.pairs, 1)
-        total_above = first_above + hidden + self._residual - clear_of_others - (total - own)
+        total_above = first_above + hidden + self._residual - clear_of_others - (total - of_singles)
         below = stack(first_below, total_below, (first_below + total_below) / 2, 0 * variance)
         above = stack(first_above, total_above, (first_above + total_above) / 2, 0 * variance)
         return Estimate(value, value, 0 * value[None], below, above)
@@ -177,7 +182,9 @@ class Fraction:
         upper = shares + self._pair_reach[1] + hidden / self._unit + _HIGHER_ORDERS
         found = np.zeros((3, len(self.singles), len(self.singles)))
         first, second = aliasing.pairs.T
-        found[:, first, second] = found[:, second, first] = np.clip([shares, shares - self._pair_reach[0], upper], 0, 1)
+        bounded = np.clip([shares, shares - self._pair_reach[0], upper], 0, 1)
+        found[:, first, second] = bounded
+        found[:, second, first] = bounded
         return Bounded(*found)
 
     def _alias(self, inputs: list[int], overlaps: Array, leaders: Array) -> Alias:
@@ -193,7 +200,8 @@ class Fraction:
         noise = self._noise
         if len(centre) > 2:
             noise = float(centre.var(axis=0, ddof=1).sum()) / self._unit / len(self._basis), len(centre) - 1
-        chance = stdtrit(noise[1], 0.995) ** 2 * noise[0] * (1 + len(self._basis) / len(centre))
+        noise_share, freedom = noise
+        chance = stdtrit(freedom, 0.995) ** 2 * noise_share * (1 + len(self._basis) / len(centre))
         return float(np.sqrt(gap)) if gap > max(chance, _LEAST_CURVATURE**2) else 0.0
 
     def effects(self, centre: Array) -> FractionEffects:
@@ -207,8 +215,7 @@ class Fraction:
         likeliest = int(np.argmax(np.round(seen, 6) + 1e-7 * shares[aliasing.pairs].sum(axis=1)))
         is_notable = seen[likeliest] > max(_HIGHER_ORDERS, 4 * self._noise[0])
         if is_notable and aliasing.with_pairs is not None and aliasing.with_pairs[likeliest].any():
-            aliases.append(
-                self._alias(aliasing.pairs[likeliest].tolist(), 1.0 * aliasing.with_pairs[likeliest], shares)
-            )
+            overlaps = aliasing.with_pairs[likeliest].astype(float)
+            aliases.append(self._alias(aliasing.pairs[likeliest].tolist(), overlaps, shares))
         bounded = Bounded(*np.clip([shares, shares - below, shares + above], 0, 1))
         return FractionEffects(bounded, tuple(aliases), self._curvature(centre))

@@ -63,22 +63,23 @@ def grid_estimate(
         known = [k for player, columns in enumerate(players) if subset >> player & 1 for k in columns]
         groups = np.ravel_multi_index(tuple(codes[:, known].T), sizes[known]) if known else 0 * runs.batches
         left.append(_left_given(runs, values, groups, cells // math.prod(sizes[known].tolist()), noise))
-    sampled, full = (_parts(np.array(own), count) for own in zip(*left, strict=True))
+    sampled, full = (_parts(np.array(sums), count) for sums in zip(*left, strict=True))
     value, deviations = runs.mean_and_deviations(full if holes_are_random else sampled)
     noise_share = 0.0 if noise is None else float(trace(noise) / trace(value[-1]))
     # A full grid without noise has no sampling error.
-    deviations = deviations * np.sqrt(min(holes_are_random * (1 - filled / cells) + 2 * noise_share, 1.0))
+    unsampled = 1 - filled / cells if holes_are_random else 0.0
+    deviations = deviations * np.sqrt(min(unsampled + 2 * noise_share, 1.0))
     # Holes may be left by chance or by a constraint, so the interval holds both readings.
     other = sampled.sum(axis=0) * (trace(value[-1]) / trace(sampled.sum(axis=0)[-1])) - value
     below, above = (side * other * (side * trace(other) > 0)[:, None, None] for side in (-1, 1))
     if filled < cells:
         above = above + _unpaired_parts(runs, codes, players, value)
     if noise is None and unexplained is not None:
-        levels = np.maximum([math.prod(sizes[list(own)].tolist()) for own in players], 2)
+        levels = np.maximum([math.prod(sizes[list(columns)].tolist()) for columns in players], 2)
         likely = _likely_noise(value, unexplained, levels)
         # Noise that happens to go with an effect, or against it, moves that effect's part either way.
-        own = np.clip(trace(value) / trace(value[-1]), 0.0, 1.0)
-        chance = 4 * np.sqrt(own * (1 - own) * trace(likely) / trace(value[-1]) / filled)[:, None, None] * value[-1]
+        share = np.clip(trace(value) / trace(value[-1]), 0.0, 1.0)
+        chance = 4 * np.sqrt(share * (1 - share) * trace(likely) / trace(value[-1]) / filled)[:, None, None] * value[-1]
         below = below + _noise_in_parts(likely, levels, cells) + chance
         above = above + chance
     return Estimate(value, value, deviations, below, above)
@@ -87,8 +88,8 @@ def grid_estimate(
 def _unpaired_parts(runs: GivenRuns, codes: IntArray, players: Players, value: Array) -> Array:
     """Return what holes may hide. A total is seen only where two runs differ in nothing but that player."""
     hidden = []
-    for player, own in enumerate(players):
-        lines = row_groups(np.delete(codes, list(own), axis=1))
+    for player, columns in enumerate(players):
+        lines = row_groups(np.delete(codes, list(columns), axis=1))
         cells = np.bincount(np.unique(lines * len(lines) + runs.twins) // len(lines))
         paired = float(runs.weights @ (cells[lines] > 1))
         hidden.append(max(1 - paired / _WELL_PAIRED, 0.0) * (value[-1] - value[len(players) + player]))
@@ -106,8 +107,9 @@ def pair_shares(runs: GivenRuns, values: Array, codes: IntArray, pairs: Sequence
 
     def left_given(*known: int) -> float:
         groups = np.ravel_multi_index(tuple(codes[:, known].T), sizes[list(known)]) if known else 0 * runs.batches
-        sums = _left_given(runs, values, groups, cells // math.prod(sizes[list(known)].tolist()), noise)
-        return float(trace(sums[int(has_holes)].sum(axis=0)))
+        sampled, full = _left_given(runs, values, groups, cells // math.prod(sizes[list(known)].tolist()), noise)
+        sums = full if has_holes else sampled
+        return float(trace(sums.sum(axis=0)))
 
     whole = left_given()
     within = np.array([left_given(*pair) for pair in pairs]) / whole

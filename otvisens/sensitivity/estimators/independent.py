@@ -50,12 +50,10 @@ class _Increments:
 
     def parts(self) -> Array:
         """Return each point's unbiased estimate of the stack of parts."""
-        first = self.first
-        last = self.last
         whole = self.at_end - self.at_start
-        total = (products(first, first) + products(last, last)) / 2
-        shapley = products((first + last) / 2, self.in_turn)
-        return stack(products(first, last), total, shapley, products(whole, whole)) / 2
+        total = (products(self.first, self.first) + products(self.last, self.last)) / 2
+        shapley = products((self.first + self.last) / 2, self.in_turn)
+        return stack(products(self.first, self.last), total, shapley, products(whole, whole)) / 2
 
 
 def _acting(response: FittedResponse, players: Players) -> list[int]:
@@ -193,7 +191,7 @@ def _integrate(response: FittedResponse, laws: Sequence[InputLaw], players: Play
 def _correction_sums(response: FittedResponse, laws: Sequence[InputLaw], players: Players) -> Array:
     """Return each batch's sum of 2 Q(g, r). The mean increment towards a run is the gradient of Q there."""
     runs = response.runs
-    generator = np.random.default_rng(response.runs.seed + 1)
+    generator = np.random.default_rng(runs.seed + 1)
     affordable = int(max(_CORRECTION_BUDGET / (response.cost * (3 * len(players) + 1)), 500))
     rows, weights = runs.subsample(np.linalg.norm(response.errors, axis=1), affordable)
     repeats = int(np.clip(affordable // len(rows), 1, 8))
@@ -201,8 +199,8 @@ def _correction_sums(response: FittedResponse, laws: Sequence[InputLaw], players
     weights = np.repeat(weights / repeats, repeats)
     gradients = np.empty((len(rows), 3 * len(players) + 1, len(response.emulators)))
     for fold in np.unique(runs.folds[rows]):
-        own = np.flatnonzero(runs.folds[rows] == fold)
-        for part in (own[chunk] for chunk in _chunks(len(own), response, players)):
+        in_fold = np.flatnonzero(runs.folds[rows] == fold)
+        for part in (in_fold[chunk] for chunk in _chunks(len(in_fold), response, players)):
             starts = _draw(laws, generator.random((len(part), len(laws))))
             steps = _increments(response, int(fold), starts, runs.points[rows[part]], players, generator)
             gradients[part] = np.hstack([steps.first, steps.last, steps.in_turn, steps.in_turn.sum(axis=1)[:, None]])
@@ -221,8 +219,8 @@ def _law_sums(runs: GivenRuns, integral: _Integral, laws: Sequence[InputLaw], pl
     spread = np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), np.inf)
     slopes = np.linalg.lstsq((points - centre) / spread, values - values.mean(axis=0), rcond=None)[0]
     offsets = runs.centred(runs.points) / spread
-    own = np.stack([offsets[:, list(columns)] @ slopes[list(columns)] for columns in players], axis=1)
-    shared = runs.sums(own, own.sum(axis=1, keepdims=True) - own)
+    effects = np.stack([offsets[:, list(columns)] @ slopes[list(columns)] for columns in players], axis=1)
+    shared = runs.sums(effects, effects.sum(axis=1, keepdims=True) - effects)
     linked = stack(2 * shared, 0 * shared, shared, shared.sum(axis=1))
     return np.asarray(linked + (in_classes @ integral.influences()).reshape(linked.shape))
 
@@ -232,9 +230,9 @@ def _lost_to_correlation(runs: GivenRuns, parts: Array, players: Players) -> Arr
     scores = standardised(uniform_scores(runs.points))
     strongest = np.abs(scores.T @ scores / len(scores) - np.diag(scores.var(axis=0))).max(axis=0)
     squares = np.minimum(strongest + 1.5 / np.sqrt(runs.effective_size), 1.0) ** 2
-    lost = (
-        parts[len(players) : 2 * len(players)] * np.array([squares[list(own)].max() for own in players])[:, None, None]
-    )
+    totals = parts[len(players) : 2 * len(players)]
+    by_player = np.array([squares[list(columns)].max() for columns in players])
+    lost = totals * by_player[:, None, None]
     return stack(0 * lost, lost, 0 * lost, 0 * parts[-1])
 
 
@@ -243,7 +241,8 @@ def _missed_effects(response: FittedResponse, players: Players) -> tuple[Array, 
     effects = fit_main_effects(response.runs, response.errors)
     clear = effects.sums * effects.is_clear[:, None, None]
     sums = np.stack([clear[:, list(columns)].sum(axis=1) for columns in players], axis=1)
-    return sums, np.array([effects.missed[own[0]] if len(own) == 1 else response.unassigned for own in players])
+    hidden = [effects.missed[columns[0]] if len(columns) == 1 else response.unassigned for columns in players]
+    return sums, np.array(hidden)
 
 
 def independent_estimate(

@@ -52,14 +52,18 @@ def _bases(column: Array, is_category: bool, size: float) -> Iterator[_Basis]:
     quartiles = np.quantile(column, [0.25, 0.75])
     # A line through a long tail swings widely, so such an input is tried by its ranks too.
     is_long = np.ptp(column) > 5 * np.ptp(quartiles)
-    for values, ladder in ((column, (1, 4, 22)), (scores, _PIECES)) if is_long else ((column, _PIECES),):
+    trials: list[tuple[Array, tuple[int, ...]]] = [(column, _PIECES)]
+    if is_long:
+        trials = [(column, (1, 4, 22)), (scores, _PIECES)]
+    most_pieces = min(size / _RUNS_PER_PIECE, len(levels) / 2)
+    for values, ladder in trials:
         ordered = np.sort(values)
         # Searching for the few knots among the levels is much quicker than for each run among the knots.
         level_values = np.empty(len(levels))
         level_values[codes] = values
-        for pieces in (
-            count for count in ladder if count == 1 or count <= min(size / _RUNS_PER_PIECE, len(levels) / 2)
-        ):
+        for pieces in ladder:
+            if pieces > 1 and pieces > most_pieces:
+                continue
             knots = np.unique(ordered[np.linspace(0, len(values) - 1, pieces + 1).astype(int)])
             starts = np.searchsorted(level_values, knots[:-1])
             cells = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(levels)))[codes]
@@ -107,11 +111,9 @@ def first_order_only(runs: GivenRuns, values: Array) -> Estimate:
     """Return an estimate whose three kinds of part all hold the first-order part."""
     effects = fit_main_effects(runs, values)
     centred = runs.centred(values)
-    value, deviations = runs.mean_and_deviations(
-        stack(effects.sums, effects.sums, effects.sums, runs.sums(centred, centred))
-    )
+    sums = stack(effects.sums, effects.sums, effects.sums, runs.sums(centred, centred))
+    value, deviations = runs.mean_and_deviations(sums)
     # With few runs, the choice of each effect's shape adds an error that leaving out batches does not show.
     deviations = deviations * (1 + 12 / runs.effective_size)
-    return Estimate(
-        value, value, deviations, 0 * value, stack(effects.missed, effects.missed, effects.missed, 0 * value[-1])
-    )
+    above = stack(effects.missed, effects.missed, effects.missed, 0 * value[-1])
+    return Estimate(value, value, deviations, 0 * value, above)

@@ -23,8 +23,9 @@ _MOST_POINTS = 2048
 _INTEGRATION_BUDGET = 6e5
 _CORRECTION_BUDGET = 2e5
 _MOST_VALUES = 4_000_000
-# Only this many inputs are paired, and none whose interactions carry less than this share.
+# Only this many inputs are paired.
 _MOST_INPUTS = 12
+# An input whose interactions carry less than this share is not paired.
 _SLIGHT = 0.001
 
 
@@ -72,7 +73,7 @@ def are_free(setting: Setting) -> Mask:
 def _integrate(response: FittedResponse, draw: Callable[[Array], Array], inputs: Sequence[int]) -> tuple[Array, float]:
     """Return each replicate's part of each pair, and the variance of the output."""
     runs = response.runs
-    dimension = response.runs.points.shape[1]
+    dimension = runs.points.shape[1]
     affordable = _INTEGRATION_BUDGET / (_REPLICATES * (len(inputs) + 1) ** 2 * response.cost)
     size = 2 ** int(np.log2(np.clip(affordable, _FEWEST_POINTS, _MOST_POINTS)))
     # The first dimensions of a Sobol' sequence are the most even, so they go to the inputs that are paired.
@@ -94,7 +95,7 @@ def _integrate(response: FittedResponse, draw: Callable[[Array], Array], inputs:
 def _correction(response: FittedResponse, draw: Callable[[Array], Array], inputs: Sequence[int]) -> tuple[Array, Array]:
     """Return what the held-out errors add to each pair's part, to first order, and each batch's part in its error."""
     runs = response.runs
-    generator = np.random.default_rng([response.runs.seed, 2])
+    generator = np.random.default_rng([runs.seed, 2])
     affordable = int(max(2 * _CORRECTION_BUDGET / ((len(inputs) + 1) ** 2 * response.cost), 500))
     rows, weights = runs.subsample(np.linalg.norm(response.errors, axis=1), affordable)
     repeats = int(np.clip(affordable // len(rows), 1, 8))
@@ -126,7 +127,9 @@ def _from_emulator(setting: Setting, response: FittedResponse, inputs: Sequence[
         # A good emulator needs no correction, and would only take on its noise.
         value = value + shift * np.maximum(1 - np.sum(of_shift**2, axis=0) / np.maximum(shift**2, 1e-300), 0.0)
         # Laws that are read from the runs are known only roughly.
-        reach = np.abs(value) * 3 / np.sqrt(response.runs.effective_size) * (not setting.uses_stated_law)
+        reach = np.abs(value) * 3 / np.sqrt(response.runs.effective_size)
+        if setting.uses_stated_law:
+            reach = np.zeros_like(reach)
     reach = np.hypot(reach, half_widths(deviations / variance) * variance)
     return Bounded(value, centre - reach, centre + reach + hidden).map(lambda parts: parts / variance)
 
@@ -141,7 +144,8 @@ def second_order(setting: Setting, response: FittedResponse, interactions: Array
     bounds = np.maximum(np.minimum.outer(interactions, interactions), 0.0) + _SLIGHT
     found = np.array([np.zeros((count, count)), np.zeros((count, count)), bounds + response.unexplained_share])
     ranked = [k for k in np.argsort(-interactions, kind="stable").tolist() if free[k] and interactions[k] > _SLIGHT]
-    if len(inputs := ranked[:_MOST_INPUTS]) > 1:
+    inputs = ranked[:_MOST_INPUTS]
+    if len(inputs) > 1:
         pairs = list(combinations(inputs, 2))
         if is_exact:
             shares = grid.pair_shares(setting.runs, response.values, setting.grid_codes, pairs)
@@ -150,7 +154,9 @@ def second_order(setting: Setting, response: FittedResponse, interactions: Array
         value = np.clip(shares.value, 0.0, 1.0)
         ends = [value, np.clip(shares.lower, 0.0, value), np.clip(shares.upper, value, 1.0)]
         first, second = np.transpose(pairs)
-        found[:, first, second] = found[:, second, first] = ends
-    found[:, ~free] = found[:, :, ~free] = np.nan
+        found[:, first, second] = ends
+        found[:, second, first] = ends
+    found[:, ~free] = np.nan
+    found[:, :, ~free] = np.nan
     found[:, np.arange(count), np.arange(count)] = 0.0
     return Bounded(*found)

@@ -1,6 +1,7 @@
 """What steps of one input at a time can tell: Morris' elementary effects, and the swings of a tornado chart."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -32,6 +33,21 @@ class ElementaryEffects:
     chance: Array | None = None
 
 
+class _StepSummary(NamedTuple):
+    """One input's entries in `ElementaryEffects`. The defaults are those of an input that has no step."""
+
+    mean: float = np.nan
+    size: float = np.nan
+    size_lower: float = np.nan
+    size_upper: float = np.nan
+    spread: float = np.nan
+    lowest: float = np.nan
+    highest: float = np.nan
+    step_count: int = 0
+    noise: float = np.nan
+    chance: float = np.nan
+
+
 def _means_of_repeats(twins: IntArray, values: Array) -> Array:
     counts = np.bincount(twins)
     # Sums are taken from the first repeat, so that equal repeats keep their value to the last digit.
@@ -55,31 +71,42 @@ def _noise(twins: IntArray, gaps: Array, steps: IntArray) -> tuple[float, float]
 def elementary_effects(runs: GivenRuns, values: Array, level: Array, steps: IntArray) -> ElementaryEffects:
     """Summarise the `steps`. Sizes are norms over the columns of `values`, and signed figures are those of `level`."""
     unit = unit_of(values)
-    columns = []
+    summaries = []
     means = _means_of_repeats(runs.twins, values)
     level = _means_of_repeats(runs.twins, level[:, None])[:, 0]
     gaps = (values - means) / unit
     is_noisy = bool(np.abs(gaps).max() > 1e-9)
     for k, column in enumerate(runs.points.T):
-        own = steps[steps[:, 2] == k, :2]
-        if not len(own):
-            columns.append([*[np.nan] * 7, 0, np.nan, np.nan])
+        pairs = steps[steps[:, 2] == k, :2]
+        if not len(pairs):
+            summaries.append(_StepSummary())
             continue
-        start, end = own.T
-        count = len(own)
+        start, end = pairs.T
+        count = len(pairs)
         lengths = np.ones(count) if runs.categorical[k] else (column[end] - column[start]) / np.ptp(column)
         effects = (means[end] - means[start]) / unit / lengths[:, None]
         changes = level[end] - level[start]
         sizes = unit * np.linalg.norm(effects, axis=1)
         spread = unit * np.sqrt(effects.var(axis=0, ddof=1).sum()) if count > 1 else np.nan
         reach = stdtrit(count - 1, (1 + LEVEL) / 2) * unit * np.std(sizes / unit) / np.sqrt(max(count - 1, 1))
-        noise, chance = unit * np.array(_noise(runs.twins, gaps, own) if is_noisy else (0.0, 0.0))
+        noise, chance = unit * np.array(_noise(runs.twins, gaps, pairs) if is_noisy else (0.0, 0.0))
         # Noise adds to the size of every step, so more steps do not remove it from the lower end.
         blur = chance * np.mean(1 / np.abs(lengths))
-        below, above = (np.fmax(reach, blur), np.fmax(reach, blur / np.sqrt(count))) if is_noisy else (reach, reach)
-        size = [sizes.mean(), np.maximum(sizes.mean() - below, 0.0), sizes.mean() + above]
-        swing = [min(changes.min(), 0), max(changes.max(), 0)]
-        columns.append([np.mean(changes / lengths), *size, spread, *swing, count, noise, chance])
-    mean, middle, lower, upper, spreads, lowest, highest, counts, noises, chances = np.array(columns).T
+        below = np.fmax(reach, blur) if is_noisy else reach
+        above = np.fmax(reach, blur / np.sqrt(count)) if is_noisy else reach
+        summary = _StepSummary(
+            mean=float(np.mean(changes / lengths)),
+            size=sizes.mean(),
+            size_lower=np.maximum(sizes.mean() - below, 0.0),
+            size_upper=sizes.mean() + above,
+            spread=spread,
+            lowest=min(changes.min(), 0),
+            highest=max(changes.max(), 0),
+            step_count=count,
+            noise=noise,
+            chance=chance,
+        )
+        summaries.append(summary)
+    mean, middle, lower, upper, spreads, lowest, highest, counts, noises, chances = np.array(summaries).T
     found = ElementaryEffects(mean, Bounded(middle, lower, upper), spreads, lowest, highest, counts)
     return replace(found, noise=noises, chance=chances) if is_noisy else found

@@ -66,7 +66,8 @@ def stand_in_sample(setting: Setting) -> StandIn | None:
     if not is_plain or has_levels or not _FEWEST_RUNS <= runs.effective_size <= _DRAWS:
         return None
     scores = standardised(normal_scores(runs.points))
-    correlation = scores.T @ scores / len(scores) * (blocks[:, None] == blocks)
+    same_block = blocks[:, None] == blocks
+    correlation = scores.T @ scores / len(scores) * same_block
     if np.linalg.eigvalsh(correlation)[0] < _CONSTRAINED:
         return None
     factor = np.linalg.cholesky(correlation)
