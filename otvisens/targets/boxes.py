@@ -10,8 +10,9 @@ from otvisens.support.arrays import Array, Mask
 from otvisens.support.numbers import value_text
 from otvisens.targets.numerics.sampler import Sampler
 
-# Each bound may lose this share of the sample, and must cut off at least this share of the law.
+# Each bound may lose this share of the sample.
 _LOST = 0.03
+# Each bound must cut off at least this share of the law.
 _LEAST_CUT = 0.25
 _MOST_INPUTS = 4
 _BOX_POINTS = 1000
@@ -57,8 +58,7 @@ def sample_in_box(bounds: list[Bound], space: InputSpace, dimension: int, seed: 
     def depth(normals: Array) -> Array:
         points = space.points(normals)
         gaps = [np.abs(points[:, bound.column] - bound.value) / (spans[bound.column] or 1.0) for bound in bounds]
-        return np.asarray(
-            -np.sum([~bound.holds(points) * (gap + 1e-9) for bound, gap in zip(bounds, gaps, strict=True)], axis=0)
-        )
+        excesses = [~bound.holds(points) * (gap + 1e-9) for bound, gap in zip(bounds, gaps, strict=True)]
+        return np.asarray(-np.sum(excesses, axis=0))
 
     return Sampler(depth, dimension, seed).climb(_BOX_POINTS)[-1].normals

@@ -52,7 +52,7 @@ class CalibrationAnalysis(TargetAnalysis[CalibrationTarget]):
         times for curves. Or it has a row per measurement, with columns for the name, the value and the time.
     standardDeviation : float, str, dict or None
         The error of the measurements: a number in their unit, a share such as ``"5%"``, or a dict of those by name. A
-        curve may have one number per value. Errors in a table, in a column such as ``mass sd``, come first.
+        curve may have one number per value. Errors in a table, in a column such as ``mass sd``, override it.
     discrepancy : float, str or dict
         The standard deviation of the model's own error at its best inputs, in the same forms. Unlike the error of the
         measurements, it is shared by repeats, and by nearby points of a curve.
@@ -115,8 +115,9 @@ class CalibrationAnalysis(TargetAnalysis[CalibrationTarget]):
         tag: str = "",
         timeout: float | None = None,
     ) -> Self:
-        """Call a model in waves, each in what the earlier ones have not ruled out, and return the analysis of the runs.
+        """Call a model in waves, and return the analysis of the runs.
 
+        Each wave samples the inputs that the earlier waves have not ruled out.
         It stops early once the surrogate's error is negligible beside that of the measurements.
 
         Parameters
@@ -198,8 +199,9 @@ class CalibrationAnalysis(TargetAnalysis[CalibrationTarget]):
         Returns
         -------
         findings : list of str
-            Any conflict comes first. Then what is ruled out, any separate solutions, which inputs are pinned down,
-            fixed only in combination or left free, which measurement informs which input, and what was not used.
+            Any conflict comes first. The next findings say what is ruled out, whether there are separate solutions,
+            and which inputs are pinned down, fixed only in combination or left free. The last ones say which
+            measurement informs which input, and what was not used.
         """
         return findings_of(self._analysis)
 
@@ -210,7 +212,7 @@ class CalibrationAnalysis(TargetAnalysis[CalibrationTarget]):
         -------
         grid : :class:`openturns.GridLayout`
             A panel for each of up to twelve measured quantities, those in conflict first. If there is room, quantities
-            that were not measured follow. Without inputs that agree, nothing is predicted.
+            that were not measured follow. If no inputs agree with the measurements, nothing is predicted.
         """
         return to_grid(measurements_grid(self._analysis))
 

@@ -1,4 +1,4 @@
-"""The public class that asks a limit of a study or of a model."""
+"""The public class that studies a limit on the outputs of a study or of a model."""
 
 from typing import Self
 
@@ -175,7 +175,7 @@ class EventAnalysis(TargetAnalysis[EventTarget]):
         return ot.Interval(found.lower, found.upper)
 
     def getFirstOrderIndices(self) -> ot.Point:
-        """Return how much each input alone tells of whether the event happens.
+        """Return each input's effect, on its own, on whether the event happens.
 
         Returns
         -------
@@ -185,7 +185,7 @@ class EventAnalysis(TargetAnalysis[EventTarget]):
         return to_point(self._indices(FIRST).value)
 
     def getTotalOrderIndices(self) -> ot.Point:
-        """Return how much of the event only each input can tell, interactions included.
+        """Return each input's total effect on whether the event happens, interactions included.
 
         Returns
         -------

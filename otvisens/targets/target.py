@@ -168,7 +168,8 @@ class Target:
             ordered = [k for k in self.space.link.columns.tolist() if not plan.categorical[k]]
             ties = find_ties(plan.points, ordered)
             obeys = np.all([np.ones(len(points), dtype=bool), *(tie.holds(points) for tie in ties)], axis=0)
-            points = points[obeys] if obeys.sum() >= fewest else points
+            if obeys.sum() >= fewest:
+                points = points[obeys]
         return points[likely_to_work(self.study, self.runs_failed(), points, fewest)]
 
     def nearness(self, points: Array, unsure: Array) -> Array:
@@ -195,7 +196,8 @@ class Target:
             far = self._allowed(self._far_normals(2 * count), size)
             taken = self.space.places(np.vstack([runs, aimed]))
             points = np.vstack([aimed, far[farthest(self.space.places(far), taken, size - len(aimed))]])
-        if repeats := int(np.sum(KDTree(runs).query(points)[0] == 0)) + size - len(points):
+        repeats = int(np.sum(KDTree(runs).query(points)[0] == 0)) + size - len(points)
+        if repeats:
             warn(f"{repeats:,} of the {size:,} proposals repeat runs or are missing, since the inputs have few values")
         self.study.settings.proposed.append(whole_points(self.study, points))
         return points

@@ -1,5 +1,6 @@
 """Spends a budget of calls on a target, in batches, each placed by what the earlier ones have shown."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -77,7 +78,7 @@ def run_in_waves(
         for left in range(schedule.batches, -1, -1):
             calls(points[: calls.limit - calls.spent])
             study = _study_of(calls, law, sampled, seed)
-            size = -((calls.spent - calls.limit) // max(left, 1))
+            size = math.ceil((calls.limit - calls.spent) / max(left, 1))
             if size <= 0:
                 break
             target = target_of(study)

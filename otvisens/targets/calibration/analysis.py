@@ -85,9 +85,8 @@ class CalibrationTarget(Target):
     def _predictors(self) -> list[Predictor]:
         """Waves may leave the process that placed them so close to the model that no other could add anything."""
         if self._is_quick or self.study.plan().chosen:
-            found = self._with_close_ups(
-                close_up(self.study, self.comparison(), self.closest_runs()[:_MOST_CLOSE_RUNS])
-            )
+            widest = close_up(self.study, self.comparison(), self.closest_runs()[:_MOST_CLOSE_RUNS])
+            found = self._with_close_ups(widest)
             if self._is_quick or self._error_of(found[-1]) < _CLOSE_ENOUGH:
                 return found
         return self._with_close_ups(study_predictor(self.study, self.comparison()))
@@ -115,7 +114,8 @@ class CalibrationTarget(Target):
         return SAMPLE_SIZE // 2 if self.misfit().predictors[0].cost > _COSTLY else SAMPLE_SIZE
 
     def _path(self) -> list[Population]:
-        size, rounds = (_QUICK_SIZE, 4) if self._is_quick else (self._size, 6 + 2 * min(self.space.count // 4, 4))
+        size = _QUICK_SIZE if self._is_quick else self._size
+        rounds = 4 if self._is_quick else 6 + 2 * min(self.space.count // 4, 4)
         return self.cached("path", lambda: self._sampler(self.misfit(), True).temper(size, rounds))
 
     def posterior_fit(self) -> Fit:
@@ -149,9 +149,9 @@ class CalibrationTarget(Target):
         def estimate() -> float:
             if not self.has_sample():
                 return 0.0
-            kept = self.holds(
-                normal_sequence(_PLAIN_POINTS // (1 + 3 * len(self.misfit().predictors[1:])), self.dimension, self.seed)
-            )
+            close_up_count = len(self.misfit().predictors[1:])
+            size = _PLAIN_POINTS // (1 + 3 * close_up_count)
+            kept = self.holds(normal_sequence(size, self.dimension, self.seed))
             if kept.sum() >= _FEWEST_PLAUSIBLE:
                 return float(kept.mean())
             last = self._sampler(self.misfit(), False).climb(self._size // 2, least=_LEAST_SHARE)[-1]
@@ -169,8 +169,8 @@ class CalibrationTarget(Target):
     def run_implausibility(self) -> Array:
         """Return that of each run by its own outputs, which have no emulator's error."""
         comparison = self.comparison()
-        squares = [np.sum(comparison.run_gaps[:, one] ** 2, axis=1) for one in comparison.columns]
-        counts = [one.stop - one.start for one in comparison.columns]
+        squares = [np.sum(comparison.run_gaps[:, block] ** 2, axis=1) for block in comparison.columns]
+        counts = [block.stop - block.start for block in comparison.columns]
         return worst_deviate(np.column_stack(list(map(deviates, squares, counts))))
 
     # What every target has

@@ -115,8 +115,10 @@ def _widening(measurement: Measurement) -> float:
     errors = measurement.errors
     if measurement.places is not None or len(values) < 2 or not errors.all():
         return 1.0
-    squares = float(np.sum(((values - np.average(values, weights=(errors.min() / errors) ** 2)) / errors) ** 2))
-    return (squares / (len(values) - 1)) ** 0.5 if chdtrc(len(values) - 1, squares) < _CHANCE else 1.0
+    mean = np.average(values, weights=(errors.min() / errors) ** 2)
+    squares = float(np.sum(((values - mean) / errors) ** 2))
+    freedom = len(values) - 1
+    return (squares / freedom) ** 0.5 if chdtrc(freedom, squares) < _CHANCE else 1.0
 
 
 def _compared(measurement: Measurement, quantity: Quantity) -> Compared:

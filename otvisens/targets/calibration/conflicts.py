@@ -55,8 +55,11 @@ def _unit_factor(item: Compared) -> float | None:
         return None
     reach = (np.nanmax(item.runs, axis=0) - np.nanmin(item.runs, axis=0)) / 20 + 1e-300
     fitting = [factor for factor in _FACTORS if np.mean(_excess(item.values / factor, reach, item) < 1) >= 0.9]
-    # A power of ten is the likelier mistake.
-    distances = {factor: abs(np.log(size / middle / factor)) + 0.5 * bool(np.log10(factor) % 1) for factor in fitting}
+    distances = {}
+    for factor in fitting:
+        # A power of ten is the likelier mistake.
+        penalty = 0.5 if np.log10(factor) % 1 else 0.0
+        distances[factor] = abs(np.log(size / middle / factor)) + penalty
     best = min(distances, key=distances.__getitem__, default=None)
     return best if best is not None and distances[best] < np.log(4) else None
 
@@ -73,21 +76,18 @@ def outside_runs(target: CalibrationTarget) -> list[Outside]:
             continue
         offsets = [shift for shift in (_KELVIN, -_KELVIN) if (_excess(item.values - shift, errors, item) < 1).all()]
         far = int(np.argmax(excess))
-        ends = float(np.nanmin(item.runs[:, far])), float(np.nanmax(item.runs[:, far]))
-        count = int(is_beyond.sum() or np.sum(excess > 0))
-        offset = offsets[0] if offsets else None
-        found.append(
-            Outside(
-                position,
-                item.name,
-                count,
-                len(excess),
-                float(item.values[far]),
-                *ends,
-                None if offsets else factor,
-                offset,
-            )
+        outside = Outside(
+            position=position,
+            name=item.name,
+            count=int(is_beyond.sum() or np.sum(excess > 0)),
+            size=len(excess),
+            value=float(item.values[far]),
+            low=float(np.nanmin(item.runs[:, far])),
+            high=float(np.nanmax(item.runs[:, far])),
+            factor=None if offsets else factor,
+            offset=offsets[0] if offsets else None,
         )
+        found.append(outside)
     return found
 
 
@@ -106,7 +106,8 @@ def conflict_of(target: CalibrationTarget) -> Conflict | None:
         misses = np.zeros(len(names)) if unreachable else np.median(target.posterior_fit().deviates, axis=0)
         for left_out in sorted(rest, key=lambda k: misses[k]):
             others = [k for k in rest if k != left_out]
-            rest = others if len(others) > 1 and not target.can_meet(others) else rest
+            if len(others) > 1 and not target.can_meet(others):
+                rest = others
         return Conflict(tuple(names[k] for k in unreachable), tuple(names[k] for k in rest))
 
     return target.cached("conflict", find)

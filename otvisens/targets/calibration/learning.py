@@ -12,9 +12,10 @@ from otvisens.targets.calibration.analysis import CalibrationTarget
 Verdict: TypeAlias = Literal["pinned", "split", "tied", "narrowed", "free"]
 
 _TRIED_POINTS = 500
-# Shares of the prior spread, and shares of the points that still fit when one input is drawn again.
+# Shares of the prior spread.
 _PINNED = 0.5
 _TIGHT = 0.2
+# Shares of the points that still fit when one input is drawn again.
 _FREE = 0.8
 _TIED = 0.45
 _LEAST_SHIFT = 0.12
@@ -54,10 +55,13 @@ def _kept_share(before: Array, after: Array) -> Array:
 def _combination(points: Array, prior: Array, tied: Mask) -> Combination | None:
     """Return the simplest sum or product of the tied inputs that the measurements fix, if there is one."""
     columns = np.flatnonzero(tied)
+    if len(columns) < 2:
+        return None
     best = _PLAINER * (_TIGHT + 0.1)
     found = None
-    for is_product in (False, True) if prior[:, columns].min(initial=1.0) > 0 else (False,):
-        if len(columns) < 2:
+    are_positive = prior[:, columns].min(initial=1.0) > 0
+    for is_product in (False, True):
+        if is_product and not are_positive:
             break
         given, plain = (np.log(sample[:, columns]) if is_product else sample[:, columns] for sample in (points, prior))
         spreads = given.std(axis=0)
@@ -72,7 +76,8 @@ def _combination(points: Array, prior: Array, tied: Mask) -> Combination | None:
         ratio = float(np.std(sums) / np.std(plain[:, terms] @ weights))
         is_thin = np.std(sums) < _TIED * np.linalg.norm(weights * spreads[terms])
         # A plain sum or ratio means more to a reader than one with weights, if it is about as tight.
-        ratio *= 1.0 if (np.abs(weights) == 1).all() else _PLAINER
+        if not (np.abs(weights) == 1).all():
+            ratio *= _PLAINER
         if len(terms) > 1 and is_thin and ratio < best:
             quantiles = np.quantile(np.exp(sums) if is_product else sums, [0.05, 0.5, 0.95])
             best = ratio
@@ -93,7 +98,7 @@ def _learning(target: CalibrationTarget) -> Learning:
     before = misfit(tried)
     spreads = np.where(prior.std(axis=0) > 0, prior.std(axis=0), 1.0)
     ratios = points.std(axis=0) / spreads
-    own_ratios = likeliest.std(axis=0) / spreads
+    likeliest_ratios = likeliest.std(axis=0) / spreads
     is_category = target.study.plan().categorical
     verdicts: list[Verdict] = []
     informs = []
@@ -104,7 +109,7 @@ def _learning(target: CalibrationTarget) -> Learning:
         informs.append(1 - _kept_share(before.squares_by_quantity, redrawn.squares_by_quantity))
         if ratios[k] > _TIGHT and _kept_share(before.squares, swapped.squares) < _TIED:
             verdicts.append("tied")
-        elif len(target.parts()) > 1 and own_ratios[k] < _PINNED * ratios[k]:
+        elif len(target.parts()) > 1 and likeliest_ratios[k] < _PINNED * ratios[k]:
             verdicts.append("split")
         elif ratios[k] < _PINNED and (not is_category[k] or np.mean(points[:, k] == np.median(points[:, k])) > 0.9):
             verdicts.append("pinned")

@@ -59,10 +59,9 @@ def _as_entry(given: object, has_domain: bool) -> Entry:
         return Entry(list(given.values()), list(given))
     if has_domain and hasattr(given, "iloc") and hasattr(given, "index"):
         return Entry(np.asarray(given), np.asarray(given.index))
-    is_pair = isinstance(given, list | tuple) and len(given) == 2
-    if is_pair and isinstance(given, list | tuple) and has_domain:
+    if has_domain and isinstance(given, list | tuple) and len(given) == 2:
         return Entry(given[1], given[0])
-    if isinstance(given, tuple) and is_pair:
+    if isinstance(given, tuple) and len(given) == 2:
         raise ValueError("it is one number in each run, so it takes no times: give a number, or a list of repeats")
     return Entry(given)
 
@@ -158,7 +157,8 @@ def _measurement(
     if error is not None:
         errors = np.where(np.isnan(errors), _deviations(error, values, "its standard deviation"), errors)
     discrepancies = _deviations(0.0 if discrepancy is None else discrepancy, values, "its discrepancy")
-    known = kept = np.flatnonzero(np.isfinite(values))
+    known = np.flatnonzero(np.isfinite(values))
+    kept = known
     places = None
     if domain is not None:
         places = _places_of(entry, len(values), domain)
@@ -171,8 +171,10 @@ def _measurement(
 
 def _time_in_name(path: str, domain: Domain | None) -> float | None:
     """Return the one number in a file's name that is a time of the runs, as in the runs' own files."""
+    if domain is None or domain.dimension > 1:
+        return None
     numbers = {float(number) for number in re.findall(r"\d+(?:\.\d+)?", Path(path).stem)}
-    times = [] if domain is None or domain.dimension > 1 else sorted(numbers & set(domain.vertices[:, 0].tolist()))
+    times = sorted(numbers & set(domain.vertices[:, 0].tolist()))
     return times[0] if len(times) == 1 else None
 
 
@@ -187,9 +189,10 @@ def _of_files(paths: Sequence[str], domains: Mapping[str, Domain | None]) -> dic
             pieces.setdefault(name, []).append(entry)
     joined = {}
     for name, entries in pieces.items():
-        errors = [np.full(len(one.values), np.nan) if one.errors is None else one.errors for one in entries]
-        times = None if any(one.times is None for one in entries) else np.concatenate([one.times for one in entries])
-        joined[name] = Entry(np.concatenate([one.values for one in entries]), times, np.concatenate(errors))
+        errors = [np.full(len(piece.values), np.nan) if piece.errors is None else piece.errors for piece in entries]
+        has_times = all(piece.times is not None for piece in entries)
+        times = np.concatenate([piece.times for piece in entries]) if has_times else None
+        joined[name] = Entry(np.concatenate([piece.values for piece in entries]), times, np.concatenate(errors))
     return joined
 
 
@@ -219,7 +222,9 @@ def _matching(given: object, names: Sequence[str]) -> str | None:
 
 
 def _check_names(what: str, stated: ErrorsLike, quantities: Sequence[str], measured: Sequence[str]) -> None:
-    for name in stated if isinstance(stated, Mapping) else ():
+    if not isinstance(stated, Mapping):
+        return
+    for name in stated:
         if name != _ANY_OTHER and name not in measured and _matching(name, quantities) is None:
             raise ValueError(f"{what} names {name!r}, but the quantities are {listing(map(repr, quantities), 12)}")
 

@@ -24,9 +24,9 @@ def deviates(squares: Array, count: int) -> Array:
         return np.asarray(np.sqrt(squares))
     # Far out, where the probability underflows, the two sizes grow alike.
     farthest = 5.0 * count + 400
-    return np.asarray(
-        np.abs(ndtri(chdtrc(count, np.minimum(squares, farthest)) / 2)) * np.sqrt(np.maximum(squares / farthest, 1.0))
-    )
+    capped = np.abs(ndtri(chdtrc(count, np.minimum(squares, farthest)) / 2))
+    growth = np.sqrt(np.maximum(squares / farthest, 1.0))
+    return np.asarray(capped * growth)
 
 
 def worst_deviate(by_quantity: Array) -> Array:
@@ -91,10 +91,10 @@ class Misfit:
 
     def __init__(self, predictors: Sequence[Predictor], columns: Sequence[slice]) -> None:
         self.predictors = predictors
-        self._counts = [one.stop - one.start for one in columns]
-        together = np.concatenate([np.arange(one.start, one.stop) for one in columns])
+        self._counts = [block.stop - block.start for block in columns]
+        together = np.concatenate([np.arange(block.start, block.stop) for block in columns])
         blocks: list[slice | np.ndarray] = [together, *columns]
-        self._errors = [[_Errors.of(predictor, one) for one in blocks] for predictor in predictors]
+        self._errors = [[_Errors.of(predictor, block) for block in blocks] for predictor in predictors]
 
     def _by_one(self, stage: int, points: Array) -> tuple[Array, Array]:
         """Return the scales, and a row per point of its joint squares, its doubt, its other squares and its gaps."""

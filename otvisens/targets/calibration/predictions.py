@@ -35,7 +35,8 @@ def predicted(target: CalibrationTarget, quantity: Quantity) -> Array | None:
             whole = whole_points(target.study, points)
             assert model.reduction is not None
             errors = part.runs.read(near) - model.held_out_curves(part.runs.inputs().values, near)
-            values = model.reduction.lift(np.column_stack([one.formula.predict(whole) for one in model.targets]))
+            scores = np.column_stack([component.formula.predict(whole) for component in model.targets])
+            values = model.reduction.lift(scores)
         return np.asarray(values + errors[np.arange(len(values)) % len(errors)])
 
     return target.cached(f"prediction of {quantity.name}", predict)

@@ -22,8 +22,9 @@ from otvisens.targets.calibration.comparison import Compared, Comparison
 
 _FEWEST_RESIDUALS = 60
 _MOST_RESIDUALS = 2000
-# Shares of the variance: of the measurements' own, under which an error is slight, and of the usual one.
+# An error is slight under this share of the measurements' own variance.
 _SLIGHT = 0.1
+# An error is clearly larger than usual from this many times the usual variance.
 _CLEARLY = 1.3
 # A new run may err in any direction along its curve, by this share of the whole variance of that curve's error.
 _ANY_DIRECTION = 0.25
@@ -59,8 +60,10 @@ def _covariance(residuals: Array, columns: Sequence[slice], scales: Array | floa
     directions = min(float(np.sum(variances / (1 + variances))) + 2, 0.6 * size)
     widening = (size / (size - directions)) ** 2
     spread = np.zeros(count)
-    for curve in (one for one in columns if one.stop - one.start > 1):
-        spread[curve] = _ANY_DIRECTION * np.trace(moments[curve, curve])
+    for block in columns:
+        is_curve = block.stop - block.start > 1
+        if is_curve:
+            spread[block] = _ANY_DIRECTION * np.trace(moments[block, block])
     return np.asarray(widening * moments + np.diag(spread + min(count / size, 1.0) * 0.1 * np.diag(moments)))
 
 
@@ -98,11 +101,11 @@ def _emulated(item: Compared) -> _Emulated:
         return np.asarray(reduction.lift(scores) @ item.reader.T)
 
     def predict(points: Array) -> Array:
-        return read(np.column_stack([one.emulator.formula.predict(points) for one in placed]))
+        return read(np.column_stack([component.emulator.formula.predict(points) for component in placed]))
 
     held_out = np.full(item.runs.shape, np.nan)
-    held_out[placed[0].rows] = read(np.column_stack([one.emulator.held_out for one in placed]))
-    return _Emulated(predict, held_out, [one.emulator for one in placed])
+    held_out[placed[0].rows] = read(np.column_stack([component.emulator.held_out for component in placed]))
+    return _Emulated(predict, held_out, [component.emulator for component in placed])
 
 
 def _growth(emulators: Sequence[Emulator], points: Array) -> Array:
@@ -129,28 +132,32 @@ def _hard_places(points: Array, residuals: Array, covariance: Array) -> Callable
     centre = points.mean(axis=0)
     ranges = np.ptp(points, axis=0) + 1e-300
     trees = fit_trees((points - centre) / ranges, sizes - sizes.mean(), cautious=True)
-    return lambda others: np.sqrt(
-        np.maximum((sizes.mean() + trees.values(((others - centre) / ranges).T)) / _CLEARLY, 1.0)
-    )
+
+    def factors(others: Array) -> Array:
+        expected = sizes.mean() + trees.values(((others - centre) / ranges).T)
+        return np.asarray(np.sqrt(np.maximum(expected / _CLEARLY, 1.0)))
+
+    return factors
 
 
 def study_predictor(study: StudyAnalysis, comparison: Comparison) -> Predictor:
     """Read the study's own model. Its errors are those of the runs that it puts nearest to the measurements."""
     emulated = [_emulated(item) for item in comparison.items]
-    is_known = comparison.is_whole & np.isfinite(np.hstack([one.held_out for one in emulated])).all(axis=1)
+    is_known = comparison.is_whole & np.isfinite(np.hstack([quantity.held_out for quantity in emulated])).all(axis=1)
     rows = np.flatnonzero(is_known)
-    predicted = comparison.gaps([one.held_out[rows] for one in emulated])
+    predicted = comparison.gaps([quantity.held_out[rows] for quantity in emulated])
     residuals = comparison.run_gaps[rows] - predicted
     count = int(np.clip(len(rows) // 3, _FEWEST_RESIDUALS, _MOST_RESIDUALS))
     nearest = np.argsort(np.sum(predicted**2, axis=1), kind="stable")[:count]
     covariance = _covariance(residuals[nearest], comparison.columns)
     hardness = _hard_places(study.runs.inputs().values[rows][:, study.plan().kept], residuals, covariance)
-    leading = [one.emulators[0] for one in emulated if one.emulators]
+    leading = [quantity.emulators[0] for quantity in emulated if quantity.emulators]
 
     def predict(points: Array) -> tuple[Array, Array]:
-        return comparison.gaps([one.predict(points) for one in emulated]), hardness(points) * _growth(leading, points)
+        gaps = comparison.gaps([quantity.predict(points) for quantity in emulated])
+        return gaps, hardness(points) * _growth(leading, points)
 
-    cost = sum(emulator.formula.cost for one in emulated for emulator in one.emulators)
+    cost = sum(emulator.formula.cost for quantity in emulated for emulator in quantity.emulators)
     return Predictor(predict, covariance, rows, residuals, cost=cost)
 
 

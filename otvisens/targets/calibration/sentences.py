@@ -56,8 +56,11 @@ def outside_sentences(outside: Sequence[Outside]) -> list[str]:
 
 def _change_of_unit(item: Outside) -> str:
     if item.factor is not None:
-        return f"{max(item.factor, 1 / item.factor):,.0f} times {'larger' if item.factor > 1 else 'smaller'} than"
-    return "" if item.offset is None else f"273 {'above' if item.offset > 0 else 'below'}"
+        direction = "larger" if item.factor > 1 else "smaller"
+        return f"{max(item.factor, 1 / item.factor):,.0f} times {direction} than"
+    if item.offset is None:
+        return ""
+    return "273 above" if item.offset > 0 else "273 below"
 
 
 def unit_sentences(outside: Sequence[Outside]) -> list[str]:
@@ -80,7 +83,9 @@ def share_sentence(share: float, matching: int, size: int) -> str:
     if share > 0.995:
         return "The measurements rule out next to none of the input space."
     left = whole_percent(share) if share >= 0.015 else f"about 1 part in {float(f'{1 / share:.2g}'):,.0f}"
-    runs = f"{f'{matching:,}' if matching else 'None'} of the {size:,} runs {'agree' if matching > 1 else 'agrees'}"
+    count = f"{matching:,}" if matching else "None"
+    verb = "agree" if matching > 1 else "agrees"
+    runs = f"{count} of the {size:,} runs {verb}"
     return f"The measurements leave {left} of the input space, and rule out the rest. {runs} with them."
 
 
@@ -94,9 +99,12 @@ def _combination_text(combination: Combination, names: Sequence[str]) -> str:
     for column, weight in zip(combination.columns[1:], combination.weights[1:], strict=True):
         size = "" if abs(weight) == 1 else amounts("", abs(weight))[0]
         if combination.is_product:
-            text += f" {'*' if weight > 0 else '/'} {names[column]}{f'^{size}' if size else ''}"
+            operator = "*" if weight > 0 else "/"
+            term = f"{names[column]}^{size}" if size else names[column]
         else:
-            text += f" {'+' if weight > 0 else '-'} {f'{size} {names[column]}'.lstrip()}"
+            operator = "+" if weight > 0 else "-"
+            term = f"{size} {names[column]}".lstrip()
+        text += f" {operator} {term}"
     return text
 
 
@@ -120,7 +128,8 @@ def learning_sentences(learning: Learning, names: Sequence[str], categories: Map
             formula = _combination_text(combination, names)
             value = _range_text(combination.quantiles)
             known = f": {formula} is known, at {value}, but not each on its own"
-        found.append(f"They fix {subject} only in combination{' with other inputs' if len(tied) == 1 else ''}{known}.")
+        partners = " with other inputs" if len(tied) == 1 else ""
+        found.append(f"They fix {subject} only in combination{partners}{known}.")
     if split := by_verdict.get("split"):
         found.append(f"They allow a few separate values of {joined((names[k] for k in split), most=_MOST_NAMED)}.")
     if narrowed := by_verdict.get("narrowed"):

@@ -69,9 +69,8 @@ def columns_of(measured: object) -> Columns | None:
 def _time_column(columns: Columns, known: set[str], axes: Sequence[str]) -> str | None:
     others = [name for name in columns if plain_name(name) not in known]
     on_axis = [name for name in others if plain_name(name) in map(plain_name, axes)]
-    return next(
-        iter(on_axis + [name for name in others if _TIME.fullmatch(name) or columns[name].dtype.kind == "M"]), None
-    )
+    like_times = [name for name in others if _TIME.fullmatch(name) or columns[name].dtype.kind == "M"]
+    return next(iter(on_axis + like_times), None)
 
 
 def _header_times(names: Sequence[str]) -> np.ndarray | None:

@@ -36,7 +36,8 @@ class EventTarget(Target):
         gauges = []
         for limit in self.event.limits:
             part, position = measured_in(self.study, limit)
-            if (key := (id(part.runs), position)) not in known:
+            key = (id(part.runs), position)
+            if key not in known:
                 known[key] = gauge_of(self.study, limit)
             gauges.append(known[key])
         return EventModel(self.event, gauges, self.space, self.seed)
@@ -53,11 +54,10 @@ class EventTarget(Target):
         flags = np.zeros(self.study.runs.ensemble.size, dtype=bool)
         plan = setting.plan
         is_sample = plan.design.kind in ("Random", "Saltelli") and not setting.is_weighted
-        if (
-            is_sample
-            and (plan.stated is None or setting.follows_stated_law)
-            and not self.runs_failed()[plan.rows].any()
-        ):
+        if not is_sample:
+            return flags
+        follows_law = plan.stated is None or setting.follows_stated_law
+        if follows_law and not self.runs_failed()[plan.rows].any():
             flags[setting.rows[setting.draws]] = True
         return flags
 
@@ -88,7 +88,7 @@ class EventTarget(Target):
         cover = self.cover()
         margins = model.margin(cover.values)
         sampler = Sampler(model.score, model.dimension, self.seed)
-        rows = resampled(cover.weights * (margins >= 0), size, sampler.generator)
+        rows = resampled(np.where(margins >= 0, cover.weights, 0.0), size, sampler.generator)
         return sampler.within(Population(cover.normals[rows], margins[rows]), 0.0, rounds=10).normals
 
     def holds(self, normals: Array) -> Mask:

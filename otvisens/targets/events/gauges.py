@@ -23,15 +23,17 @@ _NEGLIGIBLE = 0.01
 _USUAL = 0.6
 _STRETCHES = 5
 _MOSTLY_NOISE = 0.5
-# A value is shared if more than this part of the runs have it. If many runs have such values, the misfit is no noise.
+# A value is shared if more than this part of the runs have it.
 _SHARED = 0.015
+# If more than this part of the runs have shared values, the misfit is no noise.
 _MOSTLY_STEPS = 0.1
 _ACCURATE = 0.999
 _FEWEST_PAIRED = 30
 _RUNS_PER_LEVEL = 80
 _MOST_LEVELS = 8
-# Beyond the values that the runs reach, a prediction errs by these shares of its excess, on top of its stated error.
+# Beyond the values that the runs reach, a prediction errs by this share of its excess, on top of its stated error.
 _BEYOND = 0.15
+# The same share for a surrogate that is exact.
 _BEYOND_IF_EXACT = 0.02
 _OBSTACLES = {
     "few runs": "fewer than 5 runs gave it",
@@ -108,13 +110,13 @@ class Gauge:
     def scatter_share(self) -> float:
         """How much of the error is noise: it stays at the runs that were seen, and differs between the closest ones."""
         emulator = self.emulator
-        near = self.emulator.errors.runs
         if np.isin(self.values[self.rows], self._shared_values).mean() > _MOSTLY_STEPS:
             return 0.0
         rows = emulator.errors.rows
         misfits = emulator.values[rows] - emulator.formula.predict(self.points[rows])
         if np.quantile(np.abs(misfits), _USUAL) < _NEGLIGIBLE * self.unit:
             return 0.0
+        near = emulator.errors.runs
         places = near.coordinates(near.places)
         distances, pairs = KDTree(places).query(places, 2)
         closest = pairs[np.argsort(distances[:, 1], kind="stable")[: max(len(rows) // 4, _FEWEST_PAIRED)]]
@@ -193,9 +195,8 @@ def _flag_study(quantity: Quantity, limit: Limit) -> StudyAnalysis:
     runs = quantity.part.runs
     assert isinstance(runs.outputs, Table)
     codes = runs.outputs.values[:, [quantity.position]]
-    flags = np.where(
-        np.isfinite(codes), codes == runs.outputs.categories[quantity.position].index(limit.category), np.nan
-    )
+    wanted = runs.outputs.categories[quantity.position].index(limit.category)
+    flags = np.where(np.isfinite(codes), codes == wanted, np.nan)
     return quantity.part.derived(limit.text, lambda: runs.with_outputs(Table(flags, (limit.text,))))
 
 
@@ -240,7 +241,9 @@ def gauge_of(study: StudyAnalysis, limit: Limit) -> Gauge:
         raise ValueError(f"nothing can be learnt of {limit.name!r}, because {_OBSTACLES[output.obstacle]}")
     part.prepare([output], with_indices=False)
     curves = quantity_named(study, limit.name).part.runs.curves
-    extreme = "" if curves is None else "at any time" if curves.has_curves else "anywhere"
+    extreme = ""
+    if curves is not None:
+        extreme = "at any time" if curves.has_curves else "anywhere"
     title = part.runs.title(part.runs.output_names()[position])
     rows = output.setting.learnt_rows
     points = study.runs.inputs().values[rows][:, study.plan().kept]

@@ -89,7 +89,8 @@ class _Estimator:
         self._weights = cover.weights * self._holds(cover.values)
 
     def _holds(self, values: list[Array]) -> Array:
-        return 1.0 * ((self._model.margin(values) >= 0) == self._is_rare)
+        in_event = self._model.margin(values) >= 0
+        return np.where(in_event == self._is_rare, 1.0, 0.0)
 
     def _stays(self, pick: _Pick) -> Array:
         return self._holds(self._model.predictions(self._model.space.at(pick.scores), pick.noises))[:, None]

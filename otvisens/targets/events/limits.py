@@ -81,7 +81,8 @@ def quantity_named(study: StudyAnalysis, name: object) -> Quantity:
     if name not in names and name in study.runs.inputs().names:
         raise ValueError(f"{name!r} is an input, and only outputs can have a limit: {listing(map(repr, names))}")
     alike = [other for other in names if isinstance(name, str) and plain_name(other) == plain_name(name)]
-    name = alike[0] if len(alike) == 1 else name
+    if len(alike) == 1:
+        name = alike[0]
     titles = [quantity.part.runs.title(quantity.name) for quantity in quantities]
     return quantities[checks.variable_index(name, titles if name in titles else names, "output")]
 
@@ -152,7 +153,8 @@ def _add_comparison(ranges: dict[str | int, Any], left: str, sign: str, right: s
     if _is_number(left) == _is_number(right):
         return False
     name, bound = (right, float(left)) if _is_number(left) else (left, float(right))
-    bound = bound if "=" in sign else OpenEnd(bound)
+    if "=" not in sign:
+        bound = OpenEnd(bound)
     lower, upper = ranges.get(name, (-math.inf, math.inf))
     is_lower = (sign[0] == ">") != _is_number(left)
     ranges[name] = (max(lower, bound), upper) if is_lower else (lower, min(upper, bound))
@@ -201,6 +203,7 @@ def read_event(event: object) -> StatedEvent:
         ) from None
     if operator(1.0, 0.0) == operator(0.0, 1.0):
         raise ValueError("the event must compare with Greater or Less, since an exact value has no probability")
-    threshold = threshold if operator(0.0, 0.0) else OpenEnd(threshold)
+    if not operator(0.0, 0.0):
+        threshold = OpenEnd(threshold)
     ends = (threshold, math.inf) if operator(1.0, 0.0) else (-math.inf, threshold)
     return StatedEvent(model, distribution, {0: ends})

@@ -8,6 +8,7 @@ from scipy.special import betaincinv, expit, logit
 
 from otvisens.study.space.input_space import normal_sequence
 from otvisens.support.arrays import Array, Mask
+from otvisens.targets.events.gauges import VERSIONS
 from otvisens.targets.events.limits import Event
 from otvisens.targets.events.model import EventModel
 from otvisens.targets.numerics.importance import centres_of, effective_count, importance_sample
@@ -64,12 +65,12 @@ def _climbs(model: EventModel) -> list[list[Population]]:
     return paths
 
 
-def _covered(model: EventModel, normals: Array, weights: Array, versioned: int, count: int | None = None) -> Cover:
+def _covered(model: EventModel, normals: Array, weights: Array, versioned: int, count: int = VERSIONS) -> Cover:
     scores = model.space.scores(normals)
     points = model.space.at(scores)
     noises = model.noises(model.scatters(points), normals)
     first = [noise[:versioned] for noise in noises]
-    versions = model.versions(scores[:versioned], first, *([count] if count else []))
+    versions = model.versions(scores[:versioned], first, count)
     return Cover(normals, weights, model.predictions(points, noises), versions)
 
 
@@ -90,11 +91,12 @@ def cover_of(model: EventModel, effort: float = 1.0) -> Cover:
     paths = _climbs(model)
     generator = np.random.default_rng(model.seed)
     steps = [population for path in paths for population in path[1:-1]]
-    on_the_way = [(found, 0.3 * shares / len(steps)) for found, shares in (centres_of(s.normals, 6) for s in steps)]
+    clusters = [centres_of(step.normals, 6) for step in steps]
+    on_the_way = [(centres, 0.3 * shares / len(steps)) for centres, shares in clusters]
     groups = on_the_way + [centres_of(path[-1].normals, _MOST_CENTRES) for path in paths]
     base = normal_sequence(_PILOT_POINTS, model.dimension, model.seed + 1)
     pilot = _covered(model, *importance_sample(groups, base, model.seed), _PILOT_POINTS, _PILOT_VERSIONS)
-    by_version = pilot.weights[:, None] * (model.margin(pilot.versions) >= 0)
+    by_version = np.where(model.margin(pilot.versions) >= 0, pilot.weights[:, None], 0.0)
     shares = (by_version / np.maximum(by_version.sum(axis=0), 1e-300)).sum(axis=1)
     if shares.any():
         groups.append(centres_of(pilot.normals[resampled(shares, _CLIMBERS, generator)], _MOST_CENTRES))
@@ -130,7 +132,8 @@ def probability_of(model: EventModel, cover: Cover, sampled: Mask) -> Probabilit
     version_hits = model.margin(cover.versions) >= 0
     first = cover.weights[: len(version_hits)] * cover.weights.sum() / cover.weights[: len(version_hits)].sum()
     by_version = first @ version_hits
-    if (among_first := first @ hits[: len(first)]) > 0:
+    among_first = first @ hits[: len(first)]
+    if among_first > 0:
         # The versions have fewer points than the value, and share their sampling error with it on those.
         shift = logit(value) - logit(min(among_first, 1 - 1e-12))
         by_version = expit(logit(np.minimum(by_version, 1.0)) + shift)
@@ -150,7 +153,8 @@ def probability_of(model: EventModel, cover: Cover, sampled: Mask) -> Probabilit
         of_runs = np.array([count / max(size, 1), *binomial_interval(count, size, 0.05)])
         value, lower, upper = (trust * of_runs + (1 - trust) * np.array([value, lower, upper])).tolist()
         # Such inputs may also obey a constraint which keeps them out of the event altogether.
-        lower = lower if model.runs_inside.any() else 0.0
+        if not model.runs_inside.any():
+            lower = 0.0
     least, most = binomial_interval(count, size, _RUNS_RISK)
     if least <= value <= most:
         return Probability(value, lower, upper)
@@ -188,5 +192,6 @@ def exceedance_of(model: EventModel, cover: Cover, sampled: Mask, position: int)
         is_resolved = not cover.error and effective_count(cover.weights[moved.margin(cover.values) >= 0]) >= 30
         if is_resolved or bound == limit.bound:
             found = probability_of(moved, cover, sampled)
-            rows += [] if found.is_bound else [(bound, found.value, found.lower, found.upper)]
+            if not found.is_bound:
+                rows.append((bound, found.value, found.lower, found.upper))
     return Exceedance(*np.reshape(rows, (-1, 4)).T)

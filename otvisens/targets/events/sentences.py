@@ -29,7 +29,8 @@ def probability_text(value: float) -> str:
 def event_text(event: Event, extremes: Sequence[str] | None = None) -> str:
     texts = [f"{limit.text} {extremes[k] if extremes else ''}".rstrip() for k, limit in enumerate(event.limits)]
     choices = [" and ".join(texts[k] for k in group) for group in event.groups]
-    return (", or " if max(map(len, event.groups)) > 1 else " or ").join(choices)
+    separator = ", or " if max(map(len, event.groups)) > 1 else " or "
+    return separator.join(choices)
 
 
 def probability_sentence(odds: Odds) -> str:
@@ -48,12 +49,12 @@ def probability_sentence(odds: Odds) -> str:
 
 
 def _extrapolation_sentence(odds: Odds) -> str:
-    reached = [
-        f"{odds.event.limits[k].name} goes no {'higher' if odds.event.limits[k].side > 0 else 'lower'} than "
-        f"{number_text(value, 4)}"
-        for k, value in odds.unreached
-        if odds.event.limits[k].category is None
-    ]
+    reached = []
+    for k, value in odds.unreached:
+        limit = odds.event.limits[k]
+        if limit.category is None:
+            direction = "higher" if limit.side > 0 else "lower"
+            reached.append(f"{limit.name} goes no {direction} than {number_text(value, 4)}")
     where = f" ({joined(reached)})" if reached else ""
     return (
         f"None of the {odds.decided:,} runs is in the event{where}, so this is an extrapolation, and the interval is "

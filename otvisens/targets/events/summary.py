@@ -40,6 +40,12 @@ class Odds:
     unvaried: tuple[str, ...]
 
 
+def _law_kind(target: EventTarget) -> Literal["stated", "read", "levels"]:
+    if target.study.plan().stated is not None:
+        return "stated"
+    return "levels" if target.model().space.sample_size is None else "read"
+
+
 def odds_of(target: EventTarget) -> Odds:
     def gather() -> Odds:
         model = target.model()
@@ -63,7 +69,7 @@ def odds_of(target: EventTarget) -> Odds:
             failed=int(failed.sum()),
             failed_share=float(np.average(failed[plan.rows], weights=plan.run_weights)),
             is_among_failures=is_among_failures,
-            law="stated" if plan.stated is not None else "levels" if model.space.sample_size is None else "read",
+            law=_law_kind(target),
             is_noisy=any(gauge.scatter_share > 0.7 and gauge.emulator.quality < 0.99 for gauge in model.gauges),
             least_quality=min(gauge.emulator.quality for gauge in model.gauges),
             unvaried=target.unvaried(),

@@ -46,6 +46,11 @@ class InputAxis:
         return values + np.diff(self.levels).min() * generator.uniform(-0.25, 0.25, len(values))
 
 
+def log_axes(across: InputAxis, up: InputAxis) -> str:
+    """Return which axes of a scene are logarithmic: "", "x", "y" or "xy"."""
+    return "".join(letter for letter, axis in (("x", across), ("y", up)) if axis.is_log)
+
+
 def input_axis(target: Target, k: int, *samples: Array) -> InputAxis:
     """Return an axis that holds nearly all of each sample of the input at position `k`."""
     plan = target.study.plan()
@@ -88,5 +93,10 @@ def outline(places: Array) -> Array:
 def panels(scenes: list[Scene], note: str) -> SceneGrid:
     """The `note` goes over the first panel, since the title of a tall grid would run into its first row."""
     first = replace(scenes[0], title="\n".join(filter(None, [note, scenes[0].title])))
-    columns = 2 if len(scenes) in (2, 4) else 3 if len(scenes) in (1, 3, 5, 6, 9) else 4
+    if len(scenes) in (2, 4):
+        columns = 2
+    elif len(scenes) in (1, 3, 5, 6, 9):
+        columns = 3
+    else:
+        columns = 4
     return wrap_panels("", [first, *scenes[1:]], columns)

@@ -29,7 +29,7 @@ from otvisens.support.numbers import number_text
 from otvisens.targets.events.analysis import EventTarget
 from otvisens.targets.events.sentences import probability_text
 from otvisens.targets.events.summary import variance_shares
-from otvisens.targets.figures.axes import GIVEN, InputAxis, input_axis
+from otvisens.targets.figures.axes import GIVEN, InputAxis, input_axis, log_axes
 from otvisens.targets.figures.inputs import plain_points
 
 Size = tuple[float, float]
@@ -85,7 +85,10 @@ def indices_scene(target: EventTarget, size: Size) -> Scene:
     plan = target.study.plan()
     indices = target.indices()
     variance = variance_shares(target)
-    rows = np.argsort(-indices.value[SHAPLEY] - (0 if variance is None else variance.value / 2))[:_MOST_ROWS].tolist()
+    importance = indices.value[SHAPLEY]
+    if variance is not None:
+        importance = importance + variance.value / 2
+    rows = np.argsort(-importance)[:_MOST_ROWS].tolist()
     shown = {"Event": indices[SHAPLEY], "Event: total index": indices[TOTAL]}
     if variance is not None:
         shown = {"Event": indices[SHAPLEY], f"Variance of {shorten(target.model().gauges[0].title, 110, 8)}": variance}
@@ -173,7 +176,7 @@ def plane_scene(target: EventTarget, pair: tuple[int, int], size: Size) -> Scene
         (across.low, across.high, up.low, up.high),
         across.title,
         up.title,
-        log="x" * across.is_log + "y" * up.is_log,
+        log=log_axes(across, up),
         x_names=across.categories,
     )
     return with_free_legend(scene, size, "upper")

@@ -21,7 +21,7 @@ from otvisens.graphics.marks import (
 )
 from otvisens.study.space.input_space import normal_sequence
 from otvisens.support.arrays import Array
-from otvisens.targets.figures.axes import GIVEN, InputAxis, input_axis, outline, panels
+from otvisens.targets.figures.axes import GIVEN, InputAxis, input_axis, log_axes, outline, panels
 from otvisens.targets.target import Target
 
 _PLAIN_POINTS = 16384
@@ -101,7 +101,7 @@ def _pair_scene(axes: list[InputAxis], plain: Array, given: Array, words: tuple[
         (across.low, across.high, up.low, up.high),
         across.title,
         up.title,
-        log="x" * across.is_log + "y" * up.is_log,
+        log=log_axes(across, up),
     )
     return with_free_legend(scene, CELL_SIZE)
 
@@ -115,7 +115,6 @@ def inputs_grid(target: Target) -> SceneGrid:
     axes = {k: input_axis(target, k, plain[:, k], given[:, k]) for k in {*shown, *np.ravel(pairs).tolist()}}
     scenes = [_law_scene(axes[k], plain[:, k], given[:, k], words) for k in shown]
     scenes += [_pair_scene([axes[k] for k in pair], plain[:, pair], given[:, pair], words) for pair in pairs]
-    return panels(
-        scenes,
-        f"Of {target.space.count} inputs, the {len(shown)} that move most" if len(shown) < target.space.count else "",
-    )
+    count = target.space.count
+    note = f"Of {count} inputs, the {len(shown)} that move most" if len(shown) < count else ""
+    return panels(scenes, note)

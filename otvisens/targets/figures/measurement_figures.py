@@ -40,9 +40,9 @@ _AFTER_KEY = "Predicted after calibration"
 
 def _number_scene(title: str, axis_title: str, runs: Array, after: Array | None, item: Compared | None) -> Scene:
     runs = runs[np.isfinite(runs)]
-    measured = (
-        np.empty(0) if item is None else item.values[0] + 2 * np.sqrt(item.covariance[0, 0]) * np.array([-1, 0, 1])
-    )
+    measured = np.empty(0)
+    if item is not None:
+        measured = item.values[0] + 2 * np.sqrt(item.covariance[0, 0]) * np.array([-1, 0, 1])
     is_log = spans_decades(runs) and bool((measured > 0).all())
 
     def place(values: Array) -> Array:
@@ -106,11 +106,11 @@ def _curve_scene(title: str, quantity: Quantity, after: Array | None, item: Comp
     marks = _line_marks(places, curves, after)
     ends = [curves.min(), curves.max()]
     if item is not None:
-        own = item.measurement
-        if domain.dimension == 1 and own.places is not None:
-            where = own.places[:, 0]
-            values = own.values
-            reach = 2 * np.hypot(own.errors, own.discrepancies)
+        measurement = item.measurement
+        if domain.dimension == 1 and measurement.places is not None:
+            where = measurement.places[:, 0]
+            values = measurement.values
+            reach = 2 * np.hypot(measurement.errors, measurement.discrepancies)
         else:
             where = places
             values = item.values
@@ -137,23 +137,22 @@ def measurements_grid(target: CalibrationTarget) -> SceneGrid:
     """Measurements that are in trouble come first. Quantities that were not measured follow, if there is room."""
     items = target.comparison().items
     conflict = conflict_of(target)
-    remarks = {one.name: ": outside the runs" for one in outside_runs(target)}
+    remarks = {outside.name: ": outside the runs" for outside in outside_runs(target)}
     if conflict is not None:
-        remarks |= dict.fromkeys(conflict.clashing, ": in conflict") | dict.fromkeys(
-            conflict.unreachable, ": out of reach"
-        )
+        remarks |= dict.fromkeys(conflict.clashing, ": in conflict")
+        remarks |= dict.fromkeys(conflict.unreachable, ": out of reach")
     shown = sorted(items, key=lambda item: item.name not in remarks)[:_MOST_PANELS]
     scenes = [_scene(target, item.quantity, item, remarks.get(item.name, "")) for item in shown]
     drawable = [name for name, domain in domains_of(target.study).items() if domain is None or domain.dimension == 1]
     unmeasured = set(drawable) - {item.name for item in items}
     others = [
-        one for one in all_quantities(target.study) if one.name in unmeasured and one.part.has_values(one.position)
+        quantity
+        for quantity in all_quantities(target.study)
+        if quantity.name in unmeasured and quantity.part.has_values(quantity.position)
     ]
     if conflict is None:
-        scenes += [
-            _scene(target, one, None, ": not measured")
-            for one in others[: max(_PANELS_WITH_UNMEASURED - len(scenes), 0)]
-        ]
+        room = max(_PANELS_WITH_UNMEASURED - len(scenes), 0)
+        scenes += [_scene(target, quantity, None, ": not measured") for quantity in others[:room]]
     return panels(scenes, f"{len(shown)} of the {len(items)} measurements" if len(shown) < len(items) else "")
 
 

@@ -102,7 +102,8 @@ class Sampler:
 
     def _proposals(self, kind: int, normals: Array) -> tuple[Array, Array]:
         if kind in (_CENTRE, _BULK):
-            return (self._around_the_bulk if kind == _BULK else self._around_the_centre)(normals, self._steps[kind])
+            propose = self._around_the_bulk if kind == _BULK else self._around_the_centre
+            return propose(normals, self._steps[kind])
         ways = {_GAPS: self._along_gaps, _RANKS: self._along_gaps_in_ranks, _COORDINATE: self._one_coordinate}
         return ways[kind](normals)
 

@@ -94,9 +94,8 @@ def _blocks(target: EventTarget) -> Iterator[Block]:
         yield _picture(partial(event_figures.plane_scene, target, pair, SINGLE_SIZE), reading)
     reading = "The values that each input has when the event happens, over those that it has in general."
     yield Picture(lambda: to_grid(inputs_grid(target)), reading, "whole")
-    for caption, table in zip(
-        ("The probability", "The indices of the event", "The ways"), _tables(target), strict=True
-    ):
+    captions = ("The probability", "The indices of the event", "The ways")
+    for caption, table in zip(captions, _tables(target), strict=True):
         yield Listing(caption, table, is_folded=True)
 
 
