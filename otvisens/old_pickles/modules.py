@@ -49,8 +49,12 @@ def _stand_in(name: str) -> object:
 
 def _old_names(module: str) -> dict[str, object]:
     """Return what the old module, such as "base.convert", has to offer to a pickle."""
-    tables = (import_module(f"otvisens.old_pickles.{heir}").OLD_NAMES for heir in _HEIRS.get(module.split(".")[0], ()))
-    return {name: value for table in tables for name, value in table.get(module, {}).items()}
+    package = module.split(".")[0]
+    names: dict[str, object] = {}
+    for heir in _HEIRS.get(package, ()):
+        table = import_module(f"otvisens.old_pickles.{heir}").OLD_NAMES
+        names.update(table.get(module, {}))
+    return names
 
 
 class _OldModules(Loader):
