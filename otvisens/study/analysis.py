@@ -69,8 +69,9 @@ class StudyAnalysis:
 
     def set_seed(self, seed: int) -> None:
         """Forget all that was computed with another seed."""
-        for curves in filter(None, (runs.curves for runs in (self.runs, *self.others))):
-            curves.settings.seed = seed
+        for runs in (self.runs, *self.others):
+            if runs.curves is not None:
+                runs.curves.settings.seed = seed
         if seed != self.settings.seed:
             self.settings = replace(self.settings, seed=seed)
             self.runs = self.runs.afresh()

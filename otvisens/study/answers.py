@@ -28,12 +28,14 @@ class Questions:
     thresholds: tuple[float, ...]
 
 
+def _is_written_number(text: str) -> bool:
+    return text.lstrip("-").replace("e-", "").replace("e", "").replace(".", "").isdigit()
+
+
 def _as_time(given: object, domain: Domain) -> float:
     origin = origin_of(domain.names[0])
     try:
-        is_number = (
-            isinstance(given, str) and given.lstrip("-").replace("e-", "").replace("e", "").replace(".", "").isdigit()
-        )
+        is_number = isinstance(given, str) and _is_written_number(given)
         if is_number or not isinstance(given, str | date | np.datetime64):
             time = checks.as_real(float(given) if isinstance(given, str) else given, "a time")
         elif origin is None:
@@ -60,16 +62,17 @@ def as_questions(
             "a value at a time, a peak, an integral or a crossing needs curves, but these outputs are separate numbers"
         )
     domain = runs.curves.curves.domain
-    listed = [[] if own is None else checks.as_list(own) for own in (times, thresholds)]
-    if domain.dimension > 1 and (any(listed) or integral):
+    given_times = [] if times is None else checks.as_list(times)
+    given_levels = [] if thresholds is None else checks.as_list(thresholds)
+    if domain.dimension > 1 and (given_times or given_levels or integral):
         raise ValueError("only the peak can be asked of a field: the other questions need curves along one axis")
-    if not (any(listed) or peak or integral):
+    if not (given_times or given_levels or peak or integral):
         raise ValueError("no question was asked: give valueAt, peak, integral or crossing")
     return Questions(
-        tuple(dict.fromkeys(_as_time(time, domain) for time in listed[0])),
+        tuple(dict.fromkeys(_as_time(time, domain) for time in given_times)),
         checks.as_flag(peak, "peak"),
         checks.as_flag(integral, "integral"),
-        tuple(dict.fromkeys(checks.as_real(level, "a threshold") for level in listed[1])),
+        tuple(dict.fromkeys(checks.as_real(level, "a threshold") for level in given_levels)),
     )
 
 
@@ -92,15 +95,26 @@ def _answers(curves: Array, ends: Array, domain: Domain, asked: Questions, start
     times = domain.vertices[order, 0]
     for time in asked.times:
         place = np.interp(time, times, np.arange(len(times)))
-        values = curves[:, int(place)] + place % 1 * (curves[:, int(np.ceil(place))] - curves[:, int(place)])
+        before = curves[:, int(place)]
+        after = curves[:, int(np.ceil(place))]
+        values = before + place % 1 * (after - before)
         yield np.where(time <= ends, values, np.nan)
     if asked.peak:
         yield curves.max(axis=1)
-        yield from [times[curves.argmax(axis=1)]] * (domain.dimension == 1)
+        if domain.dimension == 1:
+            yield times[curves.argmax(axis=1)]
     if asked.integral:
-        yield curves @ domain.weights[order] * np.ptp(times) - curves[:, -1] * np.maximum(times[-1] - ends, 0.0)
+        over_all_times = curves @ domain.weights[order] * np.ptp(times)
+        after_the_end = curves[:, -1] * np.maximum(times[-1] - ends, 0.0)
+        yield over_all_times - after_the_end
     for level in asked.thresholds:
         yield _crossing(curves, times, level, start < level)
+
+
+def _time_suffix(axis: str) -> str:
+    """Return the unit of the times in brackets. The name of an axis of dates is its unit."""
+    unit = axis[0].lower() + axis[1:] if origin_of(axis) else unit_in(axis)
+    return f" ({unit})" if unit else ""
 
 
 def _answer_table(runs: StudyRuns, asked: Questions) -> tuple[Table, dict[str, str]]:
@@ -110,15 +124,16 @@ def _answer_table(runs: StudyRuns, asked: Questions) -> tuple[Table, dict[str, s
     title = runs.title(analysis.output_name)
     good = np.flatnonzero(~analysis.failed())
     unit = unit_in(title)
-    axis = domain.names[0]
     name = bare_name(title)
-    value_unit = f" ({unit})" * bool(unit)
-    time_unit = f" ({axis[0].lower() + axis[1:] if origin_of(axis) else unit_in(axis)})".replace(" ()", "")
+    value_unit = f" ({unit})" if unit else ""
+    time_unit = _time_suffix(domain.names[0])
     names = [f"{name} at {domain.time_text(time)}{value_unit}" for time in asked.times]
-    names += [f"peak of {name}{value_unit}", f"time of the peak of {name}{time_unit}"][
-        : asked.peak * (1 + (domain.dimension == 1))
-    ]
-    names += [f"integral of {name}"] * asked.integral
+    if asked.peak:
+        names.append(f"peak of {name}{value_unit}")
+        if domain.dimension == 1:
+            names.append(f"time of the peak of {name}{time_unit}")
+    if asked.integral:
+        names.append(f"integral of {name}")
     blocks = np.array_split(good, 1 + len(good) * len(domain.vertices) // _READ_VALUES)
     start = float(np.median(runs.read(blocks[0])[:, domain.vertices[:, 0].argmin()]))
     ends = np.full(runs.ensemble.size, np.inf) if analysis.curves.ends is None else analysis.curves.ends
@@ -133,7 +148,8 @@ def _answer_table(runs: StudyRuns, asked: Questions) -> tuple[Table, dict[str, s
         reaches = np.isfinite(times)
         if not reaches.any():
             raise ValueError(f"in no run is there a time when {event}")
-        names.append(f"time when {event}{' (capped at the end)' * (not reaches.all())}{time_unit}")
+        capped = "" if reaches.all() else " (capped at the end)"
+        names.append(f"time when {event}{capped}{time_unit}")
         columns.append(np.minimum(times, domain.vertices.max()))
         if not reaches.all():
             categories[len(names)] = ("no", "yes")
@@ -148,7 +164,8 @@ def _answer_table(runs: StudyRuns, asked: Questions) -> tuple[Table, dict[str, s
 def answers_study(study: StudyAnalysis, asked: Questions) -> StudyAnalysis:
     """Return the study of the same runs, whose outputs are the answers."""
     table, events = _answer_table(study.runs, asked)
-    ensemble = replace(study.runs.ensemble, labels=tuple(map(study.runs.label, range(study.runs.ensemble.size))))
+    labels = tuple(map(study.runs.label, range(study.runs.ensemble.size)))
+    ensemble = replace(study.runs.ensemble, labels=labels)
     runs = StudyRuns(ensemble, table, replace(study.runs.source, events=events), study.runs.reading.of_inputs())
     with already_said("failed runs"):
         runs.failed()

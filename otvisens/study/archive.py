@@ -80,7 +80,7 @@ def _plain_explorer(study: StudyAnalysis, explorer: FocalPointExplorer, losses: 
         for predictor in state["predictors"]
     ]
     if None in predictors:
-        losses.append("your own predictors of the focal point, which the emulator replaces")
+        losses.append("your own predictors of the focal point, which the surrogate replaces")
     # Unless it has runs of its own, the explorer gets the study's emulators again.
     emulators = {} if len(state["runs"].points) == study.runs.ensemble.size else state["emulators"]
     return state | {"predictors": [predictor or EMULATOR for predictor in predictors], "emulators": emulators}
@@ -93,7 +93,8 @@ def _plain_state(study: StudyAnalysis, losses: list[str]) -> State:
     for part in (state, *state["others"]):
         if not isinstance(part["outputs"], Table):
             part["outputs"] = _plain_boxplot(part["outputs"])
-        if isinstance(given := part["reading"].given_outputs, Curves):
+        given = part["reading"].given_outputs
+        if isinstance(given, Curves):
             part["reading"] = replace(part["reading"], given_outputs=replace(given, values=np.asarray(given.values)))
     if "focal" in views:
         key, explorer = views["focal"]
@@ -106,7 +107,8 @@ def _plain_state(study: StudyAnalysis, losses: list[str]) -> State:
             losses.append("your own distance between runs, without which the regions are found from the outputs")
         state["records"]["region settings"] = key, settings
     if (law := study.settings.distribution) is not None:
-        state["settings"]["distribution"] = recipe = recipe_of(law)
+        recipe = recipe_of(law)
+        state["settings"]["distribution"] = recipe
         if not recipe.is_wholly_exact:
             losses.append("the exact form of the distribution, which is kept as a close table for later questions")
     return state
@@ -128,8 +130,9 @@ def _from_plain_state(state: State) -> StudyAnalysis:
         key, explorer = state["views"]["focal"]
         state["views"]["focal"] = key, restored(FocalPointExplorer, explorer)
     if (recipe := state["settings"]["distribution"]) is not None:
-        state["settings"]["distribution"] = law = law_from(recipe)
+        law = law_from(recipe)
         law.setDescription(list(state["ensemble"].inputs.names))
+        state["settings"]["distribution"] = law
     return restored_study(state)
 
 

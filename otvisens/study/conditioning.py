@@ -26,7 +26,7 @@ Conditions: TypeAlias = Mapping[str, object] | Mapping[int, object] | Mapping[in
 
 
 class _Condition:
-    """One input is within a closed range, or is one of some categories. That of an angle goes round its `period`."""
+    """One input is within a closed range, or is one of some categories. An angle's range goes round its `period`."""
 
     def __init__(self, inputs: Table, column: int, given: object, period: float | None) -> None:
         self.column = column
@@ -49,11 +49,13 @@ class _Condition:
         if isinstance(given, bool | np.bool_):
             given = float(given)
         if period and isinstance(given, tuple | list) and len(given) == 2 and None not in given:
-            start, end = (checks.as_real(own, f"each end of the range of {name!r}") for own in given)
-            given = start - period * (start > end), end
-        self.lower, self.upper = checks.as_range(
-            (given, given) if np.isscalar(given) else given, f"the range of {name!r}"
-        )
+            start, end = (checks.as_real(bound, f"each end of the range of {name!r}") for bound in given)
+            if start > end:
+                start -= period
+            given = start, end
+        if np.isscalar(given):
+            given = given, given
+        self.lower, self.upper = checks.as_range(given, f"the range of {name!r}")
         self.text = range_name(name, self.lower, self.upper)
 
     def holds(self, values: Array) -> Mask:
@@ -109,7 +111,8 @@ def _some_runs(old: StudyRuns, rows: IntArray, note: str) -> StudyRuns:
     inputs = old.given_inputs()
     outputs = _some_outputs(old.given_outputs(), rows)
     ensemble = Ensemble(len(rows), replace(inputs, values=inputs.values[rows]), tuple(map(old.label, rows.tolist())))
-    causes = {row: old.source.causes[own] for row, own in enumerate(rows.tolist()) if own in old.source.causes}
+    old_causes = old.source.causes
+    causes = {row: old_causes[old_row] for row, old_row in enumerate(rows.tolist()) if old_row in old_causes}
     written = {name: tuple(texts[row] for row in rows) for name, texts in old.written_columns().items()}
     source = replace(old.source, summary=f"{old.source.summary}\n{note}".strip(), causes=causes, written=written)
     return runs_like(old, ensemble, outputs, source)
@@ -122,13 +125,14 @@ def conditioned(study: StudyAnalysis, given: Conditions) -> StudyAnalysis:
     inputs = study.runs.shown_inputs()
     settings = study.settings
     columns = checks.variable_indices(list(given), inputs.names)
-    periods = {one.column: one.period for one in old.reading.maps if one.period}
+    periods = {mapping.column: mapping.period for mapping in old.reading.maps if mapping.period}
     # A range that is open at one end is of the angles as the user wrote them.
     inputs.values[:, list(periods)] = old.given_inputs().values[:, list(periods)]
     conditions = [
         _Condition(inputs, k, wanted, periods.get(k)) for k, wanted in zip(columns, given.values(), strict=True)
     ]
-    rows = np.flatnonzero(np.all([one.holds(inputs.values[:, one.column]) for one in conditions], axis=0))
+    are_met = [condition.holds(inputs.values[:, condition.column]) for condition in conditions]
+    rows = np.flatnonzero(np.all(are_met, axis=0))
     text = joined(condition.text for condition in conditions)
     if len(rows) < FEWEST_RUNS:
         raise ValueError(
@@ -142,7 +146,9 @@ def conditioned(study: StudyAnalysis, given: Conditions) -> StudyAnalysis:
             )
         kept = settings.weights[rows]
         column = settings.weights_column
-        column = column and (column[0], column[1] * float(kept.sum()))
+        if column is not None:
+            name, total = column
+            column = name, total * float(kept.sum())
         settings = replace(settings, weights=stated.as_weights(kept, len(rows)), weights_column=column)
     settings = replace(settings, chosen=tuple(np.flatnonzero(np.isin(rows, settings.chosen)).tolist()))
     if settings.distribution is not None:

@@ -14,7 +14,7 @@ from otvisens.regions.numerics.unit_predictor import EmulatedOutputs
 from otvisens.study.analysis import StudyAnalysis
 from otvisens.study.quantities.parts import has_spread
 from otvisens.study.quantities.timing import aligned_reduction, predicted_count, timing_and_level
-from otvisens.study.runs import class_flags
+from otvisens.study.runs import class_flags, vertex_names
 from otvisens.support.arrays import Array, IntArray, thin
 from otvisens.support.blas_threads import one_blas_thread
 from otvisens.support.warn import already_said, listing
@@ -134,14 +134,16 @@ def _aligned_model(study: StudyAnalysis) -> Model:
 def _held_out_quality(study: StudyAnalysis, model: Model) -> float:
     setting = study.outputs()[0].setting
     weights = study.runs.require_curves().curves.domain.weights
-    some = thin(np.arange(len(setting.rows)), max(_MOST_READ_VALUES // len(weights), 100))
-    rows = setting.rows[some]
-    shares = setting.runs.weights[some] / setting.runs.weights[some].sum()
+    sampled = thin(np.arange(len(setting.rows)), max(_MOST_READ_VALUES // len(weights), 100))
+    rows = setting.rows[sampled]
+    shares = setting.runs.weights[sampled] / setting.runs.weights[sampled].sum()
     curves = study.runs.read(rows)
     errors = curves - model.held_out_curves(study.runs.inputs().values, rows)
     gaps = curves - shares @ curves
     unit = np.abs(gaps).max()
-    return 1 - float(shares @ (errors / unit) ** 2 @ weights / (shares @ (gaps / unit) ** 2 @ weights))
+    squared_error = shares @ (errors / unit) ** 2 @ weights
+    variance = shares @ (gaps / unit) ** 2 @ weights
+    return 1 - float(squared_error / variance)
 
 
 def aligned_quality(study: StudyAnalysis) -> float | None:
@@ -181,15 +183,21 @@ def _evaluation(study: StudyAnalysis) -> Evaluation:
     return Evaluation([target.formula for target in model.targets], ranges, study.runs.reading.maps, model.reduction)
 
 
+def _are_on_one_mesh(parts: Sequence[StudyAnalysis]) -> bool:
+    if any(part.runs.curves is None for part in parts):
+        return False
+    meshes = [part.runs.require_curves().curves.domain.vertices for part in parts]
+    return all(np.array_equal(vertices, meshes[0]) for vertices in meshes)
+
+
 def metamodel(parts: Sequence[StudyAnalysis]) -> ot.Function | ot.PointToFieldFunction:
     """Return one function for all the parts, which must be of one kind."""
     first = parts[0]
     names = [name for part in parts for name in part.runs.output_names()]
     inputs = first.runs.inputs().names
-    domains = [part.runs.curves and part.runs.curves.curves.domain for part in parts]
-    if len(parts) == 1 and not domains[0]:
+    if len(parts) == 1 and first.runs.curves is None:
         return as_function(_evaluation(first), inputs, [target.name for target in targets_of(first)])
-    if not all(domain and domains[0] and np.array_equal(domain.vertices, domains[0].vertices) for domain in domains):
+    if not _are_on_one_mesh(parts):
         raise ValueError(
             f"no one OpenTURNS function can give {listing(names)}, since they are not on one mesh: take each in turn, "
             f"as in getMarginal({names[0]!r}).getMetaModel()"
@@ -223,10 +231,22 @@ def prediction_interval(study: StudyAnalysis, points: Array, level: float) -> tu
     rows = emulated[0].rows
     emulators = [placed.emulator for placed in emulated]
     errors = study.runs.cached(
-        "curve errors", lambda: CurveErrors(reduction, emulators, lambda some: study.runs.read(rows[some]))
+        "curve errors", lambda: CurveErrors(reduction, emulators, lambda places: study.runs.read(rows[places]))
     )
     halves = errors.half_widths(points[:, emulated[0].columns], level)
     return curves - halves, curves + halves
+
+
+def predicted_names(part: StudyAnalysis, is_among_others: bool) -> list[str]:
+    """Name the columns of a prediction interval. The places of a field that stands alone have no names."""
+    curves = part.runs.curves
+    if curves is None:
+        return list(target_table(part).names)
+    domain = curves.curves.domain
+    places = vertex_names(domain)
+    if not is_among_others:
+        return places or []
+    return [f"{curves.output_name} at {place}" for place in places or range(len(domain.vertices))]
 
 
 # The chaos

@@ -30,7 +30,6 @@ from otvisens.data.arguments import (
 )
 from otvisens.data.categories import as_mixed_table
 from otvisens.data.convert import Table, mask_indices, to_point, to_sample
-from otvisens.data.domain import Domain
 from otvisens.data.meaning.statements import FailedValuesLike, RolesLike
 from otvisens.data.selection import as_mask
 from otvisens.execution.runner import Runner
@@ -42,7 +41,6 @@ from otvisens.focal.focal_point_explorer import FocalPointExplorer
 from otvisens.principal.principal_parameterization import PrincipalParameterization
 from otvisens.regions.region_transition_analysis import RegionTransitionAnalysis
 from otvisens.sensitivity.estimate import FIRST, SHAPLEY, TOTAL, Bounded
-from otvisens.sensitivity.target_hsic import target_hsic
 from otvisens.study import archive, emulation, growth, stated
 from otvisens.study.analysis import StudyAnalysis, StudySettings, StudyStopped
 from otvisens.study.answers import Time, answers_study, as_questions
@@ -53,7 +51,7 @@ from otvisens.study.quantities.given import as_given, order_of, read_all
 from otvisens.study.quantities.timing import aligned_study
 from otvisens.study.questions import indices
 from otvisens.study.questions.design import design_of
-from otvisens.study.questions.failures import rules_of
+from otvisens.study.questions.failures import rules_of, target_hsic_of
 from otvisens.study.questions.pairs import pair_indices_of
 from otvisens.study.render import doubts, exports, tables
 from otvisens.study.render.figures import graphs
@@ -61,6 +59,7 @@ from otvisens.study.render.findings import all_findings, complete, left_out_find
 from otvisens.study.render.report.asked import Reportable, as_reported
 from otvisens.study.render.report.writer import ReportRequest, write_report
 from otvisens.study.rule import Rule
+from otvisens.study.runs import vertex_names
 from otvisens.study.space.user_points import user_table
 from otvisens.study.stated import DistributionLike, Groups, WeightsLike
 from otvisens.study.views import links
@@ -92,12 +91,13 @@ class EnsembleStudy(Facade[StudyAnalysis]):
     Parameters
     ----------
     inputSample : :class:`openturns.Sample`, array, data frame or None
-        The inputs, one row per run. A column of text is a set of categories. Without inputs, only the boxplot is there.
+        The inputs, one row per run. A column of text is a set of categories. Without inputs, the boxplot is the only
+        method available.
     outputs : :class:`openturns.ProcessSample`, :class:`openturns.Sample`, array, data frame or dict
         Curves, fields or separate outputs, one row per run. Rows are curves if there is a `mesh`, a header of times, or
-        20 unnamed columns or more. A column of text is a class. A run that holds NaN has failed, but still serves the
-        separate outputs that it gave. A dict holds several quantities by name, and runs may stop early or have times of
-        their own: see :doc:`/guide/curves`.
+        20 unnamed columns or more. A column of text is a class. A run that holds NaN has failed, but its other separate
+        outputs are still used. A dict holds several quantities by name, and runs may stop early or have times of their
+        own: see :doc:`/guide/curves`.
     mesh : :class:`openturns.Mesh`, sequence of float, array or dict, optional
         The times of the curves, or the mesh or the coordinates of the fields. A dict gives those of each quantity.
     distribution : :class:`openturns.Distribution` or dict, optional
@@ -111,8 +111,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         The study recognises the other roles where the evidence is clear, and warns where it is not. See
         :ref:`guide-roles`.
     failedValues : float, list of float or dict, optional
-        The numbers that stand for no result in the outputs, such as -9999, or those of some inputs and outputs by name.
-        By default, customary ones are recognised. With an empty list, every number is a result.
+        The numbers that mark a missing result in the outputs, such as -9999. A dict gives them by name, for some inputs
+        and outputs. By default, customary ones are recognised. With an empty list, every number is a result.
 
     See Also
     --------
@@ -131,8 +131,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
     all orders of the inputs [owen2014]_. :doc:`/theory/study` says how they are estimated, and how often the intervals
     hold the truth.
 
-    Of several quantities, a method that has no `marginal` and returns curves or a view gives those of the first curves.
-    :meth:`getMarginal` leads to the others.
+    If the study has several quantities, a method that returns curves or a view, and takes no `marginal`, uses the first
+    quantity that is a curve. Use :meth:`getMarginal` for the others.
 
     Results have one value per column of the inputs. A constant column or a run number has 0, and a duplicate of an
     earlier column has NaN. What the design cannot tell is NaN too, with a warning that says why.
@@ -166,7 +166,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         failedValues: FailedValuesLike | None = None,
     ) -> None:
         column = None
-        if isinstance(name := weights, str):
+        if isinstance(weights, str):
+            name = weights
             inputSample, weights = stated.split_weights(as_mixed_table(inputSample, "inputSample"), name)
             column = name, float(weights.sum())
         given, beside = as_given(inputSample, outputs, mesh)
@@ -212,13 +213,13 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             more runs, calls the model only for those that are missing.
         tag : str
             The version of the model. A store that was made with another tag is refused. Without a tag, a model that is
-            more than formulas is checked by one more call, at a stored point.
+            not purely symbolic is called once more, at a stored point, to check that it has not changed.
         seed : int
             The seed of the design.
         timeout : float, optional
             The most seconds for one call. A call that takes longer is ended, and counts as a failed run.
         retryFailed : bool
-            Whether to make again the calls that the store knows to fail.
+            Whether to repeat the calls that the store has recorded as failed.
 
         Returns
         -------
@@ -322,7 +323,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         if any(len(pair) != 2 for pair in pairs):
             raise ValueError("separator, decimal, encoding, header and sheet each take one value, or a pair")
         layout = None if layout is None else checks.as_choice(layout, "layout", LAYOUTS)
-        resample = resample if isinstance(resample, bool) else checks.as_integer(resample, "resample", 2, 10**6)
+        if not isinstance(resample, bool):
+            resample = checks.as_integer(resample, "resample", 2, 10**6)
         order = None if dateOrder is None else checks.as_choice(dateOrder, "dateOrder", DATE_ORDERS)
         formats = [replace(FormatOptions(*values), date_order=order) for values in zip(*pairs, strict=True)]
         options, roles = with_roles(LayoutOptions(inputs, outputs, layout, idColumn, timeColumn, resample), roles)
@@ -388,17 +390,17 @@ class EnsembleStudy(Facade[StudyAnalysis]):
     ) -> None:
         """Add runs to the study. Its results and its surrogate are then those of all the runs.
 
-        The boxplot keeps its settings. The four methods that you got before stay with the earlier runs, so get them
-        again. Runs from any ``computeNewDesign`` are recognised: they teach the surrogate, and leave the inputs' law as
-        it was.
+        The boxplot keeps its settings. A boxplot, region analysis, parameterization or explorer that you got before
+        still holds the earlier runs, so get it again. Runs from any ``computeNewDesign`` are recognised: they are used
+        to fit the surrogate, and leave the inputs' law as it was.
 
         Parameters
         ----------
         inputSample : :class:`openturns.Sample`, array, data frame or None
             The inputs of the new runs. Columns are matched by name, or by position if they have none.
         outputs : :class:`openturns.ProcessSample`, :class:`openturns.Sample`, array, data frame or dict
-            Their outputs, with all the quantities that were given. Curves must be at the study's times, and a bare
-            array is taken to be.
+            Their outputs, with all the quantities that were given. Curves must be at the study's times. An array
+            without times is assumed to be at those times.
         weights : sequence of float, optional
             The weights of all the runs, the earlier ones first. A study that has weights needs them, unless it took
             them from a column that `inputSample` has too.
@@ -415,9 +417,9 @@ class EnsembleStudy(Facade[StudyAnalysis]):
     def computeNewDesign(self, size: int) -> ot.Sample:
         """Propose the next runs, to narrow the indices.
 
-        They go on along a Sobol' sequence under the inputs' law, so they are spread apart. They keep categories, whole
-        numbers, dependence and the constraints that all the runs obey, and they avoid where runs fail. Give their
-        results to :meth:`addRuns`. See :doc:`/guide/next_runs`.
+        The new runs continue a Sobol' sequence under the inputs' law, so they are spread apart. They respect
+        categories, whole numbers, dependence and the constraints that all the runs obey, and they avoid the places
+        where runs fail. Give their results to :meth:`addRuns`. See :doc:`/guide/next_runs`.
 
         Parameters
         ----------
@@ -430,7 +432,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             One row per run, with the columns and the category numbers of :meth:`getInputSample`. Seeds and run
             numbers are fresh ones. The proposals stay the same until runs are added.
         """
-        table = user_table(self._analysis, next_points(self._analysis, checks.as_integer(size, "size", 1, 10**6)))
+        size = checks.as_integer(size, "size", 1, 10**6)
+        table = user_table(self._analysis, next_points(self._analysis, size))
         return to_sample(table.values, table.names)
 
     def condition(self, conditions: Conditions) -> Self:
@@ -477,7 +480,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         Returns
         -------
         size : int
-            The number of rows, failed runs included.
+            The number of runs, failed ones included.
         """
         return self._analysis.runs.ensemble.size
 
@@ -505,7 +508,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         if isinstance(given, Table):
             return to_sample(given.values, given.names)
         marginal = self._analysis.runs.require_curves().settings.marginal
-        return to_sample(given.values[:, :, marginal], _vertex_names(given.domain))
+        return to_sample(given.values[:, :, marginal], vertex_names(given.domain))
 
     def getOutputDescription(self) -> ot.Description:
         """Return the names of the quantities.
@@ -617,7 +620,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
     # Conclusions
 
     def run(self) -> None:
-        """Fit the surrogate and compute the indices now, or go on after a stop. Getters do so when they need to."""
+        """Fit the surrogate and compute the indices now, or resume after a stop. Getters do this when they need to."""
         try:
             complete(self._analysis)
         except StudyStopped as stop:
@@ -696,7 +699,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         return EnsembleStudy._around(answers_study(self._analysis, asked))
 
     def alignCurves(self) -> Self:
-        """Part the curves into when things happen and how high they go.
+        """Separate the timing of the curves (when things happen) from their level (how high they go).
 
         Each curve is shifted, stretched or warped in time until its features meet those of the others, in the simplest
         way that fits. Curves that show no difference in timing are left as they are, with a warning. See
@@ -744,8 +747,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         Returns
         -------
         indices : :class:`openturns.Point`
-            One value per input. That of a dependent input includes what it tells of its partners, so the sum may pass
-            1.
+            One value per input. The index of a dependent input includes the effect of the inputs that it depends on,
+            so the sum may exceed 1.
         """
         return to_point(self._indices(marginal).value[FIRST])
 
@@ -760,7 +763,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         Returns
         -------
         indices : :class:`openturns.Point`
-            One value per input. That of a dependent input may be below its first-order index.
+            One value per input. The total index of a dependent input may be below its first-order index.
         """
         return to_point(self._indices(marginal).value[TOTAL])
 
@@ -796,8 +799,9 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             that are beyond chance, with their intervals.
         """
         result = self._results(marginal)[0]
-        pairs = pair_indices_of(self._locate(marginal)[0], [result])[0].value
-        return ot.SymmetricMatrix(np.ascontiguousarray(result.columns.spread(result.columns.spread(pairs).T)))
+        part, _ = self._locate(marginal)
+        (pairs,) = pair_indices_of(part, [result])
+        return ot.SymmetricMatrix(np.ascontiguousarray(result.columns.spread_pairs(pairs.value)))
 
     def getFirstOrderIndicesInterval(self, marginal: Variable = 0) -> ot.Interval:
         """Return the 95 % intervals of the first-order indices.
@@ -857,8 +861,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         -------
         share : float
             One minus the cross-validated Q2 of the output's values, from 0 to 1. It is noise, or detail that the runs
-            do not resolve. For curves that shift in time it is that of the plain components, on which the indices of
-            the whole curves rest, so the metamodel may do far better.
+            do not resolve. For curves that shift in time, it is measured on the components of the unaligned curves,
+            from which the indices of the whole curves are computed. The metamodel may then do far better.
         """
         return indices.result_of(*self._locate(marginal)).unexplained
 
@@ -973,15 +977,14 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         analysis = self._analysis
         if groups is None:
             measures = self._measured(marginal, indices.measures_of)
-            return to_sample(
-                tables.as_rows(measures.map(design_of(analysis).columns.spread)), tables.column_names(tables.MEASURES)
-            )
+            of_all_columns = measures.map(design_of(analysis).columns.spread)
+            return to_sample(tables.as_rows(of_all_columns), tables.column_names(tables.MEASURES))
         named = stated.as_groups(groups, analysis.runs.inputs().names)
         measures = self._measured(marginal, partial(indices.group_indices_of, groups=named))
         return to_sample(tables.as_rows(measures), tables.column_names(tables.SOBOL_MEASURES))
 
     def getElementaryEffects(self, marginal: Variable = 0) -> ot.Sample:
-        """Return what the steps of a Morris or one-at-a-time design tell of each input.
+        """Return the elementary effects of each input, from a Morris or one-at-a-time design.
 
         Parameters
         ----------
@@ -1007,7 +1010,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         return to_sample(rows, tables.EFFECT_COLUMNS[: rows.shape[1]])
 
     def buildTargetHSIC(self, selection: SelectionLike) -> ot.HSICEstimatorTargetSensitivity:
-        """Build OpenTURNS' estimator of how each input bears on being in a selection.
+        """Build OpenTURNS' estimator of how much each input affects whether a run is in a selection.
 
         Parameters
         ----------
@@ -1017,14 +1020,10 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         Returns
         -------
         estimator : :class:`openturns.HSICEstimatorTargetSensitivity`
-            It needs no surrogate. Of more than 3,000 runs it keeps every selected one, up to 2,500, and a random part
-            of the others.
+            It needs no surrogate. If there are more than 3,000 runs, it uses the selected ones, up to 2,500, and a
+            random part of the others.
         """
-        runs = self._analysis.runs
-        inputs = runs.inputs()
-        selected = as_mask(selection, self.getSize())
-        among = runs.ensemble.finite_inputs() if (selected & runs.failed()).any() else ~runs.failed()
-        return target_hsic(inputs, selected, np.flatnonzero(among))
+        return target_hsic_of(self._analysis, selection)
 
     # The surrogate
 
@@ -1038,7 +1037,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         metamodel : :class:`openturns.Function` or :class:`openturns.PointToFieldFunction`
             It takes every column of the inputs, with categories numbered as in :meth:`getInputSample`. For separate
             outputs it has a gradient and a Hessian, and a class gives a score near 0 or 1 for each of its values. For
-            curves and fields it gives a whole one. It has your names, can be pickled, and needs the study no more.
+            curves and fields it returns a whole curve or field. It has your variables' names, can be pickled, and
+            works without the study.
 
         Examples
         --------
@@ -1077,14 +1077,15 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         """
         analysis = self._analysis
         level = checks.as_real(level, "level", 1e-6, 1 - 1e-9)
-        points = growth.points_of(analysis.runs, growth.without_weights(analysis, inputSample)[0])
+        inputs, _ = growth.without_weights(analysis, inputSample)
+        points = growth.points_of(analysis.runs, inputs)
         modelled = self._modelled()
         ends = []
         names = list[str]()
         for part in modelled:
             ends.append(emulation.prediction_interval(part, points, level))
             doubts.warn_of_model(part, of_quality=False)
-            names += _predicted_names(part, len(modelled) > 1)
+            names += emulation.predicted_names(part, is_among_others=len(modelled) > 1)
         doubts.warn_of_unseen_values(analysis, points)
         lower, upper = np.concatenate(ends, axis=2)
         return to_sample(lower, names or None), to_sample(upper, names or None)
@@ -1092,8 +1093,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
     def getSurrogate(self) -> ot.FunctionalChaosResult:
         """Return a polynomial chaos of the outputs, or of the leading components of the curves.
 
-        It is for the parts of OpenTURNS that take nothing else: to predict, use :meth:`getMetaModel`. The chaos is made
-        to follow that metamodel, somewhat beyond the runs too. If it cannot, a warning gives its own Q2.
+        Use it where OpenTURNS requires a polynomial chaos. To predict, use :meth:`getMetaModel`. The chaos is fitted to
+        that metamodel, also somewhat beyond the runs. If it fits badly, a warning gives the Q2 of the chaos.
 
         Returns
         -------
@@ -1118,7 +1119,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             The cross-validated Q2, which is 1 for a perfect surrogate and 0 for one that is no better than the mean.
             For curves it is measured on the curves themselves. If a few extreme runs defeat every surrogate of an
             output, the one that best orders the runs is chosen, and its Q2 is that of the ranks, with a warning.
-            :meth:`getUnexplainedShare` is always of the values.
+            :meth:`getUnexplainedShare` is always measured on the values, not on the ranks.
         """
         return doubts.stated_quality(self._unwarned(marginal))
 
@@ -1168,7 +1169,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         -------
         explorer : :class:`FocalPointExplorer`
             It predicts with the study's surrogate. For curves, its outputs are their leading components. Runs that
-            you add to the explorer stay its own, and give it a surrogate of its own: use :meth:`addRuns` for both.
+            you add to the explorer are not added to the study, and the explorer then fits a separate surrogate. Use
+            :meth:`addRuns` to add runs to both.
         """
         return links.focal_explorer(self._analysis)
 
@@ -1188,8 +1190,14 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             The window, which a script can drive and save without a screen.
         """
         usual = "Curves" if self.hasCurves() else "Focal"
-        methods = self.getBoxplot, self.getRegionAnalysis, self.getPrincipalParameterization, self.getFocalPointExplorer
-        return methods[VIEWS.index(checks.as_choice(view or usual, "view", VIEWS))]().explore(show=show)
+        view = checks.as_choice(view or usual, "view", VIEWS)
+        if view == "Curves":
+            return self.getBoxplot().explore(show=show)
+        if view == "Regions":
+            return self.getRegionAnalysis().explore(show=show)
+        if view == "Effects":
+            return self.getPrincipalParameterization().explore(show=show)
+        return self.getFocalPointExplorer().explore(show=show)
 
     def computeFocalCurve(self) -> tuple[ot.Field, ot.Field]:
         """Predict the whole curve at the focal point.
@@ -1265,7 +1273,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             surrogate. An output with a long tail gets the median in place of the mean.
         """
         part, position = self._locate(marginal)
-        return graphs.trends_graph(part, position, _drawn_inputs(part, position, inputs, 4))
+        return graphs.trends_graph(part, position, graphs.drawn_inputs(part, position, inputs, 4))
 
     def drawStackedHistogram(self, marginal: Variable = 0, inputs: Variables | None = None) -> ot.Graph:
         """Draw the histogram of an output, coloured by the states of one or two inputs, as SimDec does.
@@ -1284,7 +1292,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
             hold about as many runs each.
         """
         part, position = self._locate(marginal)
-        if len(chosen := _drawn_inputs(part, position, inputs, 2)) > 2:
+        chosen = graphs.drawn_inputs(part, position, inputs, 2)
+        if len(chosen) > 2:
             raise ValueError(f"inputs must name one input or two, got {len(chosen)}")
         return graphs.decomposition_graph(part, position, chosen)
 
@@ -1318,7 +1327,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         -------
         graph : :class:`openturns.Graph`
             The six leading inputs, by the index that the findings rank them by. The runs are enough when the lines
-            have levelled out, and the intervals part the inputs that you need to tell apart.
+            have levelled out, and the intervals of the inputs that you need to tell apart no longer overlap.
 
         Raises
         ------
@@ -1420,7 +1429,8 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         """
         exports.check_folder(folder)
         reported = as_reported(self._analysis, targets)
-        exports.write_tables(exports.study_tables(self._analysis, self._answers(answers), targets=reported), folder)
+        found = exports.study_tables(self._analysis, self._answers(answers), targets=reported)
+        exports.write_tables(found, folder)
 
     def exportJSON(
         self,
@@ -1460,17 +1470,16 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         if marginal is None:
             return parts.quantities_of(self._analysis)
         quantities = parts.named_quantities(self._analysis)
-        return [quantities[checks.variable_index(marginal, [quantity.name for quantity in quantities], "output")]]
+        position = checks.variable_index(marginal, [quantity.name for quantity in quantities], "output")
+        return [quantities[position]]
 
     def _locate(self, marginal: Variable) -> tuple[StudyAnalysis, int]:
         (quantity,) = self._quantities(marginal)
         return quantity.part, quantity.position
 
     def _modelled(self) -> list[StudyAnalysis]:
-        """Return the parts that the metamodel predicts, in the order of their quantities."""
         self._warn_of_left_out()
-        found = {id(one.part.runs): one.part for one in self._quantities(None) if one.is_given}
-        return list(found.values())
+        return parts.modelled_parts(self._analysis)
 
     def _unwarned(self, marginal: Variable | None) -> list[indices.OutputResult]:
         if marginal is not None:
@@ -1489,13 +1498,13 @@ class EnsembleStudy(Facade[StudyAnalysis]):
 
     def _measured(self, marginal: Variable | None, measure: Callable[[StudyAnalysis, int], Bounded]) -> Bounded:
         results = self._results(marginal)
-        return indices.mean_over_outputs(
-            results, [measure(one.part, one.position) for one in self._quantities(marginal)]
-        )
+        measures = [measure(quantity.part, quantity.position) for quantity in self._quantities(marginal)]
+        return indices.mean_over_outputs(results, measures)
 
     def _indices(self, marginal: Variable | None) -> Bounded:
         results = self._results(marginal)
-        return indices.mean_over_outputs(results, [one.indices.map(one.columns.spread) for one in results])
+        of_all_columns = [result.indices.map(result.columns.spread) for result in results]
+        return indices.mean_over_outputs(results, of_all_columns)
 
     def _along_mesh(self) -> Bounded:
         along = indices.mesh_indices_of(self._analysis)
@@ -1504,7 +1513,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
 
     def _field(self, values: Array) -> ot.Field:
         columns = design_of(self._analysis).columns
-        spread = np.where(np.isnan(values).all(axis=1, keepdims=True), np.nan, columns.spread(values))
+        spread = columns.spread_along_mesh(values)
         return ot.Field(self.getBoxplot().getMesh(), to_sample(spread, columns.all_names))
 
     def _facts(self) -> dict[str, str]:
@@ -1520,31 +1529,5 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         self._analysis = archive.restored_study(state)
 
 
-def _drawn_inputs(part: StudyAnalysis, position: int, inputs: Variables | None, most: int) -> list[int]:
-    """Return positions among the inputs that were kept."""
-    if inputs is None:
-        return graphs.leading_inputs(part, position, most)
-    plan = part.plan()
-    chosen = checks.variable_indices(inputs, plan.inputs.names)
-    if not chosen or (idle := [plan.inputs.names[k] for k in chosen if k not in plan.kept]):
-        raise ValueError(
-            f"{idle[0]!r} was set aside, so it cannot be drawn" if chosen else "inputs is empty: name at least one"
-        )
-    return [plan.kept.index(k) for k in chosen]
-
-
-def _predicted_names(part: StudyAnalysis, is_among_others: bool) -> list[str]:
-    if (curves := part.runs.curves) is None:
-        return list(emulation.target_table(part).names)
-    places = _vertex_names(curves.curves.domain)
-    if not is_among_others:
-        return places or []
-    return [f"{curves.output_name} at {place}" for place in places or range(len(curves.curves.domain.vertices))]
-
-
 def _interval(bounds: Bounded) -> ot.Interval:
     return ot.Interval(to_point(bounds.lower), to_point(bounds.upper))
-
-
-def _vertex_names(domain: Domain) -> list[str] | None:
-    return [f"{time:.15g}" for time in domain.vertices[:, 0]] if domain.dimension == 1 else None

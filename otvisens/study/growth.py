@@ -26,7 +26,7 @@ from otvisens.study.analysis import StudyAnalysis
 from otvisens.study.next_runs.recognition import were_proposed
 from otvisens.study.quantities.given import read_beside
 from otvisens.study.reading import read_runs
-from otvisens.study.runs import StudyRuns, as_output_table, runs_like
+from otvisens.study.runs import StudyRuns, as_output_table, holds_fields, runs_like
 from otvisens.support.arrays import Array, mean_of_known
 from otvisens.support.warn import counted, listing, warn
 
@@ -40,35 +40,43 @@ def _as_rows(data: object, names: Sequence[str]) -> object:
         cells = dict(cast("Mapping[object, object]", data))
         if isinstance(data, Mapping) or set(names) <= set(map(str, cells)):
             return table_of_columns({str(name): checks.as_list(cell) for name, cell in cells.items()}, "the dict")
-    if not isinstance(data, list | tuple | ot.Point | np.ndarray) or not len(data) == len(names) > 1:
+    if not isinstance(data, list | tuple | ot.Point | np.ndarray):
         return data
-    return [list(data)] if all(map(np.isscalar, data)) else data
+    is_single_run = len(data) == len(names) > 1 and all(map(np.isscalar, data))
+    return [list(data)] if is_single_run else data
 
 
 def _without_id(known: Table, given: Table, id_names: Collection[str] = ()) -> Table:
     """Files of new runs still have the column of ids that the study's own files had."""
     extra = [k for k, name in enumerate(given.names) if name not in known.names]
-    is_id = len(extra) == 1 and (given.names[extra[0]] in id_names or ID_NAME.fullmatch(given.names[extra[0]]))
-    return given.without(extra) if is_id and len(given.names) > len(known.names) else given
+    if len(extra) != 1 or len(given.names) <= len(known.names):
+        return given
+    extra_name = given.names[extra[0]]
+    is_id = extra_name in id_names or ID_NAME.fullmatch(extra_name)
+    return given.without(extra) if is_id else given
 
 
 def _matched_inputs(known: Table, inputSample: SampleLike | PointLike, id_names: Collection[str] = ()) -> Table:
-    return matched(known, _without_id(known, as_inputs(_as_rows(inputSample, known.names)), id_names), "inputSample")
+    given = as_inputs(_as_rows(inputSample, known.names))
+    return matched(known, _without_id(known, given, id_names), "inputSample")
 
 
 def points_of(runs: StudyRuns, inputSample: SampleLike) -> Array:
     """Return points at which to predict, as the study analyses them."""
     known = runs.given_inputs()
-    idle = [one.column for one in runs.reading.maps if one.is_held]
+    idle = runs.idle_columns()
     given = _with_idle_columns(known, as_inputs(_as_rows(inputSample, known.names)), idle)
     found = _matched_inputs(known, given)
     unknown = {
         name: texts for name, texts in new_categories(known, found).items() if known.names.index(name) not in idle
     }
-    for one in (one for one in runs.reading.maps if one.codes):
-        column = found.values[:, one.column]
-        if len(others := np.unique(column[np.isnan(one.of(column)) & np.isfinite(column)])):
-            unknown[known.names[one.column]] = [f"{code:.15g}" for code in others]
+    for mapping in runs.reading.maps:
+        if not mapping.codes:
+            continue
+        column = found.values[:, mapping.column]
+        new_codes = np.unique(column[np.isnan(mapping.of(column)) & np.isfinite(column)])
+        if len(new_codes):
+            unknown[known.names[mapping.column]] = [f"{code:.15g}" for code in new_codes]
     for name, texts in unknown.items():
         raise ValueError(f"no run has {listing(map(repr, texts))} for {name!r}, so nothing can be predicted there")
     return mapped(found.values, runs.reading.maps)
@@ -95,14 +103,10 @@ def _new_table(known: Table, outputs: CurvesLike) -> tuple[Table, Labels]:
     return matched(known, given, "outputs"), labels
 
 
-def _holds_fields(outputs: object) -> bool:
-    return isinstance(outputs, list | tuple) and bool(outputs) and isinstance(outputs[0], ot.Field)
-
-
 def _has_own_mesh(outputs: object, domain: Domain) -> bool:
     """A bare array has the times 0, 1, 2..., which then say nothing."""
     is_numbered = domain.dimension == 1 and np.array_equal(domain.vertices[:, 0], np.arange(len(domain.vertices)))
-    return _holds_fields(outputs) or isinstance(outputs, ot.ProcessSample) or not is_numbered
+    return holds_fields(outputs) or isinstance(outputs, ot.ProcessSample) or not is_numbered
 
 
 def _vertex_order(known: Domain, given: Domain) -> np.ndarray:
@@ -113,7 +117,8 @@ def _vertex_order(known: Domain, given: Domain) -> np.ndarray:
     given_order = np.lexsort(given.vertices.T)
     wanted = known.vertices[known_order]
     found = given.vertices[given_order]
-    differs = (np.abs(wanted - found) > 1e-6 * np.ptp(wanted, axis=0) / len(wanted) + 2e-7 * np.abs(wanted)).any(axis=1)
+    tolerance = 1e-6 * np.ptp(wanted, axis=0) / len(wanted) + 2e-7 * np.abs(wanted)
+    differs = (np.abs(wanted - found) > tolerance).any(axis=1)
     if known.is_dated and given.is_dated and known.names != given.names:
         differs[0] = True
     if differs.any():
@@ -147,7 +152,9 @@ def _new_curves(known: Curves, outputs: CurvesLike, is_named: bool) -> tuple[Arr
         values = values[:, _vertex_order(known.domain, given.domain)]
     is_unnamed = len(known.names) == len(given.names) == 1 and "y" in (*known.names, *given.names)
     is_in_order = is_unnamed or (is_named and len(known.names) == len(given.names))
-    return values if is_in_order else values[:, :, column_order(known.names, given.names, "outputs")], given.labels
+    if not is_in_order:
+        values = values[:, :, column_order(known.names, given.names, "outputs")]
+    return values, given.labels
 
 
 def _prolonged(times: Array, outputs: object) -> Array:
@@ -166,8 +173,10 @@ def _stacked_outputs(runs: StudyRuns, piece: Piece) -> tuple[Table | Curves, Lab
     times = given.domain.vertices[:, 0]
     if runs.source.repetitions > 1 and isinstance(outputs, np.ndarray) and outputs.ndim == 3:
         outputs = mean_of_known(outputs, 2 if outputs.shape[1] == len(times) else 1)
-    elif (moved := on_common_times(outputs, _prolonged(times, outputs), given.domain)) is not None:
-        outputs = cast("CurvesLike", replace(moved, domain=given.domain))
+    else:
+        moved = on_common_times(outputs, _prolonged(times, outputs), given.domain)
+        if moved is not None:
+            outputs = cast("CurvesLike", replace(moved, domain=given.domain))
     values, labels = _new_curves(given, outputs, is_named=bool(piece.name))
     return replace(given, values=np.concatenate([np.asarray(given.values), values])), labels
 
@@ -197,12 +206,14 @@ def _grown_outputs(study: StudyAnalysis, outputs: OutputsLike) -> list[tuple[Tab
 def _joined_labels(runs: StudyRuns, added: Labels, count: int) -> Labels:
     """New runs that are only numbered from 0 go on from the last row."""
     size = runs.ensemble.size
-    own = (runs.curves.ensemble if runs.curves else runs.ensemble).labels
+    earlier = (runs.curves.ensemble if runs.curves else runs.ensemble).labels
     if added == tuple(map(str, range(count))):
         added = None
-    if own is None and added is None:
+    if earlier is None and added is None:
         return None
-    return (*map(runs.label, range(size)), *(added or map(str, range(size, size + count))))
+    if not added:
+        added = tuple(map(str, range(size, size + count)))
+    return (*map(runs.label, range(size)), *added)
 
 
 def _warn_of_repeats(runs: StudyRuns, earlier: int) -> None:
@@ -210,8 +221,12 @@ def _warn_of_repeats(runs: StudyRuns, earlier: int) -> None:
         return
     points = runs.given_inputs().values
     known = {point.tobytes(): row for row, point in enumerate(points[:earlier])}
-    twins = [(known[key], row) for row in range(earlier, len(points)) if (key := points[row].tobytes()) in known]
-    if count := sum(np.array_equal(*runs.read(np.array(pair))) for pair in twins):
+    count = 0
+    for row in range(earlier, len(points)):
+        twin = known.get(points[row].tobytes())
+        if twin is not None and np.array_equal(*runs.read(np.array([twin, row]))):
+            count += 1
+    if count:
         warn(
             f"{count:,} of the {len(points) - earlier:,} new runs repeat earlier ones exactly, inputs and outputs "
             "alike: if they were added twice, they count double"
@@ -219,7 +234,7 @@ def _warn_of_repeats(runs: StudyRuns, earlier: int) -> None:
 
 
 def _grown_inputs(study: StudyAnalysis, inputSample: SampleLike | None, count: int) -> Table | None:
-    known = study.runs.ensemble.inputs and study.runs.given_inputs()
+    known = study.runs.given_inputs() if study.has_inputs else None
     if known is None and inputSample is None:
         return None
     if known is None:
@@ -248,7 +263,10 @@ def without_weights(study: StudyAnalysis, inputSample: SampleLike) -> tuple[Samp
     if (column := study.settings.weights_column) is None:
         return inputSample, None
     table = as_inputs(_as_rows(inputSample, study.runs.given_inputs().names))
-    return stated.split_weights(table, column[0]) if column[0] in table.names else (inputSample, None)
+    name, _ = column
+    if name not in table.names:
+        return inputSample, None
+    return stated.split_weights(table, name)
 
 
 def add_runs(
@@ -273,11 +291,13 @@ def add_runs(
     settings = study.settings
     if weights is not None:
         shares = stated.as_weights(weights, size)
-        column = column and (column[0], float(as_vector(weights, "weights").sum()))
+        if column is not None:
+            column = column[0], float(as_vector(weights, "weights").sum())
         settings = replace(settings, weights=shares, weights_column=column)
 
     note = f"{counted(count, 'run')} added later" if old.source.summary else ""
-    runs = runs_like(old, ensemble, given, replace(old.source, summary=f"{old.source.summary}\n{note}".strip()))
+    source = replace(old.source, summary=f"{old.source.summary}\n{note}".strip())
+    runs = runs_like(old, ensemble, given, source)
     if ensemble.inputs is not None:
         is_chosen = were_proposed(study, mapped(ensemble.inputs.values[old.ensemble.size :], old.reading.maps))
         chosen = old.ensemble.size + np.flatnonzero(is_chosen)
@@ -288,4 +308,6 @@ def add_runs(
     beside = [
         read_beside(runs, grown, part.reading.statements) for part, (grown, _) in zip(study.others, others, strict=True)
     ]
-    study.runs, study.others, study.settings = runs, tuple(beside), settings
+    study.runs = runs
+    study.others = tuple(beside)
+    study.settings = settings

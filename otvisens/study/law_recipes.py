@@ -63,9 +63,8 @@ def _built(recipe: LawRecipe) -> ot.DistributionImplementation:
         return ot.FiniteDiscreteDistribution(to_sample(numbers[:, :-1]), to_point(numbers[:, -1]))
     if recipe.family == "Histogram":
         return ot.Histogram(to_point(numbers[0]), to_point(numbers[1, 1:]))
-    if isinstance(kind := getattr(ot, recipe.family, None), type) and issubclass(
-        kind, ot.DistributionParametersImplementation
-    ):
+    kind = getattr(ot, recipe.family, None)
+    if isinstance(kind, type) and issubclass(kind, ot.DistributionParametersImplementation):
         return kind(*numbers.tolist()).getDistribution()
     law = _sized(recipe.family, recipe.dimension)
     if len(numbers):

@@ -24,7 +24,8 @@ def statements_about(runs: StudyRuns, roles: object, failed_values: object) -> S
 def _labels_from_id(ensemble: Ensemble, said: Statements) -> tuple[str, ...] | None:
     """Return the runs' labels: the values of an Id column if they are all different, or else those that they have."""
     inputs = ensemble.inputs
-    for k in (k for k, role in said.inputs.roles.items() if role == "Id"):
+    id_columns = [k for k, role in said.inputs.roles.items() if role == "Id"]
+    for k in id_columns:
         assert inputs is not None
         column = inputs.values[:, k]
         if np.isfinite(column).all() and len(np.unique(column)) == len(column):

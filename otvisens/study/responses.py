@@ -12,7 +12,6 @@ from otvisens.support.arrays import thin
 
 _READ_RUNS = 4000
 _SAMPLED_PLACES = 12
-_PLACES_AT_ONCE = 512
 
 
 def table_responses(table: Table) -> list[Response]:
@@ -30,23 +29,24 @@ def curve_response(runs: StudyRuns) -> Response:
     weights = curves.curves.domain.weights
     spreads = np.abs(components.modes).T @ components.deviations
     varying = np.flatnonzero(spreads > 1e-6 * spreads.max())
-    places = varying[np.unique(((np.arange(_SAMPLED_PLACES) + 0.5) / _SAMPLED_PLACES * len(varying)).astype(int))]
+    midpoints = (np.arange(_SAMPLED_PLACES) + 0.5) / _SAMPLED_PLACES
+    places = varying[np.unique((midpoints * len(varying)).astype(int))]
     level = components.mean @ weights + scores @ (components.modes @ weights)
-    samples = np.vstack(
-        [runs.read(rows)[:, places] for rows in np.array_split(np.arange(len(scores)), 1 + len(scores) // 1000)]
-    )
-    return Response(curves.output_name, "curve", scores, level, samples, max(1 / components.shares.sum() - 1, 0.0))
+    blocks = np.array_split(np.arange(len(scores)), 1 + len(scores) // 1000)
+    samples = np.vstack([runs.read(rows)[:, places] for rows in blocks])
+    left_out = max(1 / components.shares.sum() - 1, 0.0)
+    return Response(curves.output_name, "curve", scores, level, samples, left_out)
 
 
 def curve_truncation(runs: StudyRuns, setting: Setting, count: int) -> Truncation:
     """Measure what the first `count` components leave out, in the unit of their `FittedResponse`."""
     components = runs.reduction()
     given = setting.runs
-    some = thin(np.arange(len(setting.rows)), _READ_RUNS)
+    sampled = thin(np.arange(len(setting.rows)), _READ_RUNS)
     scores = components.scores[setting.rows, :count]
     unit = unit_of(scores)
-    weights = given.weights[some] / given.weights[some].sum()
-    curves = (runs.read(setting.rows[some]) - components.mean) / unit
-    rebuilt = scores[some] / unit @ components.modes[:count]
+    weights = given.weights[sampled] / given.weights[sampled].sum()
+    curves = (runs.read(setting.rows[sampled]) - components.mean) / unit
+    rebuilt = scores[sampled] / unit @ components.modes[:count]
     mesh_weights = runs.require_curves().curves.domain.weights
-    return measure_truncation(given.points[some], given.categorical, weights, curves, rebuilt, mesh_weights)
+    return measure_truncation(given.points[sampled], given.categorical, weights, curves, rebuilt, mesh_weights)

@@ -81,7 +81,7 @@ class Rule(PublicObject):
         Returns
         -------
         coverage : float
-            The share of the selected runs that meet the conditions. If the runs have weights, it is of their weight.
+            The share of the selected runs that meet the conditions. If the runs have weights, it is a weighted share.
         """
         return self._found.coverage
 
@@ -91,8 +91,8 @@ class Rule(PublicObject):
         Returns
         -------
         density : float
-            The share of the runs that meet the conditions that are selected. It is measured on the runs that the rule
-            was found from, so expect somewhat less on new runs. If the runs have weights, it is of their weight.
+            Among the runs that meet the conditions, the share that are selected. It is measured on the runs that the
+            rule was found from, so expect somewhat less on new runs. If the runs have weights, it is a weighted share.
         """
         return self._found.density
 
@@ -121,11 +121,9 @@ def _condition(bounds: list[Bound], plan: Plan, levels: Array, equal: str = "is"
     if categories is not None:
         barred = [categories[int(bound.value)] for bound in bounds]
         allowed = [text for text in categories if text not in barred]
-        return (
-            f"{name} {equal} {joined(allowed, 'or')}"
-            if len(allowed) <= len(barred)
-            else f"{name} {unequal} {joined(barred, 'or')}"
-        )
+        if len(allowed) <= len(barred):
+            return f"{name} {equal} {joined(allowed, 'or')}"
+        return f"{name} {unequal} {joined(barred, 'or')}"
     met = levels[inside([replace(bound, column=0) for bound in bounds], levels[:, None])]
     if len(met) == 1 and len(levels) <= _FEW_LEVELS:
         return f"{name} {equal} {number_text(met[0], 9)}"
@@ -136,9 +134,11 @@ def _condition(bounds: list[Bound], plan: Plan, levels: Array, equal: str = "is"
 
 def box_texts(bounds: list[Bound], plan: Plan, levels: Sequence[Array]) -> tuple[str, str]:
     """Return the text and the phrase of a rule. `levels` are the values that each input can take."""
-    by_input = [list(own) for _, own in groupby(bounds, key=lambda bound: bound.column)]
-    text = " and ".join(_condition(own, plan, levels[own[0].column]) for own in by_input)
-    phrase = " and ".join(_condition(own, plan, levels[own[0].column], "at", "other than") for own in by_input)
+    by_input = [list(input_bounds) for _, input_bounds in groupby(bounds, key=lambda bound: bound.column)]
+    text = " and ".join(_condition(input_bounds, plan, levels[input_bounds[0].column]) for input_bounds in by_input)
+    phrase = " and ".join(
+        _condition(input_bounds, plan, levels[input_bounds[0].column], "at", "other than") for input_bounds in by_input
+    )
     return text, phrase
 
 

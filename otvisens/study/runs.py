@@ -14,7 +14,7 @@ from otvisens.data.arguments import CurvesLike, MeshLike, SampleLike
 from otvisens.data.categories import as_categories, as_mixed_table, from_arrow, holds_text
 from otvisens.data.convert import Table, as_table, is_frame
 from otvisens.data.curves import Curves, as_curves, labelled_outputs
-from otvisens.data.domain import is_calendar
+from otvisens.data.domain import Domain, is_calendar
 from otvisens.data.ensemble import Ensemble, as_ensemble
 from otvisens.data.labelled.arrays import is_place, is_xarray
 from otvisens.data.meaning.reading import Reading
@@ -43,11 +43,15 @@ def _column_names(outputs: object) -> list[object]:
     return list(outputs.getDescription()) if isinstance(outputs, ot.Sample) else []
 
 
+def holds_fields(outputs: object) -> bool:
+    return isinstance(outputs, list | tuple) and bool(outputs) and isinstance(outputs[0], ot.Field)
+
+
 def _are_curves(outputs: object, mesh: object) -> bool:
     if isinstance(outputs, Table):
         return False
-    fields = isinstance(outputs, list | tuple) and bool(outputs) and isinstance(outputs[0], ot.Field)
-    if mesh is not None or fields or isinstance(outputs, ot.ProcessSample | Curves) or getattr(outputs, "ndim", 2) == 3:
+    has_mesh = mesh is not None or holds_fields(outputs) or isinstance(outputs, ot.ProcessSample | Curves)
+    if has_mesh or getattr(outputs, "ndim", 2) == 3:
         return True
     names = _column_names(outputs)
     try:
@@ -66,6 +70,11 @@ def _has_axis(outputs: "xarray.DataArray | xarray.Dataset") -> bool:
     return len(outputs.dims) != 2 or any(
         is_place({}, str(dim)) or (dim in outputs.coords and not ID_NAME.fullmatch(str(dim))) for dim in outputs.dims
     )
+
+
+def vertex_names(domain: Domain) -> list[str] | None:
+    """Return the times of curves as texts. The places of a field have no names."""
+    return [f"{time:.15g}" for time in domain.vertices[:, 0]] if domain.dimension == 1 else None
 
 
 def class_flags(table: Table, column: int) -> Table:
@@ -210,15 +219,22 @@ class StudyRuns:
         size = self.ensemble.size
         return {name: [*texts, *[""] * (size - len(texts))] for name, texts in self.source.written.items()}
 
+    def idle_columns(self) -> list[int]:
+        """Return the columns of the inputs that the analysis holds at one value: seeds, ids and ignored ones."""
+        return [mapping.column for mapping in self.reading.maps if mapping.is_held]
+
     def shown_inputs(self) -> Table:
         """Return the inputs without the values that only the analysis has: those of blanks and of idle columns."""
         inputs = self.inputs()
         given = self.given_inputs()
         values = inputs.values.copy()
-        for one in self.reading.maps:
-            own = given.values[:, one.column]
-            is_blank = np.isnan(replace(one, blank=None).of(own))
-            values[:, one.column] = own if one.is_held else np.where(is_blank, np.nan, values[:, one.column])
+        for mapping in self.reading.maps:
+            given_column = given.values[:, mapping.column]
+            is_blank = np.isnan(replace(mapping, blank=None).of(given_column))
+            if mapping.is_held:
+                values[:, mapping.column] = given_column
+            else:
+                values[is_blank, mapping.column] = np.nan
         return replace(inputs, values=values)
 
     def output_names(self) -> tuple[str, ...]:
@@ -288,13 +304,15 @@ class StudyRuns:
     def facts(self) -> dict[str, str]:
         inputs = self.ensemble.inputs
         curves = self.curves
+        if curves is None:
+            outputs = listing(self.output_names(), 12)
+        else:
+            outputs = f"{curves.output_name} at {len(curves.curves.domain.vertices):,} vertices"
         return {
             "runs": f"{self.ensemble.size:,}",
             "failed runs": f"{self.failed().sum():,}",
             "inputs": "none" if inputs is None else listing(inputs.names, 12),
-            "outputs": f"{curves.output_name} at {len(curves.curves.domain.vertices):,} vertices"
-            if curves
-            else listing(self.output_names(), 12),
+            "outputs": outputs,
         }
 
 

@@ -69,7 +69,7 @@ def _on_positions(law: ot.Distribution, codes: Sequence[float], name: str) -> ot
 
 
 def _codes_of(runs: StudyRuns) -> dict[int, tuple[float, ...]]:
-    return {one.column: one.codes for one in runs.reading.maps if one.codes}
+    return {mapping.column: mapping.codes for mapping in runs.reading.maps if mapping.codes}
 
 
 def recoded_law(law: ot.Distribution | None, old: StudyRuns, new: StudyRuns) -> ot.Distribution | None:
@@ -94,8 +94,10 @@ def _law_of_mapping(laws: Mapping[str, ot.Distribution], runs: StudyRuns) -> ot.
         raise ValueError(f"the law of {listing(wide)} must have dimension 1")
     given |= {k: _on_positions(given[k], codes, inputs.names[k]) for k, codes in _codes_of(runs).items() if k in given}
     columns = inputs.values[np.isfinite(inputs.values).all(axis=1)].T
-    own = (given[k] if k in given else fit_marginal(x, 0, k in inputs.categories).law for k, x in enumerate(columns))
-    return ot.Distribution(ot.JointDistribution(list(own)))
+    marginals = []
+    for k, column in enumerate(columns):
+        marginals.append(given[k] if k in given else fit_marginal(column, 0, k in inputs.categories).law)
+    return ot.Distribution(ot.JointDistribution(marginals))
 
 
 def _in_order_of(law: ot.Distribution, names: Sequence[str]) -> ot.Distribution:
@@ -122,7 +124,7 @@ def _with_idle_columns(law: ot.Distribution, inputs: Table, idle: Sequence[int])
 def _joint_law(given: object, runs: StudyRuns) -> ot.Distribution:
     law = as_law(given, "distribution")
     names = runs.inputs().names
-    idle = [one.column for one in runs.reading.maps if one.is_held]
+    idle = runs.idle_columns()
     if idle and law.getDimension() == len(names) - len(idle):
         law = _with_idle_columns(law, runs.inputs(), idle)
     if law.getDimension() != len(names):
@@ -149,14 +151,15 @@ def as_distribution(distribution: DistributionLike, runs: StudyRuns) -> ot.Distr
 
 def as_groups(groups: Groups, names: Sequence[str]) -> dict[str, tuple[int, ...]]:
     """Return each group's columns by its name. A group without a name is called after its inputs."""
-    labels, members = (
-        (list(groups), list(groups.values())) if isinstance(groups, Mapping) else (None, checks.as_list(groups))
-    )
-    columns = [checks.variable_indices(own, names) for own in members]
+    members = list(groups.values()) if isinstance(groups, Mapping) else checks.as_list(groups)
+    columns = [checks.variable_indices(group, names) for group in members]
     if not columns or not all(columns):
         raise ValueError("groups must hold at least one group, and each group at least one input")
     counts = np.bincount(np.concatenate(columns))
     if counts.max() > 1:
         raise ValueError(f"the input {names[int(counts.argmax())]!r} is in more than one group")
-    labels = labels or [" & ".join(names[k] for k in own) for own in columns]
-    return dict(zip(map(str, labels), columns, strict=True))
+    if isinstance(groups, Mapping):
+        labels = list(map(str, groups))
+    else:
+        labels = [" & ".join(names[k] for k in group) for group in columns]
+    return dict(zip(labels, columns, strict=True))

@@ -75,4 +75,5 @@ def likely_to_work(study: StudyAnalysis, failed: Mask, points: Array, fewest: in
     if not failed.any():
         return np.arange(len(points))
     risks = failure_risks(study, failed, points)
-    return np.flatnonzero(risks <= max(_RISKY, np.sort(risks)[min(fewest, len(risks)) - 1]))
+    risk_of_fewest = np.sort(risks)[min(fewest, len(risks)) - 1]
+    return np.flatnonzero(risks <= max(_RISKY, risk_of_fewest))

@@ -11,7 +11,8 @@ from otvisens.study.analysis import StudyAnalysis
 
 def fresh_ids(taken: Sequence[str], size: int) -> list[str]:
     """Go on from the highest number, with the same text around it and the same width."""
-    matches = [match for label in taken if (match := re.fullmatch(r"(.*?)(\d+)(\D*)", label))]
+    attempts = [re.fullmatch(r"(.*?)(\d+)(\D*)", label) for label in taken]
+    matches = [match for match in attempts if match]
     if not matches:
         return [f"run{number}" for number in range(len(taken) + 1, len(taken) + size + 1)]
     start, digits, end = max(matches, key=lambda match: int(match[2])).groups()

@@ -17,14 +17,17 @@ def _between_runs(runs: Array, is_smooth: np.ndarray, size: int, generator: np.r
 
     They obey every convex constraint of the runs, such as a sum that is fixed or bounded, without our knowing it.
     """
-    scaled = runs / np.where(np.ptp(runs, axis=0) > 0, np.ptp(runs, axis=0), 1.0) * np.where(is_smooth, 1.0, 1e3)
+    ranges = np.ptp(runs, axis=0)
+    # Discrete inputs are stretched, so that neighbours agree on them if they can.
+    stretches = np.where(is_smooth, 1.0, 1e3)
+    scaled = runs / np.where(ranges > 0, ranges, 1.0) * stretches
     count = min(_NEIGHBOURS, len(runs) - 1)
     nearest = KDTree(scaled).query(scaled, list(range(2, count + 2)))[1]
     draws = generator.random((size, 3))
     first = (draws[:, 0] * len(runs)).astype(int)
     second = nearest[first, (draws[:, 1] * count).astype(int)]
     is_alike = (runs[first] == runs[second])[:, ~is_smooth].all(axis=1)
-    shares = (draws[:, 2] * is_alike)[:, None]
+    shares = np.where(is_alike, draws[:, 2], 0.0)[:, None]
     return np.asarray(runs[first] + shares * (runs[second] - runs[first]))
 
 
@@ -34,7 +37,8 @@ def pool_of(study: StudyAnalysis, size: int = POOL_SIZE) -> Array:
     plan = study.plan()
     if plan.stated is not None:
         # This is the sequence that FromModel starts. A stated law needs no last coordinate.
-        return space.points(np.pad(normal_sequence(size, space.count, study.settings.seed), ((0, 0), (0, 1))))
+        normals = normal_sequence(size, space.count, study.settings.seed)
+        return space.points(np.pad(normals, ((0, 0), (0, 1))))
     # The user's own design may be a Sobol' sequence too, and must not be taken for this one.
     seed = study.settings.seed + _SEED_OFFSET
     points = space.points(normal_sequence(size, space.dimension, seed))

@@ -8,8 +8,9 @@ from otvisens.study.next_runs.pool import POOL_SIZE, pool_of
 from otvisens.study.space.input_space import space_of
 from otvisens.support.arrays import Array, Mask, finite_rows
 
-# A run may have been rounded on its way, by these shares of each input's range. The pool is large, so it allows less.
+# A proposed run may have been rounded on its way back, by this share of each input's range.
 _ROUNDED = 5e-3
+# The pool is large, so a match with one of its points must be closer.
 _WRITTEN = 1e-4
 _FEWEST_RUNS = 5
 

@@ -35,7 +35,9 @@ def _shaped(piece: Piece, points: Array | None) -> Piece:
     outputs: Any = piece.outputs
     if (curves := on_common_times(outputs, piece.mesh)) is not None:
         return replace(piece, outputs=curves, mesh=None)
-    return replace(piece, outputs=with_time_second(outputs, piece.mesh, points)) if _is_bare_array(outputs) else piece
+    if _is_bare_array(outputs):
+        return replace(piece, outputs=with_time_second(outputs, piece.mesh, points))
+    return piece
 
 
 def _converted(piece: Piece, points: Array | None) -> Table | Curves:
@@ -56,14 +58,19 @@ def _precedence(outputs: Table | Curves) -> tuple[bool, bool]:
     """Return a key that puts curves that vary first, then numbers, and flat curves last."""
     if isinstance(outputs, Table):
         return False, True
-    some = outputs.values[:, :, 0][thin(np.arange(len(outputs.values)), 200)]
-    return not np.any(np.fmax.reduce(some) > np.fmin.reduce(some)), False
+    sampled = outputs.values[:, :, 0][thin(np.arange(len(outputs.values)), 200)]
+    varies = np.any(np.fmax.reduce(sampled) > np.fmin.reduce(sampled))
+    return not varies, False
 
 
 def _mean_of_repetitions(runs: StudyRuns, points: Array | None) -> StudyRuns:
-    if runs.curves is None or (means := without_repetitions(runs.curves.curves, points)) is runs.curves.curves:
+    if runs.curves is None:
         return runs
-    return runs_like(runs, runs.ensemble, means, replace(runs.source, repetitions=len(runs.curves.curves.names)))
+    given = runs.curves.curves
+    means = without_repetitions(given, points)
+    if means is given:
+        return runs
+    return runs_like(runs, runs.ensemble, means, replace(runs.source, repetitions=len(given.names)))
 
 
 def _inputs_of(inputSample: object, outputs: object) -> Table | None:
@@ -92,7 +99,8 @@ def as_given(inputSample: Any, outputs: Any, mesh: Any) -> tuple[StudyRuns, list
         return _mean_of_repetitions(runs, None if inputs is None else inputs.values), list(outputs.others)
     _warn_of_shuffled_series(inputSample, outputs)
     inputs = _inputs_of(inputSample, outputs)
-    points, names = (None, ()) if inputs is None else (inputs.values, inputs.names)
+    points = None if inputs is None else inputs.values
+    names = () if inputs is None else inputs.names
     first, *others = (_shaped(piece, points) for piece in pieces_of(outputs, mesh, names))
     if isinstance(outputs, Mapping):
         # Curves that are the same in every run cannot lead.
@@ -114,7 +122,9 @@ def order_of(outputs: object, parts: Sequence[StudyRuns]) -> tuple[str, ...]:
     names = [name for runs in parts for name in runs.given_outputs().names]
 
     def place(name: str) -> int:
-        return keys.index(name if name in keys else next(key for key in keys if name.startswith(f"{key} ")))
+        if name in keys:
+            return keys.index(name)
+        return next(k for k, key in enumerate(keys) if name.startswith(f"{key} "))
 
     return tuple(sorted(names, key=place))
 
@@ -144,8 +154,9 @@ def _about(stated: object, names: Sequence[str], is_included: bool) -> object:
 
 
 def _stop_early(outputs: Table | Curves) -> bool:
-    is_in_memory = isinstance(outputs, Curves) and isinstance(outputs.values, np.ndarray)
-    return isinstance(outputs, Curves) and is_in_memory and with_ends(outputs, False, []) is not outputs
+    if not isinstance(outputs, Curves) or not isinstance(outputs.values, np.ndarray):
+        return False
+    return with_ends(outputs, False, []) is not outputs
 
 
 def _stopping(said: Statements, may_stop: bool) -> Statements:

@@ -94,8 +94,10 @@ def _listed(study: StudyAnalysis) -> Iterator[Quantity]:
             continue
         for k, name in enumerate(curves.curves.names):
             yield Quantity(name, part if k == curves.settings.marginal else _alone(part, name), 0)
+    if len(study.settings.quantities) == 1:
+        return
     known: list[np.ndarray] = []
-    for part in stopping if len(study.settings.quantities) != 1 else ():
+    for part in stopping:
         curves = part.runs.require_curves()
         ends = np.asarray(curves.curves.ends)
         if not any(np.array_equal(ends, other, equal_nan=True) for other in known):
@@ -107,7 +109,9 @@ def _listed(study: StudyAnalysis) -> Iterator[Quantity]:
 def all_quantities(study: StudyAnalysis) -> list[Quantity]:
     """Return the quantities as the user gave them, and then those that were made from them."""
     order = study.settings.quantities
-    return sorted(_listed(study), key=lambda one: order.index(one.name) if one.name in order else len(order))
+    return sorted(
+        _listed(study), key=lambda quantity: order.index(quantity.name) if quantity.name in order else len(order)
+    )
 
 
 def named_quantities(study: StudyAnalysis) -> list[Quantity]:
@@ -137,7 +141,8 @@ def quantities_of(study: StudyAnalysis) -> list[Quantity]:
         is_further = quantity.part.runs is not study.runs and quantity.part.runs.curves is not None
         if not is_further or (room > 0 and has_spread(quantity.part)):
             found.append(quantity)
-            room -= is_further
+            if is_further:
+                room -= 1
     return found
 
 
@@ -149,10 +154,20 @@ def left_out(study: StudyAnalysis) -> tuple[list[str], list[str]]:
     return flat, [quantity.name for quantity in others if quantity.name not in flat]
 
 
+def _distinct_parts(quantities: list[Quantity]) -> list[StudyAnalysis]:
+    by_runs = {id(quantity.part.runs): quantity.part for quantity in quantities}
+    return list(by_runs.values())
+
+
 def parts_of(study: StudyAnalysis) -> list[StudyAnalysis]:
     """Return each part once, with the study itself first."""
-    others = {id(one.part.runs): one.part for one in quantities_of(study) if one.part.runs is not study.runs}
-    return [study, *others.values()]
+    others = [quantity for quantity in quantities_of(study) if quantity.part.runs is not study.runs]
+    return [study, *_distinct_parts(others)]
+
+
+def modelled_parts(study: StudyAnalysis) -> list[StudyAnalysis]:
+    """Return the parts that the metamodel predicts, in the order of their quantities."""
+    return _distinct_parts([quantity for quantity in quantities_of(study) if quantity.is_given])
 
 
 def failed_in_any(study: StudyAnalysis) -> Mask:

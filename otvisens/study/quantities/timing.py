@@ -25,11 +25,10 @@ def _timing_runs(runs: StudyRuns) -> StudyRuns:
     alignment = curves.alignment()
     domain = curves.curves.domain
     outputs: Table | Curves
-    if alignment is None or alignment.kind == "shift":
-        delays = (
-            np.zeros((runs.ensemble.size, 1)) if alignment is None else alignment.coefficients * alignment.basis[0, 0]
-        )
-        outputs = Table(delays, (TIMING,))
+    if alignment is None:
+        outputs = Table(np.zeros((runs.ensemble.size, 1)), (TIMING,))
+    elif alignment.kind == "shift":
+        outputs = Table(alignment.coefficients * alignment.basis[0, 0], (TIMING,))
     else:
         outputs = Curves(alignment.delays()[:, :, None], domain, (TIMING,), None)
     np.asarray(outputs.values)[~curves.members()] = np.nan

@@ -8,7 +8,7 @@ import numpy as np
 from otvisens.sensitivity.estimate import FIRST, Bounded
 from otvisens.sensitivity.setting import Setting
 from otvisens.study.analysis import StudyAnalysis
-from otvisens.study.questions.indices import OutputResult, result_of
+from otvisens.study.questions.indices import OutputResult, combined, result_of
 from otvisens.study.questions.leaders import ranking_kind, ranking_of
 from otvisens.support.arrays import IntArray
 from otvisens.support.state import stored
@@ -42,9 +42,9 @@ class Sufficiency:
 
 def _sufficiency(result: OutputResult) -> Sufficiency:
     indices = result.indices
-    own_reach = (indices.upper[FIRST] - indices.lower[FIRST]) / 2
+    first_order_reach = (indices.upper[FIRST] - indices.lower[FIRST]) / 2
     # The upper end of a total holds all that is unexplained, so its error is read from the lower end.
-    reaches = np.maximum(own_reach, (indices.value - indices.lower).max(axis=0))
+    reaches = np.maximum(first_order_reach, (indices.value - indices.lower).max(axis=0))
     least_sure = int(np.argmax(reaches))
     reach = float(reaches[least_sure])
     needed = float(f"{result.size * (reach / WANTED_REACH) ** 2 * 1.05:.2g}")
@@ -58,10 +58,10 @@ def sufficiency_of(results: Sequence[OutputResult]) -> Sufficiency | None:
     # What a fraction leaves unsure is settled by its missing cells, and not by more runs of the same.
     estimated = [result for result in estimated if result.fraction is None]
     found = list(map(_sufficiency, estimated))
-    least_sure = max(found, key=lambda one: one.reach, default=None)
+    least_sure = max(found, key=lambda sufficiency: sufficiency.reach, default=None)
     if least_sure is None or not least_sure.is_enough:
         return least_sure
-    return replace(max(found, key=lambda one: one.unresolved), reach=least_sure.reach)
+    return replace(max(found, key=lambda sufficiency: sufficiency.unresolved), reach=least_sure.reach)
 
 
 @stored("convergence")
@@ -112,8 +112,8 @@ def _convergence(study: StudyAnalysis, result: OutputResult) -> Convergence:
         else:
             study.prepare(parts)
             found = [*(part.indices[kind] for part in parts), result.indices[kind]]
-    values = Bounded(*(np.array([getattr(one, end) for one in found]) for end in ("value", "lower", "upper")))
-    return Convergence(np.array([*(len(part.values) for part in parts), result.size]), values, kind)
+    sizes = [*(len(part.values) for part in parts), result.size]
+    return Convergence(np.array(sizes), combined(found, np.array), kind)
 
 
 def convergence_of(study: StudyAnalysis, position: int) -> Convergence:

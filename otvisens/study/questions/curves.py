@@ -45,10 +45,10 @@ def causes_of(study: StudyAnalysis, selected: Mask) -> tuple[Cause, ...]:
 
     def cause(k: int) -> Cause:
         chosen = inputs.values[selected & among, k]
-        every = inputs.values[among, k]
-        cuts = np.quantile(every, np.arange(1, 20) / 20)
-        gaps = np.array([np.mean(chosen <= cut) - np.mean(every <= cut) for cut in cuts])
-        if k in inputs.categories or not _is_one_way(every, selected[among]):
+        all_values = inputs.values[among, k]
+        cuts = np.quantile(all_values, np.arange(1, 20) / 20)
+        gaps = np.array([np.mean(chosen <= cut) - np.mean(all_values <= cut) for cut in cuts])
+        if k in inputs.categories or not _is_one_way(all_values, selected[among]):
             return Cause(inputs.names[k], "particular")
         if gaps.max() < -0.25 * gaps.min():
             return Cause(inputs.names[k], "high")
@@ -141,9 +141,9 @@ def bands_of(study: StudyAnalysis) -> Bands:
     is_there = curves.members()
     if curves.curves.ends is not None:
         is_there = is_there & (curves.curves.ends >= curves.curves.domain.vertices[widest, 0])
-    there = np.asarray(curves.values[:, widest], dtype=float)[is_there]
+    at_widest = np.asarray(curves.values[:, widest], dtype=float)[is_there]
     title = study.runs.title(curves.output_name)
-    extent = quantiles(there, curves.ensemble.weights_of(is_there), [0, 0.5, 1])
+    extent = quantiles(at_widest, curves.ensemble.weights_of(is_there), [0, 0.5, 1])
     count = int(curves.members().sum())
     return Bands(curves.curves.domain, title, count, curves.pointwise_median(), levels, ends, widest, extent)
 

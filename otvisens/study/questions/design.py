@@ -52,6 +52,15 @@ class Columns:
         spread[..., [aside.column for aside in self.set_aside if aside.reason != "copy"]] = 0.0
         return spread
 
+    def spread_pairs(self, matrix: Array) -> Array:
+        """Spread both axes of a symmetric matrix over all the columns."""
+        return self.spread(self.spread(matrix).T)
+
+    def spread_along_mesh(self, values: Array) -> Array:
+        """Spread a row per vertex over all the columns. A vertex without indices has NaN in every one."""
+        is_unknown = np.isnan(values).all(axis=1, keepdims=True)
+        return np.where(is_unknown, np.nan, self.spread(values))
+
 
 @stored("design")
 @dataclass(frozen=True)
@@ -86,7 +95,7 @@ class DesignResult:
 
 def _design(setting: Setting) -> DesignResult:
     plan = setting.plan
-    design = setting.plan.design
+    design = plan.design
     distinct = int(row_groups(design.codes).max()) + 1
     return DesignResult(
         columns=Columns(plan.inputs.names, tuple(plan.kept), tuple(plan.set_aside)),
@@ -191,7 +200,9 @@ def _correlations(setting: Setting) -> Correlations:
     for k in np.flatnonzero(runs.categorical):
         codes = np.unique(runs.points[:, k], return_inverse=True)[1]
         between = [np.sum(np.bincount(codes, column) ** 2 / np.bincount(codes)) for column in scores.T]
-        values[k] = values[:, k] = np.sqrt(np.array(between) / len(scores))
+        ratios = np.sqrt(np.array(between) / len(scores))
+        values[k] = ratios
+        values[:, k] = ratios
     pairs = tuple(setting.dependence.pairs)
     categorical = tuple(runs.categorical.tolist())
     return Correlations(tuple(setting.plan.names), values, pairs, categorical, runs.effective_size)

@@ -3,11 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import openturns as ot
 
+from otvisens.data.arguments import SelectionLike
+from otvisens.data.selection import as_mask
 from otvisens.sensitivity.estimate import Bounded
 from otvisens.sensitivity.output_analysis import FEWEST_RUNS, first_order_indices
 from otvisens.sensitivity.prim import find_boxes
 from otvisens.sensitivity.setting import Setting
+from otvisens.sensitivity.target_hsic import target_hsic
 from otvisens.study.analysis import StudyAnalysis
 from otvisens.study.questions.indices import outputs_of
 from otvisens.study.rule import RuleFacts, describe_boxes
@@ -23,7 +27,8 @@ def _find_rules(study: StudyAnalysis, selected: Mask) -> list[RuleFacts]:
     if plan.chosen:
         plan = replace(plan, rows=np.union1d(plan.rows, plan.chosen), chosen=())
         setting = Setting(plan, np.ones(len(failed), dtype=bool))
-    places = np.flatnonzero(np.full(len(plan.rows), True) if (selected & failed).any() else ~failed[plan.rows])
+    takes_part = np.full(len(plan.rows), True) if (selected & failed).any() else ~failed[plan.rows]
+    places = np.flatnonzero(takes_part)
     rows = plan.rows[places]
     if selected[rows].all() or not selected[rows].any():
         raise ValueError(
@@ -44,9 +49,19 @@ def _find_rules(study: StudyAnalysis, selected: Mask) -> list[RuleFacts]:
 def rules_of(study: StudyAnalysis, selected: Mask) -> list[RuleFacts]:
     """Return the rules of a selection. Failed runs take part only if it holds some."""
     known: dict[bytes, list[RuleFacts]] = study.runs.recorded("rules", dict)
-    if (key := np.packbits(selected).tobytes()) not in known:
+    key = np.packbits(selected).tobytes()
+    if key not in known:
         known[key] = _find_rules(study, selected)
     return list(known[key])
+
+
+def target_hsic_of(study: StudyAnalysis, selection: SelectionLike) -> ot.HSICEstimatorTargetSensitivity:
+    """Failed runs take part only if the selection holds some."""
+    runs = study.runs
+    inputs = runs.inputs()
+    selected = as_mask(selection, runs.ensemble.size)
+    takes_part = runs.ensemble.finite_inputs() if (selected & runs.failed()).any() else ~runs.failed()
+    return target_hsic(inputs, selected, np.flatnonzero(takes_part))
 
 
 @stored("failures")

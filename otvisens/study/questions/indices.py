@@ -1,6 +1,6 @@
 """How much each input matters to each output."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -78,6 +78,15 @@ class OutputResult(Output):
 AnyOutput = TypeVar("AnyOutput", bound=Output)
 
 
+def combined(parts: Sequence[Bounded], combine: Callable[[list[Array]], Array]) -> Bounded:
+    """Combine the values of some parts, and the two ends of their intervals in the same way."""
+    return Bounded(
+        combine([part.value for part in parts]),
+        combine([part.lower for part in parts]),
+        combine([part.upper for part in parts]),
+    )
+
+
 def _named(study: StudyAnalysis, output: AnyOutput) -> AnyOutput:
     """The user may rename the curves at any time, through the boxplot."""
     name = study.runs.output_names()[output.position]
@@ -137,7 +146,8 @@ def _result(study: StudyAnalysis, position: int) -> OutputResult:
     if (curves := study.runs.curves) is None:
         return result
     if curves.curves.ends is not None and result.has_indices:
-        return replace(result, indices=over_all_times(study, mesh_indices_of(study).indices) or result.indices)
+        overall = over_all_times(study, mesh_indices_of(study).indices)
+        return replace(result, indices=overall or result.indices)
     return replace(result, aligned_quality=aligned_quality(study))
 
 
@@ -171,7 +181,7 @@ def measures_of(study: StudyAnalysis, position: int) -> Bounded:
     """Return five rows: the three indices, the first-order indices of the ranks, and HSIC."""
     hsic = study.runs.recorded(f"HSIC {position}", lambda: study.outputs()[position].hsic)
     parts = result_of(study, position).indices, rank_indices_of(study, position), hsic
-    return Bounded(*(np.vstack([getattr(part, end) for part in parts]) for end in ("value", "lower", "upper")))
+    return combined(parts, np.vstack)
 
 
 def group_indices_of(study: StudyAnalysis, position: int, groups: dict[str, tuple[int, ...]]) -> Bounded:
@@ -186,7 +196,7 @@ def group_indices_of(study: StudyAnalysis, position: int, groups: dict[str, tupl
 def mean_over_outputs(outputs: Sequence[Output], found: Sequence[Bounded]) -> Bounded:
     """Return the mean over the outputs that have indices. Each counts alike, whatever its unit."""
     counted = [part for output, part in zip(outputs, found, strict=True) if output.has_indices] or found
-    return Bounded(*(np.mean([getattr(part, end) for part in counted], axis=0) for end in ("value", "lower", "upper")))
+    return combined(counted, lambda arrays: np.mean(arrays, axis=0))
 
 
 @stored("mesh indices")
@@ -210,9 +220,7 @@ def _along_mesh(study: StudyAnalysis) -> MeshIndices:
     modes = reduction.modes[: len(fitted.emulators)].T
     chunks = np.array_split(np.arange(len(modes)), 1 + len(modes) // _PLACES_AT_ONCE)
     pieces = [output.parts.indices(products(modes[rows], modes[rows]), truncation.left_out[rows]) for rows in chunks]
-    joined = Bounded(
-        *(np.concatenate([getattr(piece, end) for piece in pieces]) for end in ("value", "lower", "upper"))
-    )
+    joined = combined(pieces, np.concatenate)
     varies = variances > 1e-24 * np.maximum((reduction.mean / fitted.unit) ** 2, variances.max())
     missed = np.sum(modes @ fitted.unexplained * modes, axis=1) + truncation.left_out
     unexplained = np.minimum(missed / np.maximum(variances, 1e-300), 1.0)

@@ -44,7 +44,8 @@ def _beyond_chance(indices: Bounded) -> list[int]:
 def clear_leaders(indices: Bounded) -> list[int]:
     """Return the largest indices, down to the first that may be chance. No input is ranked above a larger one."""
     clear = _beyond_chance(indices)
-    return list(takewhile(clear.__contains__, np.argsort(-indices.value, kind="stable").tolist()))
+    largest_first = np.argsort(-indices.value, kind="stable").tolist()
+    return list(takewhile(lambda k: k in clear, largest_first))
 
 
 def may_lead(indices: Bounded, k: int, top: int) -> bool:
@@ -83,7 +84,8 @@ def ranking_of(output: OutputResult) -> Ranking:
     if output.effects is not None:
         sizes = np.nan_to_num(output.effects.size.value)
         largest = np.argsort(-sizes)[:_NAMED].tolist()
-        return Ranking(output.effects.size, list(takewhile(moving_inputs(output.effects).__getitem__, largest)), [])
+        is_moving = moving_inputs(output.effects)
+        return Ranking(output.effects.size, list(takewhile(lambda k: is_moving[k], largest)), [])
     if output.fraction is not None:
         return replace(rank_by(output.fraction.shares), indices=output.indices[FIRST])
     ranking = rank_by(output.indices[ranking_kind(output)])
@@ -103,12 +105,13 @@ def alike_groups(outputs: Sequence[OutputResult]) -> list[list[int]]:
         return not first.leaders or bool(np.abs(first.indices.value - second.indices.value).max() <= _ALIKE)
 
     for position, ranking in enumerate(rankings):
-        own = (
+        matching = (
             group
             for group in groups
             if are_alike(rankings[group[0]], ranking) and outputs[group[0]].obstacle == outputs[position].obstacle
         )
-        if len(outputs) > 3 and (group := next(own, None)):
+        group = next(matching, None) if len(outputs) > 3 else None
+        if group is not None:
             group.append(position)
         else:
             groups.append([position])

@@ -48,9 +48,11 @@ def measure_of(study: StudyAnalysis, position: int) -> Measure:
     title = runs.title(name)
     rows = np.flatnonzero(np.isfinite(response.values).all(axis=1))
     weights = np.ones(len(rows)) if runs.ensemble.weights is None else runs.ensemble.weights[rows]
-    if runs.ensemble.inputs is not None and len((setting := study.outputs()[position].setting).rows):
-        rows = setting.rows
-        weights = setting.runs.weights
+    if study.has_inputs:
+        setting = study.outputs()[position].setting
+        if len(setting.rows):
+            rows = setting.rows
+            weights = setting.runs.weights
     if not len(rows):
         raise ValueError(f"no run gave {name}")
     if isinstance(runs.outputs, Table) and response.kind == "class":
@@ -58,7 +60,8 @@ def measure_of(study: StudyAnalysis, position: int) -> Measure:
         texts = runs.outputs.categories[position]
         shown = 1 if len(texts) == 2 else int(np.bincount(codes.astype(int)).argmax())
         event = runs.source.events.get(name, f"{title} is {texts[shown]}")
-        return Measure(f"share of the runs where {event}", 1.0 * (codes == shown), weights, rows, "", True)
+        flags = (codes == shown).astype(float)
+        return Measure(f"share of the runs where {event}", flags, weights, rows, is_share=True)
     if runs.curves is not None:
         span = "curve" if runs.curves.has_curves else "field"
         return Measure(title, response.level[rows], weights, rows, unit_in(title), span=span)
@@ -75,5 +78,6 @@ def held_out_predictions(study: StudyAnalysis, position: int) -> Array:
         if aligned_quality(study) is not None:
             return model_of(study).held_out_curves(study.runs.inputs().values, output.setting.rows) @ weights
         return np.asarray(reduction.mean @ weights + held_out @ (reduction.modes[: held_out.shape[1]] @ weights))
-    flag = int(np.argmax((output.values == measure_of(study, position).values[:, None]).mean(axis=0)))
-    return held_out[:, flag]
+    # A class has a column for each flag, and the measure is one of those.
+    agreement = (output.values == measure_of(study, position).values[:, None]).mean(axis=0)
+    return held_out[:, int(np.argmax(agreement))]

@@ -58,4 +58,5 @@ def clear_pairs(pairs: Bounded) -> list[tuple[int, int]]:
     lower = pairs.lower[first, second]
     is_clear = (values >= _LEAST_PAIR) & (lower > 0.15 * np.log(max(len(values), 1)) * (values - lower))
     largest = np.argsort(-values, kind="stable")[:_NAMED]
-    return [(int(first[k]), int(second[k])) for k in largest[np.cumprod(is_clear[largest]) > 0]]
+    leading = largest[np.logical_and.accumulate(is_clear[largest])]
+    return [(int(first[k]), int(second[k])) for k in leading]

@@ -41,7 +41,12 @@ def _input_roles(study: StudyAnalysis, design: DesignResult | None) -> Iterator[
         return
     ids = [aside.column for aside in design.columns.set_aside if aside.reason == "run id"] if design else []
     for k, name in enumerate(inputs.names):
-        usual = "Id" if k in ids else "Category" if k in inputs.categories else "Number"
+        if k in ids:
+            usual = "Id"
+        elif k in inputs.categories:
+            usual = "Category"
+        else:
+            usual = "Number"
         yield study.runs.title(name), study.runs.reading.roles.get(k, usual)
 
 
@@ -50,8 +55,12 @@ def _output_roles(study: StudyAnalysis) -> Iterator[tuple[str, str]]:
     given = study.runs.given_outputs()
     angles = [note.name for note in reading.notes if note.kind in ("angle", "full circle")]
     for k, name in enumerate(given.names):
-        is_class = isinstance(given, Table) and k in given.categories
-        usual = "Angle" if name in angles else "Category" if is_class else "Number"
+        if name in angles:
+            usual = "Angle"
+        elif isinstance(given, Table) and k in given.categories:
+            usual = "Category"
+        else:
+            usual = "Number"
         yield study.runs.title(name), reading.statements.outputs.roles.get(k, usual)
 
 
@@ -64,7 +73,7 @@ def inventory_of(study: StudyAnalysis) -> Inventory:
         size=runs.ensemble.size,
         failed=tuple(map(runs.label, np.flatnonzero(runs.failed()).tolist())),
         inputs=() if inputs is None else tuple(map(runs.title, inputs.names)),
-        outputs=tuple(one.part.runs.title(one.name) for one in all_quantities(study)),
+        outputs=tuple(quantity.part.runs.title(quantity.name) for quantity in all_quantities(study)),
         domain=None if isinstance(outputs, Table) else outputs.domain,
         design=design,
         roles=(*_input_roles(study, design), *(role for part in given_parts(study) for role in _output_roles(part))),

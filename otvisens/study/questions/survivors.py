@@ -1,6 +1,6 @@
 """Curves that stop early: each time is judged by the runs that reach it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,9 +34,10 @@ def _anchors(times: Array, ends: Array) -> IntArray:
     order = np.argsort(times)
     are_enough = counts >= max(_FEWEST_LEFT, _LEAST_SHARE_LEFT * counts.max())
     stretch = order[(are_enough & (counts < counts.max()))[order]]
-    return (
-        stretch[np.unique(np.linspace(0, len(stretch) - 1, _ANCHORS).round().astype(int))] if len(stretch) else stretch
-    )
+    if not len(stretch):
+        return stretch
+    places = np.linspace(0, len(stretch) - 1, _ANCHORS).round().astype(int)
+    return stretch[np.unique(places)]
 
 
 def _analysis_at(study: StudyAnalysis, vertex: int) -> OutputAnalysis:
@@ -52,12 +53,14 @@ def among_survivors(study: StudyAnalysis, indices: Bounded, unexplained: Array) 
     anchors = _anchors(times, ends)
     analyses = [_analysis_at(study, vertex) for vertex in anchors.tolist()]
     study.prepare(analyses)
-    value, lower, upper, unexplained = (
-        np.array(part) for part in (indices.value, indices.lower, indices.upper, unexplained)
-    )
+    value = np.array(indices.value)
+    lower = np.array(indices.lower)
+    upper = np.array(indices.upper)
+    unexplained = np.array(unexplained)
     for vertex in np.flatnonzero(times > ends[np.isfinite(ends)].min()):
         if not len(anchors) or times[vertex] > times[anchors[-1]]:
-            value[vertex] = lower[vertex] = upper[vertex] = unexplained[vertex] = np.nan
+            for array in (value, lower, upper, unexplained):
+                array[vertex] = np.nan
             continue
         place = float(np.interp(times[vertex], times[anchors], np.arange(len(anchors))))
         before = analyses[int(place)]
@@ -109,15 +112,15 @@ def survivors_of(study: StudyAnalysis) -> Survivors | None:
     known = ends[np.isfinite(ends)]
     anchors = times[_anchors(times, ends)]
     last = float(anchors[-1] if len(anchors) else known.min())
-    facts = (
-        study.runs.title(curves.output_name),
-        curves.curves.domain,
-        len(known),
-        int(np.sum(known < times.max())),
-        float(known.min()),
-        last if last < times.max() else None,
+    survivors = Survivors(
+        title=study.runs.title(curves.output_name),
+        domain=curves.curves.domain,
+        size=len(known),
+        stopped=int(np.sum(known < times.max())),
+        first=float(known.min()),
+        last=last if last < times.max() else None,
     )
     for time in anchors.tolist():
         if causes := causes_of(study, ends >= time):
-            return Survivors(*facts, time, int(np.sum(ends >= time)), causes)
-    return Survivors(*facts)
+            return replace(survivors, untypical=time, left=int(np.sum(ends >= time)), causes=causes)
+    return survivors

@@ -38,7 +38,10 @@ _LEAST_LEVEL = 0.002
 def timing_of(study: StudyAnalysis) -> Timing | None:
     """Return None unless the curves are best described once they are aligned."""
     curves = study.runs.curves
-    if curves is None or (alignment := at_its_fairest(curves).timing) is None:
+    if curves is None:
+        return None
+    alignment = at_its_fairest(curves).timing
+    if alignment is None:
         return None
     members = curves.members()
     span = quantiles(alignment.landmark_times[members], curves.ensemble.weights_of(members), [0.05, 0.95])

@@ -50,16 +50,16 @@ def slices(column: Array, count: int, by_level: bool) -> IntArray:
     return np.unique(column if by_level else (uniform_scores(column) * count).astype(int), return_inverse=True)[1]
 
 
-def _centre(own: Measure, families: IntArray, is_median: bool) -> list[float]:
-    weights = own.weights / own.weights.sum()
+def _centre(measure: Measure, families: IntArray, is_median: bool) -> list[float]:
+    weights = measure.weights / measure.weights.sum()
     owners = np.unique(families, return_inverse=True)[1]
     size = 1 / np.sum(np.bincount(owners, weights) ** 2)
     reach = float(stdtrit(max(size - 1, 1), 0.975))
     if is_median:
-        return own.quantiles([0.5, 0.5 - reach / 2 / np.sqrt(size), 0.5 + reach / 2 / np.sqrt(size)]).tolist()
-    mean = float(weights @ own.values)
+        return measure.quantiles([0.5, 0.5 - reach / 2 / np.sqrt(size), 0.5 + reach / 2 / np.sqrt(size)]).tolist()
+    mean = float(weights @ measure.values)
     # Runs of one family, such as repeats, count as one draw.
-    error = np.hypot.reduce(np.bincount(owners, weights * (own.values - mean))) * np.sqrt(size / max(size - 1, 0.5))
+    error = np.hypot.reduce(np.bincount(owners, weights * (measure.values - mean))) * np.sqrt(size / max(size - 1, 0.5))
     return [mean, mean - reach * error, mean + reach * error]
 
 
@@ -71,16 +71,19 @@ def trend_of(study: StudyAnalysis, position: int, k: int) -> Trend:
     is_median = not measure.is_share and has_long_tail(measure.values)
     column = runs.points[:, k]
     by_level = bool(runs.categorical[k]) or len(np.unique(column)) <= min(_MOST_LEVELS, len(column) / 3)
-    owners = slices(column, int(np.clip(np.sqrt(len(column)) / 2, 2, _MOST_LEVELS)), by_level)
+    slice_count = int(np.clip(np.sqrt(len(column)) / 2, 2, _MOST_LEVELS))
+    owners = slices(column, slice_count, by_level)
     found = []
-    for rows in (np.flatnonzero((owners == own) & (measure.weights > 0)) for own in range(owners.max() + 1)):
+    for number in range(owners.max() + 1):
+        rows = np.flatnonzero((owners == number) & (measure.weights > 0))
         if len(rows):
             part = Measure("", measure.values[rows], measure.weights[rows], rows)
             found.append([np.median(column[rows]), *_centre(part, runs.families[rows], is_median)])
     places, values, lower, upper = np.array(found).T
     if setting.method in ("grid", "fraction") and not setting.runs.repeat_count:
         # A grid is no sample: its means are exact.
-        lower = upper = values
+        lower = values
+        upper = values
     name = setting.plan.names[k]
     categories = setting.plan.inputs.categories.get(setting.plan.kept[k], ())
     are_levels = len(values) == len(np.unique(column))

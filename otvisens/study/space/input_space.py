@@ -104,7 +104,13 @@ class InputSpace:
             moved[:, columns] += scores[:, columns] @ (root @ turns @ np.linalg.inv(root)).T
         points = self.at(moved)
         is_smooth = np.array([not (margin.is_discrete or margin.is_whole) for margin in self.margins])
-        return np.asarray(points + 2 * error * reach * is_smooth * (points - self.at(0 * scores[:1])))
+        medians = self.at(0 * scores[:1])
+        return np.asarray(points + 2 * error * reach * is_smooth * (points - medians))
+
+
+def _is_exact(follower: Follower, sample: Array) -> bool:
+    column = sample[:, follower.column]
+    return bool(np.std(column - follower.values(sample)) < _EXACT_TIE * np.std(column))
 
 
 def _read_space(setting: Setting) -> InputSpace:
@@ -121,18 +127,15 @@ def _read_space(setting: Setting) -> InputSpace:
         is_smooth = np.array([not law.is_discrete for law in laws])
         sample = sample * (1 + 1e-4 * is_smooth * generator.normal(size=sample.shape))
         laws = recognise_laws(list(sample.T), plan.categorical)
-        columns = np.arange(len(laws)) if len(laws) > 1 else columns
+        if len(laws) > 1:
+            columns = np.arange(len(laws))
     margins = [read_margin(law, column) for law, column in zip(laws, runs.points.T, strict=True)]
     size = max(setting.effective_size, 2.0) if is_random else None
     if not len(columns):
         return InputSpace(margins, sample_size=size)
     scores = np.column_stack([margins[k].scores_of(sample[:, k], generator.random(len(sample))) for k in columns])
-    followers = [
-        follower
-        for follower in find_followers(sample, [k for k in columns.tolist() if not plan.categorical[k]])
-        if np.std(sample[:, follower.column] - follower.values(sample))
-        < _EXACT_TIE * np.std(sample[:, follower.column])
-    ]
+    ordered = [k for k in columns.tolist() if not plan.categorical[k]]
+    followers = [follower for follower in find_followers(sample, ordered) if _is_exact(follower, sample)]
     return InputSpace(margins, fit_link(columns, scores), followers, size)
 
 

@@ -118,9 +118,10 @@ def _lend_emulators(study: StudyAnalysis, explorer: FocalPointExplorer) -> None:
         return
     for output, target in enumerate(model_of(study).targets[: len(choice.given)]):
         # An explorer that an earlier release pickled may have other components.
-        if target.placed is not None and np.allclose(
-            choice.runs.values[:, output], target.values, 1e-6, 1e-9 * choice.runs.spreads[output], True
-        ):
+        if target.placed is None:
+            continue
+        tolerance = 1e-9 * choice.runs.spreads[output]
+        if np.allclose(choice.runs.values[:, output], target.values, rtol=1e-6, atol=tolerance, equal_nan=True):
             choice.emulators.setdefault(output, target.placed)
 
 
@@ -149,4 +150,5 @@ def focal_curve(study: StudyAnalysis) -> tuple[Array, Array]:
     known = np.isfinite(residuals).all(axis=1) & (np.arange(len(residuals)) < len(reduction.scores))
     rows, distances = focal.runs.search(known).nearest(focal.focal[None], focal.settings.residual_count)
     errors = study.runs.read(rows[0]) - reduction.lift((focal.runs.values - residuals)[rows[0]])
-    return curve, curve + five_numbers(errors.T, np.tile(softened(distances), (errors.shape[1], 1))).T
+    weights = np.tile(softened(distances), (errors.shape[1], 1))
+    return curve, curve + five_numbers(errors.T, weights).T

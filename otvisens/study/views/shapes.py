@@ -27,9 +27,10 @@ from otvisens.tensor.numerics.train import Train
 from otvisens.tensor.tensor_train_algorithm import TensorTrainAlgorithm
 from otvisens.tensor.tensor_train_result import TensorTrainResult
 
-# The chaos serves if it is within this share of the variance of the emulator. That of a smooth emulator must also be
-# about as close to it as that is to the runs, or else so close that no figure would show the gap.
+# The chaos serves if it is within this share of the variance of the emulator.
 _CLOSE = 0.01
+# The chaos of a smooth emulator must also be about as close to it as that is to the runs, or else within this share,
+# which no figure would show.
 _UNSEEN = 1e-4
 _BINS = 24
 _CALLS = 60_000
@@ -71,9 +72,12 @@ def _cross_train(study: StudyAnalysis, law: ot.Distribution, is_smooth: bool) ->
         columns = [target.formula.predict(rows) for target in targets]
         return np.column_stack([*columns, np.ones(len(rows))] if has_curves else columns)
 
-    model = ot.PythonFunction(len(names), len(targets) + has_curves, func_sample=predict)
+    output_names = [target.name for target in targets]
+    if has_curves:
+        output_names.append("mean")
+    model = ot.PythonFunction(len(names), len(output_names), func_sample=predict)
     model.setInputDescription(list(names))
-    model.setOutputDescription([target.name for target in targets] + (["mean"] if has_curves else []))
+    model.setOutputDescription(output_names)
     algorithm = TensorTrainAlgorithm(model, law)
     algorithm.setBinNumber(0 if is_smooth else _BINS)
     algorithm.setTolerance(_TOLERANCE / (10 if is_smooth else 1))
@@ -136,10 +140,9 @@ def _known_indices(study: StudyAnalysis, output: int) -> KnownIndices | None:
     result = result_of(study, position)
     if not result.has_indices or (result.kind == "class" and study.outputs()[position].values.shape[1] > 1):
         return None
-    spread = result.columns.spread
     pairs = pair_indices_of(study, [result])[0]
-    first, total = spread(result.indices.value[[FIRST, TOTAL]])
-    return KnownIndices(first, total, spread(spread(pairs.value).T))
+    first, total = result.columns.spread(result.indices.value[[FIRST, TOTAL]])
+    return KnownIndices(first, total, result.columns.spread_pairs(pairs.value))
 
 
 def _warn_of_doubts(study: StudyAnalysis, missed: float) -> None:

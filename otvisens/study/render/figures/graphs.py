@@ -10,7 +10,8 @@ from otvisens.boxplot.aligned import at_its_fairest, with_fair_anomalies
 from otvisens.boxplot.figures.curve_figures import boxplot_scene, curves_scene
 from otvisens.boxplot.figures.plane_figures import scores_scene
 from otvisens.boxplot.figures.request import figure_request
-from otvisens.data.arguments import SelectionLike
+from otvisens.data import checks
+from otvisens.data.arguments import SelectionLike, Variables
 from otvisens.data.convert import Table
 from otvisens.focal.numerics.predictions import NeighbourFit
 from otvisens.graphics import palette
@@ -64,6 +65,20 @@ def leading_inputs(study: StudyAnalysis, position: int, most: int) -> list[int]:
     return (ranking.leaders or ranking.order)[:most]
 
 
+def drawn_inputs(study: StudyAnalysis, position: int, inputs: Variables | None, most: int) -> list[int]:
+    """Return the inputs that the user named, or else the leading ones, as positions among those that were kept."""
+    if inputs is None:
+        return leading_inputs(study, position, most)
+    plan = study.plan()
+    chosen = checks.variable_indices(inputs, plan.inputs.names)
+    if not chosen:
+        raise ValueError("inputs is empty: name at least one")
+    for k in chosen:
+        if k not in plan.kept:
+            raise ValueError(f"{plan.inputs.names[k]!r} was set aside, so it cannot be drawn")
+    return [plan.kept.index(k) for k in chosen]
+
+
 def trend_scene(study: StudyAnalysis, position: int, k: int, size: tuple[float, float] = SINGLE_SIZE) -> Scene:
     setting = _drawn_setting(study, position)
     return plain_figures.trend_scene(trend_of(study, position, k), setting, k, size)
@@ -73,13 +88,11 @@ def trends_graph(study: StudyAnalysis, position: int, inputs: Sequence[int]) -> 
     if len(inputs) == 1:
         return to_graph(trend_scene(study, position, inputs[0]))
     scenes = [trend_scene(study, position, k, CELL_SIZE) for k in inputs]
-    low = min(own.bounds[2] for own in scenes)
-    high = max(own.bounds[3] for own in scenes)
-    return to_grid(
-        wrap_panels(
-            "", [replace(own, bounds=(*own.bounds[:2], low, high)) for own in scenes], 2 if len(scenes) in (2, 4) else 3
-        )
-    )
+    low = min(scene.bounds[2] for scene in scenes)
+    high = max(scene.bounds[3] for scene in scenes)
+    on_one_scale = [replace(scene, bounds=(*scene.bounds[:2], low, high)) for scene in scenes]
+    column_count = 2 if len(scenes) in (2, 4) else 3
+    return to_grid(wrap_panels("", on_one_scale, column_count))
 
 
 def decomposition_graph(study: StudyAnalysis, position: int, inputs: Sequence[int]) -> ot.Graph:
@@ -109,7 +122,8 @@ def cobweb_graph(study: StudyAnalysis) -> ot.Graph:
     usable = np.isin(np.arange(len(inputs.values)), study.runs.usable())
     ranked = [result for result in results_of(study) if result.has_indices]
     leading = [result.columns.kept[k] for result in ranked for k in ranking_of(result).leaders]
-    shown = sorted(list(dict.fromkeys([*leading, *range(len(inputs.names))]))[:_COBWEB_INPUTS])
+    leading_first = list(dict.fromkeys([*leading, *range(len(inputs.names))]))
+    shown = sorted(leading_first[:_COBWEB_INPUTS])
     axes = input_axes(inputs, shown, usable)
     for axis in input_axes(outputs, range(min(len(outputs.names), _FEW_OUTPUTS)), usable):
         axes.append(replace(axis, colour=palette.INK))
@@ -151,9 +165,9 @@ def indices_graph(study: StudyAnalysis, selection: SelectionLike | None = None) 
     if len(parts_of(study)) > 1 and selection is None:
         results = all_results(study)
         if any(result.has_indices for result in results):
-            return (
-                outputs_graph(study) if len(results) > _FEW_OUTPUTS else to_graph(index_figures.outputs_scene(results))
-            )
+            if len(results) > _FEW_OUTPUTS:
+                return outputs_graph(study)
+            return to_graph(index_figures.outputs_scene(results))
     return part_graph(study, selection)
 
 
@@ -207,7 +221,9 @@ def focal_curve_grid(study: StudyAnalysis) -> ot.GridLayout:
     focal = analysis_of(links.focal_explorer(study))
     request = figure_request(curves, CELL_SIZE, kind="Calibrated")
     labels = {"neighbours" if isinstance(fit, NeighbourFit) else fit.label for fit in focal.fits.fits}
-    source = f"Predicted by {shorten(min(labels) if len(labels) == 1 else 'several surrogates', 230, 12)}"
-    title = "The curve at the focal point\n" + ("Far from any run: do not trust it" if focal.is_far() else source)
+    predictor = min(labels) if len(labels) == 1 else "several surrogates"
+    source = f"Predicted by {shorten(predictor, 230, 12)}"
+    remark = "Far from any run: do not trust it" if focal.is_far() else source
+    title = f"The curve at the focal point\n{remark}"
     plane = scores_scene(replace(request, new_values=curve[None], new_labels=("Focal point",)))
     return to_grid(SceneGrid("", [[curve_figures.focal_curve_scene(request, curve, box, title), plane]]))
