@@ -31,7 +31,8 @@ def warn_of_runs(study: StudyAnalysis, said: Sequence[Note] = ()) -> None:
     notes = [note for note in notes_of(study) if note.is_doubt or note.kind in ("failed value", "empty")]
     sentences = note_sentences([note for note in notes if (note.kind, note.name) not in known])
     weights = study.runs.ensemble.weights
-    if weights is not None and (few := few_by_weight(weights)) is not None and not _fills_grid(study):
+    few = None if weights is None else few_by_weight(weights)
+    if few is not None and not _fills_grid(study):
         sentences.append(few_runs_sentence(few))
     for sentence in sentences[:_MOST_WARNINGS]:
         warn(sentence.removesuffix("."))
@@ -53,8 +54,10 @@ def warn_of_model(study: StudyAnalysis, of_quality: bool = True) -> None:
     for output, analysis in zip(outputs_of(study), study.outputs(), strict=True):
         if output.obstacle not in (None, "constant"):
             doubts.append(f"{output.name} is only predicted by its mean, because {refusal_clause(output)}")
-        elif of_quality and (quality := aligned_quality(study) or analysis.quality) < study.settings.least_quality:
-            poor.append(f"{quality:.2f} for {output.name}")
+        elif of_quality:
+            quality = aligned_quality(study) or analysis.quality
+            if quality < study.settings.least_quality:
+                poor.append(f"{quality:.2f} for {output.name}")
     if poor:
         doubts.append(f"the metamodel's Q2 is only {joined(poor, most=4)}: see computePredictionInterval()")
     if design_of(study).kind == "OneAtATime":
@@ -83,11 +86,14 @@ def _unseen_clauses(study: StudyAnalysis, points: Array) -> Iterator[str]:
             f"runs in {which}, where the intervals hold only if the model goes on as it does within them"
         )
     for aside in plan.set_aside:
-        if (first := aside.original) is not None and first not in plan.inputs.categories:
-            order = np.argsort(known[:, first])
-            expected = np.interp(points[:, first], known[order, first], known[order, aside.column])
-            if (np.abs(points[:, aside.column] - expected) > margins[aside.column])[~beyond[:, first]].any():
-                yield f"{names[aside.column]} follows {names[first]} in every run, so it is not read where it does not"
+        original = aside.original
+        if original is None or original in plan.inputs.categories:
+            continue
+        order = np.argsort(known[:, original])
+        expected = np.interp(points[:, original], known[order, original], known[order, aside.column])
+        strays = np.abs(points[:, aside.column] - expected) > margins[aside.column]
+        if strays[~beyond[:, original]].any():
+            yield f"{names[aside.column]} follows {names[original]} in every run, so it is not read where it does not"
 
 
 def warn_of_unseen_values(study: StudyAnalysis, points: Array) -> None:

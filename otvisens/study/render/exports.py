@@ -42,7 +42,8 @@ _ALWAYS_WRITTEN = ("settings", "files")
 
 def _curve_tables(study: StudyAnalysis) -> Iterator[DataTable]:
     yield tables.band_table(bands_of(study))
-    if (families := families_of(study)).names:
+    families = families_of(study)
+    if families.names:
         yield tables.family_table(study.runs, families)
     yield tables.anomaly_table(study.runs, anomalies_of(study))
     yield tables.runs_table("outliers", study.runs, np.flatnonzero(study.runs.require_curves().outliers()))
@@ -53,7 +54,8 @@ def _output_tables(study: StudyAnalysis) -> Iterator[DataTable]:
     if not study.has_inputs:
         return
     results = results_of(study)
-    if not (answered := [result for result in results if result.has_indices]):
+    answered = [result for result in results if result.has_indices]
+    if not answered:
         if varying := [result for result in results if not result.obstacle]:
             yield tables.effect_table(varying)
         return
@@ -100,7 +102,10 @@ def _behaviour_tables(study: StudyAnalysis) -> Iterator[DataTable]:
 
 
 def _centre_tables(study: StudyAnalysis) -> Iterator[DataTable]:
-    if not suitability.has_answers(study) or suitability.focal_refusal(study) or not (centre := centre_of(study)):
+    if not suitability.has_answers(study) or suitability.focal_refusal(study):
+        return
+    centre = centre_of(study)
+    if centre is None:
         return
     yield tables.point_table(centre)
     if centre.titles:
@@ -108,7 +113,8 @@ def _centre_tables(study: StudyAnalysis) -> Iterator[DataTable]:
 
 
 def _run_tables(study: StudyAnalysis) -> Iterator[DataTable]:
-    if (failed := study.runs.failed()).any():
+    failed = study.runs.failed()
+    if failed.any():
         yield tables.runs_table("failed_runs", study.runs, np.flatnonzero(failed))
     if study.has_inputs and has_correlations(study):
         yield tables.correlation_table(correlations_of(study))
@@ -129,7 +135,6 @@ def _parts(study: StudyAnalysis, answers: StudyAnalysis | None) -> dict[str, Cal
         parts[f"Quantity {number}"] = partial(_tables_beside, part, number)
     if study.has_inputs:
         parts["The timing"] = partial(_timing_tables, study)
-    if study.has_inputs:
         parts["The behaviours"] = partial(_behaviour_tables, study)
         parts["The central point"] = partial(_centre_tables, study)
     return parts | {"The runs": partial(_run_tables, study)}

@@ -48,7 +48,8 @@ def time_findings(study: StudyAnalysis) -> list[str]:
     """Return what is to be said of curves that shift in time, or that stop early."""
     if (timing := timing_of(study)) is not None:
         return [timing_sentence(timing)]
-    return [] if (survivors := survivors_of(study)) is None else [survivors_sentence(survivors)]
+    survivors = survivors_of(study)
+    return [] if survivors is None else [survivors_sentence(survivors)]
 
 
 def left_out_findings(study: StudyAnalysis) -> list[str]:
@@ -98,7 +99,9 @@ def all_findings(study: StudyAnalysis) -> list[str]:
         if part is study or (part.runs.failed() != study.runs.failed()).any():
             about_failures += design.failure_sentences(failures_of(part), outputs_of(part))
     if len(parts) > 1 or timing_of(study) is not None:
-        about_outputs += filter(None, [idle_finding(study)])
+        idle = idle_finding(study)
+        if idle:
+            about_outputs.append(idle)
     about_runs = [*left_out_findings(study), *about_failures, *setting_findings(study), *reading_findings(study)]
     return [*about_outputs, *sufficiency_findings(study), *about_runs]
 
@@ -107,7 +110,8 @@ def _doubts_of_variance(result: OutputResult, least_quality: float) -> list[str]
     doubts = []
     if result.fraction is not None and result.fraction.aliases:
         doubts.append(outputs.alias_sentence(result))
-    doubts += filter(None, [outputs.curvature_sentence(result)])
+    if curvature := outputs.curvature_sentence(result):
+        doubts.append(curvature)
     if result.heavy_tail is not None:
         doubts.append(f"{outputs.heavy_tail_sentence(result)} Read its rank indices too.")
     if result.unexplained > 1 - least_quality:
@@ -119,7 +123,8 @@ def warn_of_doubts(concerned: Sequence[Output], least_quality: float) -> None:
     """Warn once of all that a reader of these outputs' indices must know."""
     doubts = [outputs.refusal_sentence(output) for output in concerned if not output.has_indices]
     answered = [output for output in concerned if output.has_indices]
-    if answered and (copies := design.copy_clauses(answered[0].columns)):
+    copies = design.copy_clauses(answered[0].columns) if answered else []
+    if copies:
         doubts.append(f"{joined(copies, most=3)}, so the first column stands for both and the duplicate has NaN.")
     for output in answered:
         doubts += [design.stated_law_sentence(output), design.dependence_sentence(output)]

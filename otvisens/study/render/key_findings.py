@@ -53,19 +53,27 @@ def obstacle_of(study: StudyAnalysis) -> str:
 
 def _main_output(results: Sequence[OutputResult]) -> OutputResult:
     """Return the first output whose drivers are clear, preferring one that has no extreme runs."""
-    return min(results, key=lambda one: (bool(one.obstacle), not ranking_of(one).leaders, one.heavy_tail is not None))
+
+    def drawbacks(result: OutputResult) -> tuple[bool, bool, bool]:
+        return bool(result.obstacle), not ranking_of(result).leaders, result.heavy_tail is not None
+
+    return min(results, key=drawbacks)
 
 
 def _drivers(results: Sequence[OutputResult], main: OutputResult) -> list[_Finding]:
     if len(results) > 3 and main.has_indices:
         return list(map(_Finding, (0, 1, 3), many_outputs.leader_sentences(results)))
-    texts = (headlines.driver_sentence(one) if one.has_indices else headlines.step_sentence(one) for one in results[:3])
-    return [_Finding(0, text) for text in texts]
+    findings = []
+    for result in results[:3]:
+        text = headlines.driver_sentence(result) if result.has_indices else headlines.step_sentence(result)
+        findings.append(_Finding(0, text))
+    return findings
 
 
 def _trends(study: StudyAnalysis, results: Sequence[OutputResult], main: OutputResult) -> Iterator[_Finding]:
-    for priority, k in zip((2, 6), ranking_of(main).leaders if main.has_indices else (), strict=False):
-        yield _Finding(priority, headlines.trend_sentence(trend_of(study, main.position, k)))
+    if main.has_indices:
+        for priority, k in zip((2, 6), ranking_of(main).leaders, strict=False):
+            yield _Finding(priority, headlines.trend_sentence(trend_of(study, main.position, k)))
     others = [result for result in results if result is not main and result.has_indices and ranking_of(result).leaders]
     for result in others[:2]:
         yield _Finding(6, headlines.trend_sentence(trend_of(study, result.position, ranking_of(result).leaders[0])))
@@ -78,17 +86,21 @@ def _with_inputs(study: StudyAnalysis) -> Iterator[_Finding]:
     main = _main_output(leading)
     is_aligned = timing_of(study) is not None
     # The sentences on timing name their own drivers.
-    plain = [result_of(one.part, one.position) for one in quantities_of(study) if timing_of(one.part) is None]
-    yield from _drivers(plain, _main_output(plain)) if plain else ()
-    yield from () if is_aligned else _trends(study, leading, main)
+    unaligned = (quantity for quantity in quantities_of(study) if timing_of(quantity.part) is None)
+    plain = [result_of(quantity.part, quantity.position) for quantity in unaligned]
+    if plain:
+        yield from _drivers(plain, _main_output(plain))
+    if not is_aligned:
+        yield from _trends(study, leading, main)
     if not main.has_indices and not main.obstacle:
         yield _Finding(1, f"These runs give no shares of the variation, because {outputs.refusal_clause(main)}.")
-    for pairs in () if is_aligned else interacting_pairs(study, [main]).values():
-        text = outputs.pairs_sentence(main, pairs, f" of the variation of {main.title}")
-        yield _Finding(3 if interaction_share(main) > 0.1 else 5, text)
-    if (box := study.runs.curves) is not None and not is_aligned:
-        for text in outputs.time_sentences(main, mesh_indices_of(study), box.curves.domain):
-            yield _Finding(3, text)
+    if not is_aligned:
+        for pairs in interacting_pairs(study, [main]).values():
+            text = outputs.pairs_sentence(main, pairs, f" of the variation of {main.title}")
+            yield _Finding(3 if interaction_share(main) > 0.1 else 5, text)
+        if (box := study.runs.curves) is not None:
+            for text in outputs.time_sentences(main, mesh_indices_of(study), box.curves.domain):
+                yield _Finding(3, text)
     yield _Finding(4, idle_finding(study))
     if not main.obstacle:
         yield _Finding(5, headlines.spread_sentence(measure_of(study, main.position)))
@@ -96,9 +108,8 @@ def _with_inputs(study: StudyAnalysis) -> Iterator[_Finding]:
     cautions = list(many_outputs.caution_sentences(results, study.settings.least_quality, dependent))
     yield _Finding(1, " ".join(cautions[:2]))
     if (sufficiency := sufficiency_of(results)) is not None:
-        yield _Finding(
-            6 if sufficiency.is_enough or cautions else 4, sufficiency_sentence(sufficiency, design_of(study))
-        )
+        priority = 6 if sufficiency.is_enough or cautions else 4
+        yield _Finding(priority, sufficiency_sentence(sufficiency, design_of(study)))
     yield _Finding(1, outputs.curvature_sentence(main))
     yield _Finding(1, outputs.alias_sentence(main))
     if main.sampling.few_by_weight is not None:
@@ -137,7 +148,8 @@ def _candidates(study: StudyAnalysis, answers: StudyAnalysis | None) -> Iterator
         anomalies = anomalies_of(study)
         yield _Finding(1 if families.names else 7, curves.families_sentence(families))
         yield _Finding(3 if len(anomalies.rows) else 8, curves.anomaly_sentence(anomalies))
-    if (failures := max(map(failures_of, parts_of(study)), key=lambda one: one.count)).count:
+    failures = max(map(failures_of, parts_of(study)), key=lambda of_part: of_part.count)
+    if failures.count:
         yield _Finding(1, design.short_failure_sentence(failures))
     yield _Finding(1, " ".join(left_out_findings(study)))
     notes = notes_of(study)
@@ -155,6 +167,7 @@ def key_findings(study: StudyAnalysis, answers: StudyAnalysis | None = None, tak
     if obstacle := obstacle_of(study):
         return [f"Nothing can be learnt from these runs, because {obstacle}."]
     found = [finding for finding in _candidates(study, answers) if finding.text]
-    first = sorted(range(len(found)), key=lambda k: found[k].priority)[: max(MOST_FINDINGS - taken, 2)]
+    room = max(MOST_FINDINGS - taken, 2)
+    first = sorted(range(len(found)), key=lambda k: found[k].priority)[:room]
     kept = [k for place, k in enumerate(first) if place < FEWEST_FINDINGS or found[k].priority < _FILLER]
     return [found[k].text for k in sorted(kept)]

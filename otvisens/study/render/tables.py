@@ -55,7 +55,8 @@ def _csv_cell(cell: Cell) -> str:
     if not isinstance(cell, str):
         return f"{cell:.15g}" if np.isfinite(cell) else ""
     # A spreadsheet would run this as a formula.
-    return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell
+    is_formula = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+    return "'" + cell if is_formula else cell
 
 
 # Indices
@@ -80,7 +81,8 @@ def effect_rows(output: Output) -> Array:
         raise ValueError(f"{output.name} has no elementary effects, because {refusal_clause(output)}")
     sizes = effects.size.value, effects.size.lower, effects.size.upper
     columns = [effects.mean, *sizes, effects.spread, effects.lowest, effects.highest, effects.counts]
-    columns += [] if effects.noise is None else [effects.noise]
+    if effects.noise is not None:
+        columns.append(effects.noise)
     return output.columns.spread(np.array(columns)).T
 
 
@@ -110,7 +112,9 @@ def group_table(outputs: Sequence[Output], groups: Sequence[str], indices: Seque
 def pair_table(outputs: Sequence[Output], pairs: Mapping[int, Bounded]) -> DataTable:
     """List the pairs of those outputs whose positions are in `pairs`, but for the slightest."""
     rows: list[list[Cell]] = []
-    for output in (output for output in outputs if output.position in pairs):
+    for output in outputs:
+        if output.position not in pairs:
+            continue
         found = pairs[output.position]
         names = output.columns.names
         listed = np.argwhere(np.triu(found.value >= _LEAST_LISTED_PAIR))
@@ -123,8 +127,8 @@ def effect_table(outputs: Sequence[Output]) -> DataTable:
     rows = []
     found = list(map(effect_rows, outputs))
     width = max((table.shape[1] for table in found), default=len(EFFECT_COLUMNS) - 1)
-    for output, own in zip(outputs, found, strict=True):
-        table = np.pad(own, [(0, 0), (0, width - own.shape[1])])
+    for output, effects in zip(outputs, found, strict=True):
+        table = np.pad(effects, [(0, 0), (0, width - effects.shape[1])])
         rows += _largest_first(output.name, output.columns.all_names, table, table[:, 1])
     return DataTable("elementary_effects", ["output", "input", *EFFECT_COLUMNS[:width]], rows)
 
@@ -179,8 +183,7 @@ def band_table(bands: Bands) -> DataTable:
 
 
 def runs_table(name: str, runs: StudyRuns, rows: IntArray) -> DataTable:
-    inputs = runs.ensemble.inputs and runs.given_inputs()
-
+    inputs = None if runs.ensemble.inputs is None else runs.given_inputs()
     names = inputs.names if inputs else ()
     written = runs.written_columns()
     # A column that only repeats the runs' labels is not given twice.

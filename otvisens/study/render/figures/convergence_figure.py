@@ -39,6 +39,7 @@ def convergence_scene(output: Output, found: Convergence) -> Scene:
     title = f"Are the runs enough for {shorten(output.name, 150, 12)}?"
     if len(shown) < count:
         title += f"\nThe {len(shown)} leading inputs of {count}"
-    bounds = (-0.5, len(found.sizes) - 0.5, *padded(0.0, float(np.nanmax(values.upper[:, shown])) or 1.0, 0.03))
+    highest = float(np.nanmax(values.upper[:, shown])) or 1.0
+    bounds = (-0.5, len(found.sizes) - 0.5, *padded(0.0, highest, 0.03))
     sizes = [f"{size:,}" for size in found.sizes]
     return Scene(title, marks, bounds, "Number of runs used", _AXIS_TITLES[found.kind], legend="beside", x_names=sizes)

@@ -27,9 +27,8 @@ def focal_curve_scene(view: FigureRequest, curve: Array, box: Array, title: str)
         canvas.area(box[[1, 3]], palette.SELECTED, "Its quartiles", 0.8),
         canvas.lines(curve, palette.FOCAL, 1.5, "Predicted curve"),
     ]
-    return view.with_legend(
-        replace(scene, title=title, marks=marks, bounds=(*scene.bounds[:2], *padded(*limits, 0.0))), view.size
-    )
+    bounds = (*scene.bounds[:2], *padded(*limits, 0.0))
+    return view.with_legend(replace(scene, title=title, marks=marks, bounds=bounds), view.size)
 
 
 def thumbnail(times: Array, medians: Array, cluster: int) -> ot.Graph:

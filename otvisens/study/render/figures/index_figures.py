@@ -29,19 +29,18 @@ _CONSTANT = -2
 
 
 def quality_text(output: OutputResult) -> str:
+    if output.is_exact and output.fraction is None:
+        return "From the runs of the grid"
     if output.is_exact:
-        return (
-            "From the runs of the grid"
-            if output.fraction is None
-            else "From a fraction of a grid, which aliases effects"
-        )
+        return "From a fraction of a grid, which aliases effects"
     return f"{whole_percent(output.unexplained).capitalize()} of the variance is unexplained"
 
 
 def _score_text(output: OutputResult) -> str:
     if output.is_exact:
         return quality_text(output)
-    return f"Surrogate's cross-validated Q2 = {output.quality:.{2 if output.quality < 0.99 else 3}f}"
+    digits = 2 if output.quality < 0.99 else 3
+    return f"Surrogate's cross-validated Q2 = {output.quality:.{digits}f}"
 
 
 def refusal_scene(output: Output, size: tuple[float, float]) -> Scene:
@@ -57,9 +56,13 @@ def _leading(values: Array, count: int, least: float = 0.0) -> list[int]:
 
 def _rows_scene(output: Output, title: str, x_title: str, series: dict[str, Bounded], order: Array) -> Scene:
     columns = output.columns
-    shown = np.argsort(-np.nan_to_num(order), kind="stable")[: _MOST_BARS - 3 * (len(series) > 2)]
+    room = _MOST_BARS - 3 if len(series) > 2 else _MOST_BARS
+    shown = np.argsort(-np.nan_to_num(order), kind="stable")[:room]
     more = f" (first {len(shown)} of {len(order)} inputs)" if len(order) > len(shown) else ""
-    drawn = [IntervalSeries(name, own.value[shown], own.lower[shown], own.upper[shown]) for name, own in series.items()]
+    drawn = [
+        IntervalSeries(name, indices.value[shown], indices.lower[shown], indices.upper[shown])
+        for name, indices in series.items()
+    ]
     colours = [palette.input_colour(columns.kept[k]) for k in shown]
     names = [columns.shown_names[k] for k in shown]
     return interval_scene(title, x_title + more, names, drawn, colours, page_size(title))
@@ -111,9 +114,11 @@ def stacked_scene(output: OutputResult, along: MeshIndices, domain: Domain, with
     shares = along.indices.value[order, kind]
     shown = _leading(shares, _MOST_LAYERS, 0.01 if with_figures else 0.04)
     known = np.isfinite(shares).any(axis=1)
-    tops = np.cumsum(np.column_stack([0 * times, np.nan_to_num(shares[:, shown])]), axis=1)
-    explained = 0 * times + 1 if output.is_exact else 1 - np.nan_to_num(along.unexplained[order])
-    tops = np.column_stack([tops, np.nansum(shares, axis=1), explained, 0 * times + 1])
+    floor = np.zeros(len(times))
+    ceiling = np.ones(len(times))
+    tops = np.cumsum(np.column_stack([floor, np.nan_to_num(shares[:, shown])]), axis=1)
+    explained = ceiling if output.is_exact else 1 - np.nan_to_num(along.unexplained[order])
+    tops = np.column_stack([tops, np.nansum(shares, axis=1), explained, ceiling])
     tops = np.minimum(np.maximum.accumulate(tops, axis=1), 1.0)
     extras = {"Other inputs": "#666666", "Interactions": "#B5B5B5", "Unexplained": "#EDEDED"}
     colours = [*(palette.input_colour(columns.kept[k]) for k in shown), *extras.values()]
@@ -124,19 +129,18 @@ def stacked_scene(output: OutputResult, along: MeshIndices, domain: Domain, with
     # Shades of one hue may be neighbours, so a line parts the layers.
     marks.append(Lines(polylines(times, np.where(known, tops[:, 1 : len(shown) + 1].T, np.nan)), palette.WHITE, 0.5))
     heights = np.diff(tops[known], axis=1).max(axis=0)[len(shown) :]
-    marks += [area_key(extras[name], name) for name, height in zip(extras, heights, strict=True) if height > 0.005][
-        ::-1
-    ]
+    visible = [name for name, height in zip(extras, heights, strict=True) if height > 0.005]
+    marks += [area_key(extras[name], name) for name in reversed(visible)]
     for k in shown[::-1]:
         overall = output.indices[kind, k]
         text = shorten(columns.shown_names[k], 125, 8)
         if with_figures:
             text += f"\n{overall.value:.2f} ({overall.lower:.2f} to {overall.upper:.2f})"
         marks.append(area_key(palette.input_colour(columns.kept[k]), text))
-    marks += [line_key(palette.WHITE, "Figures: over all times,\nwith 95 % intervals")] * with_figures
-    title = (
-        "Shapley effects of dependent inputs" if is_dependent else "First-order Sobol' indices"
-    ) + f"\n{_score_text(output)}"
+    if with_figures:
+        marks.append(line_key(palette.WHITE, "Figures: over all times,\nwith 95 % intervals"))
+    subject = "Shapley effects of dependent inputs" if is_dependent else "First-order Sobol' indices"
+    title = f"{subject}\n{_score_text(output)}"
     return Scene(
         title, marks, (times[0], times[-1], 0.0, 1.0), domain.names[0], "Share of the variance", legend="beside"
     )
@@ -169,33 +173,35 @@ def index_maps(output: OutputResult, along: MeshIndices, domain: Domain) -> list
 
 def outputs_scene(outputs: Sequence[OutputResult]) -> Scene:
     """Draw a table of the inputs against the outputs."""
-    drawn = outputs
     names = outputs[0].columns.shown_names
-    is_dependent = any(one.sampling.is_dependent for one in drawn if one.has_indices)
-    main = SHAPLEY if is_dependent else TOTAL
-    on_ranks = [ranking_of(one).is_of_ranks for one in drawn]
-    columns = [
-        ranking_of(one).indices if ranks else one.indices[main] for one, ranks in zip(drawn, on_ranks, strict=True)
-    ]
-    values = np.array([own.value for own in columns])
+    is_dependent = any(output.sampling.is_dependent for output in outputs if output.has_indices)
+    kind = SHAPLEY if is_dependent else TOTAL
+    rankings = list(map(ranking_of, outputs))
+    columns = []
+    headings = []
+    for output, ranking in zip(outputs, rankings, strict=True):
+        columns.append(ranking.indices if ranking.is_of_ranks else output.indices[kind])
+        heading = f"{output.name}*" if ranking.is_of_ranks else output.name
+        headings.append(heading if output.has_indices else f"{heading}\nno indices")
+    values = np.array([column.value for column in columns])
     shown = _leading(values, _MOST_ROWS)
-    has_room = len(drawn) <= 4
+    has_intervals = len(outputs) <= 3
 
-    def cell(own: Bounded) -> str:
-        interval = f" ({own.lower:.2f} to {own.upper:.2f})" if has_room and len(drawn) <= 3 else ""
-        return "" if np.isnan(own.value) else f"{own.value:.2f}{interval}"
+    def cell(index: Bounded) -> str:
+        if np.isnan(index.value):
+            return ""
+        interval = f" ({index.lower:.2f} to {index.upper:.2f})" if has_intervals else ""
+        return f"{index.value:.2f}{interval}"
 
-    headings = [
-        f"{one.name}{'*' * ranks}" + "\nno indices" * (not one.has_indices)
-        for one, ranks in zip(drawn, on_ranks, strict=True)
-    ]
-    notes = ["In brackets: 95 % intervals."] * (len(drawn) <= 3) + ["Darker cells matter more."]
-    notes += ["\n* A few runs carry the variance, so this column has the first-order indices of the ranks."] * any(
-        on_ranks
-    )
+    notes = []
+    if has_intervals:
+        notes.append("In brackets: 95 % intervals.")
+    notes.append("Darker cells matter more.")
+    if any(ranking.is_of_ranks for ranking in rankings):
+        notes.append("\n* A few runs carry the variance, so this column has the first-order indices of the ranks.")
     title = "Shapley effects of dependent inputs" if is_dependent else "Total Sobol' indices"
     colours = palette.map_rgb("Blues", 0.03 + 0.8 * np.nan_to_num(values[:, shown].T))
-    texts = [[cell(own[k]) for own in columns] for k in shown]
+    texts = [[cell(column[k]) for column in columns] for k in shown]
     return table_scene(
         title, [names[k] for k in shown], headings, texts, colours, " ".join(notes), canvas_size(), widest=110.0
     )

@@ -18,14 +18,16 @@ def dependence_scene(found: Correlations) -> Scene:
     strongest = np.abs(values - np.diag(np.diag(values))).max(axis=0)
     shown = np.sort(np.argsort(-strongest, kind="stable")[:MOST_COLUMNS])
     upper = np.where(np.tri(len(shown), dtype=bool), np.nan, values[np.ix_(shown, shown)])[:-1, 1:]
-    title = "Dependence among the inputs" + f"\nThe {len(shown)} most linked of {len(names)}" * (
-        len(shown) < len(names)
-    )
+    title = "Dependence among the inputs"
+    if len(shown) < len(names):
+        title += f"\nThe {len(shown)} most linked of {len(names)}"
     note = f"Chance alone often gives {2 / np.sqrt(found.effective_size):.2f}."
-    if hidden := [pair for pair in found.pairs[:1] if np.isnan(pair.correlation)]:
-        first, second = shorten_all([names[hidden[0].first], names[hidden[0].second]], 90, 8)
+    if found.pairs and np.isnan(found.pairs[0].correlation):
+        pair = found.pairs[0]
+        first, second = shorten_all([names[pair.first], names[pair.second]], 90, 8)
         note = f"{first} and {second} are linked, but not by a correlation."
-    note += " Categories have no sign." * (any(found.categorical[k] for k in shown) and not hidden)
+    elif any(found.categorical[k] for k in shown):
+        note += " Categories have no sign."
     return matrix_scene(
         title,
         [names[k] for k in shown[:-1]],
@@ -44,24 +46,29 @@ def many_outputs_scene(outputs: Sequence[OutputResult]) -> Scene:
     groups = [group for group in alike_groups(outputs) if outputs[group[0]].has_indices]
     rows = [(k, "") for group in groups for k in group]
     if len(rows) > MOST_ROWS:
-        rows = [
-            (group[0], f" and {len(group) - 1} alike" * (len(group) > 1))
-            for group in sorted(groups, key=len, reverse=True)
-        ]
-    more = len(rows) > MOST_ROWS
+        rows = []
+        for group in sorted(groups, key=len, reverse=True):
+            alike = f" and {len(group) - 1} alike" if len(group) > 1 else ""
+            rows.append((group[0], alike))
+    is_cut = len(rows) > MOST_ROWS
     rows = rows[:MOST_ROWS]
     rankings = [ranking_of(outputs[k]) for k, _ in rows]
-    values = np.array([own.indices.value for own in rankings])
+    values = np.array([ranking.indices.value for ranking in rankings])
     peaks = values.max(axis=0)
-    shown = np.argsort(-peaks, kind="stable")[: int(np.clip(np.sum(peaks >= 0.02), 4, 9))]
+    input_count = int(np.clip(np.sum(peaks >= 0.02), 4, 9))
+    shown = np.argsort(-peaks, kind="stable")[:input_count]
     shown = shown[np.argsort(-values[:, shown].sum(axis=0), kind="stable")]
-    labels = [
-        f"{outputs[k].name}{alike}{' *' * own.is_of_ranks}" for (k, alike), own in zip(rows, rankings, strict=True)
-    ]
-    notes = [f"The leading {len(shown)} of {len(names)} inputs."] * (len(shown) < len(names)) + [
-        f"The {MOST_ROWS} largest groups."
-    ] * more
-    notes += ["* By the order of the runs, as a few are extreme."] * any(own.is_of_ranks for own in rankings)
+    labels = []
+    for (k, alike), ranking in zip(rows, rankings, strict=True):
+        star = " *" if ranking.is_of_ranks else ""
+        labels.append(f"{outputs[k].name}{alike}{star}")
+    notes = []
+    if len(shown) < len(names):
+        notes.append(f"The leading {len(shown)} of {len(names)} inputs.")
+    if is_cut:
+        notes.append(f"The {MOST_ROWS} largest groups.")
+    if any(ranking.is_of_ranks for ranking in rankings):
+        notes.append("* By the order of the runs, as a few are extreme.")
     return matrix_scene(
         "What drives each output",
         labels,

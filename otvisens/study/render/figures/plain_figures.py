@@ -38,7 +38,17 @@ _STATE_COLOURS = ("#0072B2", "#E69F00", "#555555", "#009E73")
 
 
 def _titled(title: str, *notes: str) -> str:
-    return "\n".join(filter(None, [title[:1].upper() + title[1:], "; ".join(filter(None, notes))]))
+    first_line = title[:1].upper() + title[1:]
+    second_line = "; ".join(filter(None, notes))
+    return "\n".join(filter(None, [first_line, second_line]))
+
+
+def _log_axes(across: ValueAxis, up: ValueAxis | None = None) -> str:
+    """Return the letters of the axes that are logarithmic."""
+    letters = "x" if across.is_log else ""
+    if up is not None and up.is_log:
+        letters += "y"
+    return letters
 
 
 def _short(measure: Measure) -> str:
@@ -53,7 +63,8 @@ def _bins(measure: Measure, axis: ValueAxis, owners: IntArray, count: int) -> tu
     if not axis.is_log and len(levels) > 1 and np.ptp(levels) <= 40 and (levels == np.rint(levels)).all():
         edges = np.arange(levels[0] - 0.5, levels[-1] + 1)
     weights = 100 * measure.weights / measure.weights.sum()
-    return edges, np.array([np.histogram(places, edges, weights=weights * (owners == own))[0] for own in range(count)])
+    heights = [np.histogram(places, edges, weights=weights * (owners == group))[0] for group in range(count)]
+    return edges, np.array(heights)
 
 
 def _histogram_scene(
@@ -65,7 +76,7 @@ def _histogram_scene(
         (edges[0], edges[-1], 0.0, 1.05 * height),
         measure.name,
         "Share of the runs (%)",
-        log="x" * axis.is_log,
+        log=_log_axes(axis),
     )
     return with_free_legend(scene, SINGLE_SIZE, "upper")
 
@@ -136,10 +147,9 @@ def trend_scene(trend: Trend, setting: Setting, k: int, size: tuple[float, float
         counts = np.bincount(column.astype(int), minlength=len(names))
         shown = np.sort(np.argsort(-counts, kind="stable")[: min(_MOST_CATEGORIES, len(levels))])
         slots = np.full(len(names), 2.0 * len(shown))
-        slots[shown], note = (
-            np.arange(len(shown)),
-            f"The {len(shown)} commonest of {len(levels)}" * (len(shown) < len(levels)),
-        )
+        slots[shown] = np.arange(len(shown))
+        if len(shown) < len(levels):
+            note = f"The {len(shown)} commonest of {len(levels)}"
         column = slots[column.astype(int)]
         centres = slots[centres.astype(int)]
         names = tuple(names[code] for code in shown)
@@ -151,11 +161,10 @@ def trend_scene(trend: Trend, setting: Setting, k: int, size: tuple[float, float
         # Dots on one level are spread sideways, so that they do not hide each other.
         step = float(np.diff(across.place(levels)).min()) or 1.0
         x = x + step * np.random.default_rng(0).uniform(-0.22, 0.22, len(x))
-        across = (
-            across
-            if names
-            else replace(across, low=min(across.low, x.min() - 0.1 * step), high=max(across.high, x.max() + 0.1 * step))
-        )
+        if not names:
+            low = min(across.low, x.min() - 0.1 * step)
+            high = max(across.high, x.max() + 0.1 * step)
+            across = replace(across, low=low, high=high)
     places = across.place(centres)
     values, lower, upper = map(up.place, (trend.values, trend.lower, trend.upper))
     marks: list[Mark] = [_dots(x, up.place(measure.values), "Runs")]
@@ -173,21 +182,26 @@ def trend_scene(trend: Trend, setting: Setting, k: int, size: tuple[float, float
     line = np.column_stack([places, values])
     legend = trend.statistic.capitalize()
     dark = palette.text_colour(colour)
-    marks += (
-        [Points(line, dark, "o", legend=legend)]
-        if names
-        else [Lines(line, dark, 2.2, legend=legend), *[Points(line, dark, "o")] * is_discrete]
-    )
+    if names:
+        marks.append(Points(line, dark, "o", legend=legend))
+    else:
+        marks.append(Lines(line, dark, 2.2, legend=legend))
+        if is_discrete:
+            marks.append(Points(line, dark, "o"))
     y = up.place(measure.values)
-    is_hidden = (y < up.low) | (y > up.high) | (((x < across.low) | (x > across.high)) & (not names))
+    is_hidden = (y < up.low) | (y > up.high)
+    if not names:
+        is_hidden |= (x < across.low) | (x > across.high)
     hidden = replace(up, hidden=int(is_hidden.sum()))
+    y_room = size[1] + 20
+    y_title = measure.name if text_width(measure.name, 10) < y_room else _short(measure)
     scene = Scene(
         _titled(f"Along {shorten(plan.names[k], size[0] - 60, 12)}", note or hidden.note),
         marks,
         (across.low, across.high, up.low, up.high),
         trend.title,
-        shorten(measure.name if text_width(measure.name, 10) < size[1] + 20 else _short(measure), size[1] + 20, 10),
-        log="x" * across.is_log + "y" * up.is_log,
+        shorten(y_title, y_room, 10),
+        log=_log_axes(across, up),
         x_names=names,
         has_whole_x=is_discrete and not across.is_log and bool((levels == np.rint(levels)).all()),
     )
@@ -204,7 +218,7 @@ def pair_scene(columns: Array, titles: Sequence[str]) -> Scene:
         (across.low, across.high, up.low, up.high),
         titles[0],
         titles[1],
-        log="x" * across.is_log + "y" * up.is_log,
+        log=_log_axes(across, up),
     )
     return with_free_legend(scene, SINGLE_SIZE)
 
@@ -214,18 +228,20 @@ def _states(setting: Setting, k: int, count: int, name: str) -> tuple[IntArray, 
     plan = setting.plan
     column = setting.runs.points[:, k]
     texts = plan.inputs.categories.get(plan.kept[k])
+    # The first input has a spare colour, so it may keep one more level apart.
+    most_levels = count + 1 if count > 2 else count
     if texts:
-        common = [
-            code for code in np.argsort(-np.bincount(column.astype(int)), kind="stable").tolist() if code in column
-        ]
-        named = common if len(common) <= count + (count > 2) else common[: count - 1]
+        commonest_first = np.argsort(-np.bincount(column.astype(int)), kind="stable").tolist()
+        common = [code for code in commonest_first if code in column]
+        named = common if len(common) <= most_levels else common[: count - 1]
         owners = np.array([named.index(code) if code in named else len(named) for code in column.astype(int).tolist()])
-        return owners, [
-            *(f"{name} = {text}" for text in shorten_all([texts[code] for code in named], 50, 8)),
-            *[f"other {name}"] * (named != common),
-        ]
-    owners = slices(column, count, len(np.unique(column)) <= count + (count > 2))
-    ends = [(own.min(), own.max()) for own in (column[owners == state] for state in range(owners.max() + 1))]
+        categories = [f"{name} = {text}" for text in shorten_all([texts[code] for code in named], 50, 8)]
+        if named != common:
+            categories.append(f"other {name}")
+        return owners, categories
+    owners = slices(column, count, len(np.unique(column)) <= most_levels)
+    by_state = [column[owners == state] for state in range(owners.max() + 1)]
+    ends = [(values.min(), values.max()) for values in by_state]
     spelled = amounts("", *np.ravel(ends))
     legends = []
     for (low, high), low_text, high_text in zip(ends, spelled[::2], spelled[1::2], strict=True):
@@ -248,8 +264,12 @@ def decomposition_scene(measure: Measure, setting: Setting, inputs: Sequence[int
             f"{letter}: {name}" for letter, name in zip("AB", shorten_all(names, 350 / len(names), 12), strict=False)
         )
         names = ["A", "B"]
-    states = [_states(setting, *own) for own in zip(inputs, (3, 2), names, strict=False)]
-    (first, first_names), (second, second_names) = [*states, (0 * states[0][0], [""])][:2]
+    first, first_names = _states(setting, inputs[0], 3, names[0])
+    if len(inputs) > 1:
+        second, second_names = _states(setting, inputs[1], 2, names[1])
+    else:
+        second = np.zeros_like(first)
+        second_names = [""]
     axis = value_axis(measure.values)
     edges, heights = _bins(measure, axis, first * len(second_names) + second, len(first_names) * len(second_names))
     tops = np.cumsum(heights, axis=0)
@@ -258,14 +278,9 @@ def decomposition_scene(measure: Measure, setting: Setting, inputs: Sequence[int
     for layer, (i, j) in enumerate(product(range(len(first_names)), range(len(second_names)))):
         if heights[layer].any():
             colour = palette.blend(_STATE_COLOURS[i], palette.WHITE, 0.55 * (len(second_names) - 1 - j))
-            bars.append(
-                Patches(
-                    rectangles(
-                        edges[:-1], edges[1:] - 0.06 * np.diff(edges), tops[layer] - heights[layer], tops[layer]
-                    ),
-                    [colour] * len(tops[0]),
-                )
-            )
+            rights = edges[1:] - 0.06 * np.diff(edges)
+            boxes = rectangles(edges[:-1], rights, tops[layer] - heights[layer], tops[layer])
+            bars.append(Patches(boxes, [colour] * len(tops[0])))
             keys.insert(0, area_key(colour, ", ".join(filter(None, [first_names[i], second_names[j]]))))
     return _histogram_scene(
         _titled(f"Which runs give which {_short(measure)}", note), measure, axis, edges, bars + keys, tops.max()
@@ -285,13 +300,14 @@ def validation_scene(measure: Measure, predicted: Array, quality: float, is_of_r
         replace(_dots(x, y, "Runs"), colour=palette.MEMBERS),
         Lines(np.array([[low, low], [high, high]]), palette.INK, 1.0, "dashed", legend="Perfect prediction"),
     ]
-    score = f"{whole_percent(min(max(quality, 0.0), 1.0))} of the {'order of the runs' if is_of_ranks else 'variance'}"
+    subject = "order of the runs" if is_of_ranks else "variance"
+    score = f"{whole_percent(min(max(quality, 0.0), 1.0))} of the {subject}"
     scene = Scene(
         _titled(f"Predictions capture {score}", hidden.note),
         marks,
         (low, high, low, high),
         measure.name,
         "Predicted without that run",
-        log="xy" * axis.is_log,
+        log=_log_axes(axis, axis),
     )
     return with_free_legend(scene, SINGLE_SIZE)

@@ -33,14 +33,16 @@ class Reportable(Protocol):
 
 
 def as_reported(study: StudyAnalysis, targets: object) -> tuple[ReportedTarget, ...]:
+    if targets is None:
+        return ()
     found = []
-    for target in [] if targets is None else checks.as_list(targets):
+    for target in checks.as_list(targets):
         if not isinstance(target, Reportable):
             raise TypeError(f"targets must hold EventAnalysis or CalibrationAnalysis, got {checks.shown(target)}")
         found.append(target._reported())  # noqa: SLF001 (so that the public classes need no public name for it)
-        own = study.runs.inputs().values
-        others = found[-1].study.runs.inputs().values
-        if not np.array_equal(own, others, equal_nan=True):
+        study_inputs = study.runs.inputs().values
+        target_inputs = found[-1].study.runs.inputs().values
+        if not np.array_equal(study_inputs, target_inputs, equal_nan=True):
             raise ValueError("a target is of other runs than this study: write its report with its own getStudy()")
     return tuple(found)
 

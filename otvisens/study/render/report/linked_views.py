@@ -43,10 +43,13 @@ _RULED = ("Families", "Failed", "Behaviours", "Highest quarter")
 def _rules(study: StudyAnalysis, groups: Sequence[Group]) -> list[Group]:
     found = []
     succeeded = ~study.runs.failed()
-    wanted = [own for kind in _RULED for own in groups if kind in (own.heading, own.name) and own.members.any()]
+    wanted = [
+        group for kind in _RULED for group in groups if kind in (group.heading, group.name) and group.members.any()
+    ]
     for group in wanted[:_MOST_RULES]:
         placed = group.members[study.plan().rows]
-        if not 0 < placed.sum() < (len(placed) if group.name == "Failed" else succeeded[study.plan().rows].sum()):
+        eligible_count = len(placed) if group.name == "Failed" else succeeded[study.plan().rows].sum()
+        if not 0 < placed.sum() < eligible_count:
             continue
         target = f"the highest quarter of {group.name}" if group.heading == "Highest quarter" else f"“{group.name}”"
         for rule in rules_of(study, group.members)[:1]:
@@ -54,7 +57,9 @@ def _rules(study: StudyAnalysis, groups: Sequence[Group]) -> list[Group]:
             right = whole_percent(rule.density)
             members = as_mask(rule.rows, len(succeeded))
             found.append(Group("Rules", rule.text, members, f"finds {finds} of {target}, and is right for {right}"))
-    return list({own.name: own for own in reversed(found)}.values())[::-1]
+    # A rule that several groups share is listed once, with the note of the first.
+    by_text = {group.name: group for group in reversed(found)}
+    return list(reversed(by_text.values()))
 
 
 def _regions(study: StudyAnalysis, _: HeldValues | None) -> Description | str:
@@ -62,7 +67,6 @@ def _regions(study: StudyAnalysis, _: HeldValues | None) -> Description | str:
         return REFUSALS[refusal]
     analysis = analysis_of(links.described_regions(study))
     curves = study.runs.curves
-    note = "The runs are sparse for this many inputs, so the borders are rough: the rules are surer."
 
     def portray(sides: Sequence[IntArray]) -> Description:
         assert curves is not None
@@ -71,12 +75,17 @@ def _regions(study: StudyAnalysis, _: HeldValues | None) -> Description | str:
         return {"curves": curve_portraits(curves.values, domain.vertices[:, 0], titles, sides)}
 
     has_curves = curves is not None and curves.has_curves
-    return describe_regions(analysis, portray if has_curves else None, note * suitability.has_sparse_regions(study))
+    note = ""
+    if suitability.has_sparse_regions(study):
+        note = "The runs are sparse for this many inputs, so the borders are rough: the rules are surer."
+    return describe_regions(analysis, portray if has_curves else None, note)
 
 
 def _shapes(study: StudyAnalysis, _: HeldValues | None) -> Description | str:
     fit = suitability.outputs_with_shapes(study)
-    if refusal := suitability.shapes_refusal(study, fit[0]) if fit else "rough shapes":
+    if not fit:
+        return REFUSALS["rough shapes"]
+    if refusal := suitability.shapes_refusal(study, fit[0]):
         return REFUSALS[refusal]
     note = (
         f"They come from a surrogate that accounts for {whole_percent(1 - shapes_train(study).missed)} of the variance."
@@ -107,7 +116,8 @@ def _curve_sets(study: StudyAnalysis) -> int:
 def _held(study: StudyAnalysis, curves: BoxplotAnalysis) -> HeldValues:
     """Curves that shift are summed up by the time and the height of their landmark, and not at fixed times."""
     held = held_values(curves, _curve_sets(study))
-    if _aligned_prediction(study) is None or (aligned := aligned_of(curves)) is None:
+    aligned = None if _aligned_prediction(study) is None else aligned_of(curves)
+    if aligned is None:
         return held
     timing = aligned.timing
     columns = np.column_stack([aligned.values[:, timing.landmark], timing.landmark_times])
@@ -119,7 +129,9 @@ def _lift(study: StudyAnalysis, held: HeldValues, count: int) -> tuple[Descripti
     """Return how `count` scores make a curve, and for each summary its gains on the scores and its offset."""
     curves = study.runs.require_curves()
     places = held.places.reduction
-    if (reduction := _aligned_prediction(study)) is None or (alignment := curves.alignment()) is None:
+    reduction = _aligned_prediction(study)
+    alignment = None if reduction is None else curves.alignment()
+    if reduction is None or alignment is None:
         mean = study.runs.reduction().mean
         modes = study.runs.reduction().modes[:count]
         summaries = [(modes @ weights, float(mean @ weights)) for weights in summary_weights(curves).values()]
@@ -139,10 +151,11 @@ def _focal(study: StudyAnalysis, held: HeldValues | None) -> Description | str:
     if refusal := suitability.focal_refusal(study):
         return REFUSALS[refusal]
     analysis = analysis_of(links.focal_explorer(study))
-    is_linked = any(suitability.has_linked_inputs(output) for output in outputs_of(study) if not output.obstacle)
-    note = "Some inputs depend on each other in these runs, so moving one alone leads away from what they can tell."
+    note = ""
+    if any(suitability.has_linked_inputs(output) for output in outputs_of(study) if not output.obstacle):
+        note = "Some inputs depend on each other in these runs, so moving one alone leads away from what they can tell."
     if held is None:
-        return describe_focal(analysis, None, note * is_linked)
+        return describe_focal(analysis, None, note)
     # The predictors give components, and the page shows what they mean for the curve.
     lift, summaries = _lift(study, held, len(analysis.runs.names))
 
@@ -157,7 +170,7 @@ def _focal(study: StudyAnalysis, held: HeldValues | None) -> Description | str:
             outputs.append(output | {"gains": gains, "offset": offset})
         return {"outputs": outputs, "heldOut": held_out}
 
-    return describe_focal(analysis, describe_summaries, note * is_linked) | {"lift": lift}
+    return describe_focal(analysis, describe_summaries, note) | {"lift": lift}
 
 
 _METHODS: dict[str, Callable[[StudyAnalysis, HeldValues | None], Description | str]] = {
@@ -165,6 +178,25 @@ _METHODS: dict[str, Callable[[StudyAnalysis, HeldValues | None], Description | s
     "shapes": _shapes,
     "focal": _focal,
 }
+
+
+def _method_views(study: StudyAnalysis, held: HeldValues | None) -> tuple[Description, list[str]]:
+    """Return the views of the methods that these runs allow, and a sentence for each of the others."""
+    views: Description = {}
+    refusals: list[str] = []
+    if not suitability.has_answers(study):
+        return views, refusals
+    for name, describe in _METHODS.items():
+        try:
+            found = describe(study, held)
+        except ValueError as error:
+            warn(f"a part of the linked views is left out: {error}")
+            found = "Some views are left out, because these runs do not allow them."
+        if isinstance(found, str):
+            refusals.append(found)
+        else:
+            views[name] = found
+    return views, refusals
 
 
 def _written(study: StudyAnalysis) -> list[Description]:
@@ -195,11 +227,12 @@ def _other_parts(study: StudyAnalysis) -> tuple[list[Description], list[Table]]:
     tables = []
     shown = 0
     for part in parts_of(study)[1:]:
-        if isinstance(table := part.runs.outputs, Table):
+        table = part.runs.outputs
+        if isinstance(table, Table):
             tables.append(replace(table, names=tuple(map(part.runs.title, table.names))))
         elif shown < MOST_SHOWN_PARTS and not obstacle_of(part):
             curves = with_fair_anomalies(part.runs.require_curves())
-            shown = shown + 1
+            shown += 1
             held = held_values(curves, _curve_sets(study))
             aligned = at_its_fairest(curves)
             views.append(describe_boxplot(curves, held, with_planes=False))
@@ -227,21 +260,16 @@ def study_page(study: StudyAnalysis, targets: Sequence[ReportedTarget] = ()) -> 
         if (aligned := at_its_fairest(curves)) is not curves:
             views["aligned"] = describe_boxplot(aligned, held_values(aligned, _curve_sets(study)), with_planes=False)
     others, beside = _other_parts(study)
-    views |= {"others": others} if others else {}
+    if others:
+        views["others"] = others
     for table in beside:
         groups += quarters(table, failed, runs.ensemble.weights)
         outputs = _side_by_side(outputs, table)
     ensemble = curves.ensemble if curves else runs.ensemble
-    refusals = []
+    refusals: list[str] = []
     if ensemble.inputs is not None and any(map(study.has_values, study.positions)):
-        for name, describe in _METHODS.items() if suitability.has_answers(study) else ():
-            try:
-                found = describe(study, held)
-            except ValueError as error:
-                warn(f"a part of the linked views is left out: {error}")
-                found = "Some views are left out, because these runs do not allow them."
-            refusals += [found] if isinstance(found, str) else []
-            views |= {} if isinstance(found, str) else {name: found}
+        method_views, refusals = _method_views(study, held)
+        views |= method_views
         if "regions" in views and not (curves and curves.cluster_count() > 1):
             groups += region_groups(analysis_of(links.described_regions(study)))
         groups += _rules(study, [*groups, Group("", "Failed", failed)])

@@ -84,7 +84,8 @@ def outline(
         sections["The curves" if box.has_curves else "The fields"] = partial(curves.curves_section, study)
     else:
         sections["Explore the runs"] = partial(outputs.cobweb_section, study)
-    if others := [part for part in parts_of(study)[1:] if part.runs.curves is not None][:MOST_SHOWN_PARTS]:
+    others = [part for part in parts_of(study)[1:] if part.runs.curves is not None][:MOST_SHOWN_PARTS]
+    if others:
         sections["The other quantities"] = partial(curves.other_curves_section, others)
     if study.has_inputs:
         sections["How much each input matters"] = partial(outputs.outputs_section, study)

@@ -46,7 +46,9 @@ def _prose(text: str) -> str:
 def _cell(cell: Cell | Shaded, span: float) -> str:
     if isinstance(cell, Shaded):
         colour = palette.to_hex(palette.map_rgb("Blues", np.array([0.8 * cell.share])))[0]
-        style = f"background:{colour}" + ";color:#fff" * (cell.share > 0.75)
+        style = f"background:{colour}"
+        if cell.share > 0.75:
+            style += ";color:#fff"
         return f'<td class="number" style="{style}">{escape(cell.text)}</td>'
     if isinstance(cell, str):
         return f"<td>{escape(cell)}</td>"
@@ -67,7 +69,8 @@ def _span(cells: Sequence[Cell | Shaded]) -> float:
 def _columns(table: Grid, shown: Sequence[int]) -> str:
     rows = table.rows[:_SHOWN_ROWS]
     spans = {k: _span([row[k] for row in rows]) for k in shown}
-    kinds = ["" if isinstance(cell, str) else ' class="number"' for cell in (table.rows or [table.header])[0]]
+    first_row = table.rows[0] if table.rows else table.header
+    kinds = ["" if isinstance(cell, str) else ' class="number"' for cell in first_row]
     header = "".join(f'<th scope="col"{kinds[k]}>{escape(table.header[k])}</th>' for k in shown)
     body = "".join(f"<tr>{''.join(_cell(row[k], spans[k]) for k in shown)}</tr>" for row in rows)
     return f'<div class="scroll"><table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table></div>'
@@ -91,16 +94,16 @@ def _listing(listing: Listing) -> str:
     if not table.rows:
         return ""
     data = b64encode(table.as_csv()).decode()
-    link = f'<a download="{table.name}.csv" href="data:text/csv;base64,{data}">Save as CSV</a>'
+    link = ""
+    if len(data) <= _LARGEST_LINK:
+        link = f'<a download="{table.name}.csv" href="data:text/csv;base64,{data}">Save as CSV</a>'
     is_small = len(table.rows) <= _OPEN_ROWS and len(table.header) <= 14 and not listing.is_folded
-    return _table(
-        listing.shown or Grid(listing.caption, table.header, table.rows, is_small), link * (len(data) <= _LARGEST_LINK)
-    )
+    return _table(listing.shown or Grid(listing.caption, table.header, table.rows, is_small), link)
 
 
 def _block(block: Block, picture: bytes | None, has_views: bool = False) -> str:
     if isinstance(block, str):
-        return f"<p>{_prose(block)}</p>" * bool(block)
+        return f"<p>{_prose(block)}</p>" if block else ""
     if isinstance(block, Heading):
         return f"<h3>{escape(block.text)}</h3>"
     if isinstance(block, Sentences):
@@ -108,8 +111,10 @@ def _block(block: Block, picture: bytes | None, has_views: bool = False) -> str:
         return f"<ul>{items}</ul>" if items else ""
     if isinstance(block, Caution):
         return f'<p class="doubt">{escape(block.text)}</p>'
-    if not isinstance(block, Picture):
-        return _listing(block) if isinstance(block, Listing) else _table(block)
+    if isinstance(block, Listing):
+        return _listing(block)
+    if isinstance(block, Grid):
+        return _table(block)
     if picture is None:
         return ""
     width = struct.unpack(">I", picture[16:20])[0] * _SHOWN_DPI // DRAWN_DPI
@@ -130,9 +135,9 @@ def _kind_of(block: Block) -> str:
 def _section(number: int, section: Section, has_views: bool) -> str:
     parts = []
     # With the views, the texts that stood between their pictures come together above them.
-    blocks = sorted(
-        enumerate(section.blocks), key=lambda item: has_views and isinstance(item[1], Picture) and item[1].has_view
-    )
+    blocks = list(enumerate(section.blocks))
+    if has_views:
+        blocks.sort(key=lambda item: isinstance(item[1], Picture) and item[1].has_view)
     rendered = [(_kind_of(block), _block(block, section.pictures.get(index), has_views)) for index, block in blocks]
     for kind, group in groupby((item for item in rendered if item[1]), key=lambda item: item[0]):
         html = "\n".join(text for _, text in group)

@@ -52,8 +52,8 @@ def _section(heading: str, blocks_of: Callable[[], Iterator[Block]], request: Re
                 section.pictures[index] = png_of(block)
             cautions += of_picture
     section.blocks += map(Caution, dict.fromkeys(cautions))
-    if own := faults.own[known_own:]:
-        section.blocks.append(f"A part of this section is left out, by a fault of otvisens: {own[0]}.")
+    if new_faults := faults.own[known_own:]:
+        section.blocks.append(f"A part of this section is left out, by a fault of otvisens: {new_faults[0]}.")
     elif len(faults.causes) > known_faults:
         section.blocks.append("A part of this section is left out, because these runs do not allow it.")
     return section

@@ -32,12 +32,10 @@ def families_sentence(families: Families) -> str:
 def anomaly_sentence(anomalies: Anomalies) -> str:
     noun = anomalies.noun
     count = len(anomalies.rows)
+    if not count and anomalies.were_sought:
+        return f"No {noun} is an anomaly."
     if not count:
-        return (
-            f"No {noun} is an anomaly."
-            if anomalies.were_sought
-            else f"There are too few {noun}s to look for anomalies."
-        )
+        return f"There are too few {noun}s to look for anomalies."
     if count <= MOST_LISTED:
         details = [f"run {label} ({reason})" for label, reason in zip(anomalies.labels, anomalies.reasons, strict=True)]
     else:

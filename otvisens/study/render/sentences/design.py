@@ -120,14 +120,14 @@ def copy_clauses(columns: Columns) -> list[str]:
 
 
 def set_aside_sentences(columns: Columns) -> Iterator[str]:
-    for reason, one, several in (
+    for reason, singular, plural in (
         ("constant", "is constant, and was", "are constant, and were"),
         ("run id", "only numbers the runs, and was", "only number the runs, and were"),
         ("replicate", "only tells repeats apart, and was", "only tell repeats apart, and were"),
         ("ignored", "was", "were"),
     ):
         if names := [columns.all_names[aside.column] for aside in columns.set_aside if aside.reason == reason]:
-            yield f"{joined(names, most=8)} {agreed(len(names), one, several)} set aside."
+            yield f"{joined(names, most=8)} {agreed(len(names), singular, plural)} set aside."
     if copies := copy_clauses(columns):
         yield f"{joined(copies, most=5)} exactly. Such a duplicate is set aside, and the first column stands for both."
 
@@ -142,12 +142,14 @@ def rule_clause(rule: RuleFacts, noun: str) -> str:
 def _failure_causes(failures: Failures, names: Sequence[str]) -> Iterator[str]:
     if not failures.rules:
         yield "No rule on the inputs tells the failed runs from the others beyond chance."
-    for opening, rule in zip(
-        ("The failures depend on the inputs. The rule", "Another rule,"), failures.rules, strict=False
-    ):
+    openings = "The failures depend on the inputs. The rule", "Another rule,"
+    for opening, rule in zip(openings, failures.rules, strict=False):
         yield f"{opening} {rule_clause(rule, 'the failures')}."
     indices = failures.indices
-    if indices is not None and (leading := [k for k in np.argsort(-indices.value)[:3] if indices.lower[k] > 0]):
+    if indices is None:
+        return
+    leading = [k for k in np.argsort(-indices.value)[:3] if indices.lower[k] > 0]
+    if leading:
         shares = (
             f"{names[k]} ({whole_percent(indices.value[k])}, "
             f"within {percent_range(indices.lower[k], indices.upper[k])})"

@@ -4,11 +4,17 @@ import numpy as np
 
 from otvisens.graphics.amounts import amounts, bare_name, unit_in
 from otvisens.study.questions.indices import OutputResult
-from otvisens.study.questions.leaders import Ranking, ranking_of
+from otvisens.study.questions.leaders import ranking_of
 from otvisens.study.questions.measure import Measure
 from otvisens.study.questions.trends import Trend
-from otvisens.study.render.sentences.outputs import WELL_PREDICTED, excess_sentence, refusal_clause, unranked_sentence
-from otvisens.support.wording import agreed, joined, percent_range, whole_percent
+from otvisens.study.render.sentences.outputs import (
+    WELL_PREDICTED,
+    excess_sentence,
+    refusal_clause,
+    share_text,
+    unranked_sentence,
+)
+from otvisens.support.wording import agreed, joined, whole_percent
 
 _FEW_LEVELS = 6
 
@@ -26,17 +32,11 @@ def headline(output: OutputResult, subject: str = "") -> str:
         return f"No input clearly drives {subject}"
     top = ranking.indices.value[ranking.leaders[0]]
     leading = [k for k in ranking.leaders[:3] if ranking.indices.value[k] >= 0.6 * top]
-    verb = (
-        agreed(len(leading), "drives", "drive")
-        if top >= 0.2 or not output.has_indices
-        else agreed(len(leading), "matters most for", "matter most for")
-    )
+    if top >= 0.2 or not output.has_indices:
+        verb = agreed(len(leading), "drives", "drive")
+    else:
+        verb = agreed(len(leading), "matters most for", "matter most for")
     return f"{joined(names[k] for k in leading)} {verb} {subject}"
-
-
-def _share(ranking: Ranking, k: int) -> str:
-    own = ranking.indices[k]
-    return f"{whole_percent(float(own.value))} ({percent_range(float(own.lower), float(own.upper))})"
 
 
 def driver_sentence(output: OutputResult) -> str:
@@ -50,9 +50,9 @@ def driver_sentence(output: OutputResult) -> str:
     subject = (
         f"the differences in {name} among the ordinary runs" if ranking.is_of_ranks else f"the variation of {name}"
     )
-    text = f"{names[top]} accounts for {_share(ranking, top)} of {subject}"
+    text = f"{names[top]} accounts for {share_text(ranking.indices, top)} of {subject}"
     if others:
-        following = joined(f"{names[k]} for {_share(ranking, k)}" for k in others)
+        following = joined(f"{names[k]} for {share_text(ranking.indices, k)}" for k in others)
         text += f", and {following}" if len(others) == 1 else f", {following}"
     if ranking.rivals:
         rivals = joined((names[k] for k in ranking.rivals), "or")
@@ -69,9 +69,8 @@ def spread_sentence(measure: Measure) -> str:
         return f"{name} is {measure.amounts(measure.values[0])[0]} in every run."
     is_few = len(measure.values) < 40
     low, middle, high = measure.amounts(*measure.quantiles([0, 0.5, 1] if is_few else [0.05, 0.5, 0.95]))
-    return (
-        f"{name} lies between {low} and {high}{' in nine runs out of ten' * (not is_few)}, with a median of {middle}."
-    )
+    how_often = "" if is_few else " in nine runs out of ten"
+    return f"{name} lies between {low} and {high}{how_often}, with a median of {middle}."
 
 
 def step_sentence(output: OutputResult) -> str:

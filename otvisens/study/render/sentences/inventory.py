@@ -24,7 +24,7 @@ _MOST_NAMES = 60
 
 
 def _roles_text(roles: Sequence[tuple[str, str]]) -> str:
-    by_role = {role: [name for name, own in roles if own == role] for role in ROLES}
+    by_role = {role: [name for name, column_role in roles if column_role == role] for role in ROLES}
     return "; ".join(f"{role}: {listing(names, _MOST_NAMES)}" for role, names in by_role.items() if names)
 
 

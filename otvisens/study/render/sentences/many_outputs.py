@@ -13,7 +13,7 @@ from otvisens.study.render.sentences.outputs import WELL_PREDICTED, idle_inputs
 from otvisens.support.wording import agreed, joined, percent_range, whole_percent
 
 
-def _some(chosen: Sequence[OutputResult], total: int, noun: str = "outputs") -> str:
+def _named_or_counted(chosen: Sequence[OutputResult], total: int, noun: str = "outputs") -> str:
     """Name a few outputs, and count more."""
     if len(chosen) == total > 1:
         return f"both {noun}" if total == 2 else f"all {total} {noun}"
@@ -38,7 +38,11 @@ def leader_sentences(results: Sequence[OutputResult], noun: str = "outputs") -> 
     tally = Counter(k for result in answered for k in ranking_of(result).leaders[:1])
     for k, _ in tally.most_common(3):
         led = [result for result in answered if ranking_of(result).leaders[:1] == [k]]
-        yield driver_sentence(led[0]) if len(led) == 1 else _common_leader(k, led, _some(led, len(results), noun))
+        yield (
+            driver_sentence(led[0])
+            if len(led) == 1
+            else _common_leader(k, led, _named_or_counted(led, len(results), noun))
+        )
     if tally or not answered:
         return
     if np.median([result.unexplained for result in answered]) < WELL_PREDICTED:
@@ -55,14 +59,14 @@ def caution_sentences(
     """`pairs` are dependent among all the runs. Of those that failures alone have linked, enough is said elsewhere."""
     answered = [result for result in results if result.has_indices]
     if tailed := [result for result in answered if result.heavy_tail is not None]:
-        some = _some(tailed, len(results))
-        yield f"A few extreme runs carry most of the variance of {some}, so check that they are real."
+        subject = _named_or_counted(tailed, len(results))
+        yield f"A few extreme runs carry most of the variance of {subject}, so check that they are real."
     missed = [result for result in answered if result.unexplained > 1 - least_quality and not result.is_exact]
     if poor := [result for result in missed if not ranking_of(result).is_of_ranks]:
         shares = [result.unexplained for result in poor]
-        some = _some(poor, len(results))
+        subject = _named_or_counted(poor, len(results))
         share = whole_percent(shares[0]) if len(poor) == 1 else percent_range(min(shares), max(shares))
-        yield f"The inputs leave {share} of the variation of {some} unexplained: it is noise, or needs more runs."
+        yield f"The inputs leave {share} of the variation of {subject} unexplained: it is noise, or needs more runs."
     if answered and pairs and answered[0].sampling.is_dependent:
         first, second = (answered[0].columns.names[k] for k in (pairs[0].first, pairs[0].second))
         which = f"{first} and {second}" if len(pairs) == 1 else f"Some inputs, such as {first} and {second},"
@@ -71,7 +75,8 @@ def caution_sentences(
 
 def idle_sentence(results: Sequence[OutputResult]) -> str:
     answered = [result for result in results if result.has_indices]
-    if not answered or not (idle := idle_inputs(answered)):
+    idle = idle_inputs(answered) if answered else []
+    if not idle:
         return ""
     scope = " of any output" if len(answered) > 1 else ""
     names = joined(idle, most=5 if max(map(len, idle)) < 16 else 2)

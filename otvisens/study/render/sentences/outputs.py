@@ -1,7 +1,6 @@
 """Sentences about one output: which inputs matter, which do not, and how sure that is."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 
 import numpy as np
 
@@ -23,18 +22,20 @@ WELL_PREDICTED = 0.2
 _NAMED = 4
 
 
-def _share(indices: Bounded, k: int, first: bool = False) -> str:
-    interval = percent_range(indices.lower[k], indices.upper[k])
-    return f"{whole_percent(indices.value[k])} ({'95 % interval ' * first}{interval})"
+def share_text(indices: Bounded, k: int, names_level: bool = False) -> str:
+    """Return a share with its interval. The first share of a sentence also names the interval's level."""
+    interval = percent_range(float(indices.lower[k]), float(indices.upper[k]))
+    level = "95 % interval " if names_level else ""
+    return f"{whole_percent(float(indices.value[k]))} ({level}{interval})"
 
 
 def unranked_sentence(output: OutputResult, indices: Bounded, name: str) -> str:
     """Say what is known when the largest index may be chance."""
     names = output.columns.names
     top = int(np.argmax(indices.value))
-    largest = f"The largest share is that of {names[top]}, {_share(indices, top)}"
+    largest = f"The largest share is that of {names[top]}, {share_text(indices, top)}"
     if clear := rank_by(indices).clear:
-        sure = joined(f"{names[k]} with {_share(indices, k)}" for k in clear)
+        sure = joined(f"{names[k]} with {share_text(indices, k)}" for k in clear)
         return (
             f"The runs are too few to rank the inputs of {name}. {largest}, but that may be chance. "
             f"Beyond chance {agreed(len(clear), 'is', 'are')} {sure}."
@@ -50,15 +51,14 @@ def unranked_sentence(output: OutputResult, indices: Bounded, name: str) -> str:
 def _leader_sentences(output: OutputResult) -> Iterator[str]:
     names = output.columns.names
     kind = ranking_kind(output)
-    indices = output.indices[kind] if output.fraction is None else output.fraction.shares
-    # A fraction is ranked at face value, but its intervals allow for what it mixes up.
-    ranking = rank_by(indices)
     indices = output.indices[kind]
+    # A fraction is ranked at face value, but its intervals allow for what it mixes up.
+    ranking = rank_by(indices if output.fraction is None else output.fraction.shares)
     if not ranking.leaders and output.heavy_tail is not None:
         top = int(np.argmax(indices.value))
         yield (
             f"Those few runs cannot rank the inputs by their share of the variance: the largest, that of {names[top]}, "
-            f"is {_share(indices, top, True)}."
+            f"is {share_text(indices, top, names_level=True)}."
         )
         return
     if not ranking.leaders:
@@ -69,14 +69,12 @@ def _leader_sentences(output: OutputResult) -> Iterator[str]:
     rivals = ranking.rivals
     measure = {FIRST: "on its own", TOTAL: "with its interactions", SHAPLEY: "as its fair share"}[kind]
     text = f"For {output.name}, {names[top]} {'comes first' if rivals else 'matters most'}: it accounts for "
-    text += f"{_share(indices, top, True)} of the variance {measure}"
+    text += f"{share_text(indices, top, names_level=True)} of the variance {measure}"
     if kind != FIRST and abs(output.indices.value[FIRST, top] - indices.value[top]) > 0.02:
-        text += f", and for {_share(output.indices[FIRST], top)} on its own"
+        text += f", and for {share_text(output.indices[FIRST], top)} on its own"
     if others:
-        text += (
-            f". Next {agreed(len(others), 'is', 'are')} "
-            f"{joined(f'{names[k]} with {_share(indices, k)}' for k in others)}"
-        )
+        following = joined(f"{names[k]} with {share_text(indices, k)}" for k in others)
+        text += f". Next {agreed(len(others), 'is', 'are')} {following}"
     if rivals and output.unexplained > 0.1 and not output.is_exact:
         text += f". Too much is unexplained to be sure that {names[top]} leads"
     elif rivals:
@@ -110,8 +108,9 @@ def _alias_clause(alias: Alias, names: Sequence[str]) -> str:
 
 
 def curvature_sentence(output: OutputResult) -> str:
-    if output.fraction is None or not (gap := output.fraction.curvature):
+    if output.fraction is None or not output.fraction.curvature:
         return ""
+    gap = output.fraction.curvature
     return (
         f"At the centre of the design, {output.name} is off the mean of the other runs by {gap:.2g} times their "
         "standard deviation. Some input therefore has a curved effect, which the shares leave out. Add runs at more "
@@ -128,7 +127,9 @@ def alias_sentence(output: OutputResult) -> str:
             f"No input's effect on {output.name} is aliased with a pair's. The design cannot tell it from interactions "
             "of more inputs, so the totals are unsure."
         )
-    shown = [*[alias for alias in aliases if len(alias.inputs) == 1][:3], *(own for own in aliases if own.inputs[1:])]
+    of_inputs = [alias for alias in aliases if len(alias.inputs) == 1]
+    of_pairs = [alias for alias in aliases if len(alias.inputs) > 1]
+    shown = [*of_inputs[:3], *of_pairs]
     clauses = "; nor ".join(_alias_clause(alias, output.columns.names) for alias in shown)
     verb = "cannot tell" if shown[0].is_whole else "cannot wholly tell"
     return (
@@ -160,10 +161,10 @@ def pairs_sentence(output: OutputResult, pairs: Bounded, scope: str = "") -> str
     (first, second), *others = clear
     text = (
         f"{names[first]} and {names[second]} act together: the effect of each depends on the other, which accounts for "
-        f"{_share(pairs[first], second)}{scope}."
+        f"{share_text(pairs[first], second)}{scope}."
     )
     if others:
-        listed = joined(f"{names[i]} with {names[j]}, for {_share(pairs[i], j)}" for i, j in others)
+        listed = joined(f"{names[i]} with {names[j]}, for {share_text(pairs[i], j)}" for i, j in others)
         text += f" So {agreed(len(others), 'does', 'do')} {listed}."
     return text
 
@@ -194,8 +195,7 @@ def heavy_tail_sentence(output: OutputResult) -> str:
     return (
         f"{output.name} has a heavy tail: {counted(tail.count, 'run')} of {output.size:,} "
         f"{agreed(tail.count, 'carries', 'carry')} {whole_percent(tail.share)} of its variance, so shares of that "
-        "variance "
-        "speak mostly of those extremes."
+        "variance speak mostly of those extremes."
     )
 
 
@@ -203,7 +203,7 @@ def _rank_sentence(output: OutputResult, ranks: Bounded, hsic: Bounded) -> str:
     names = output.columns.names
     if not (leaders := clear_leaders(ranks)[:3]):
         return "No input on its own clearly explains the order of the runs."
-    shares = joined(f"{names[k]} with {_share(ranks, k, k == leaders[0])}" for k in leaders)
+    shares = joined(f"{names[k]} with {share_text(ranks, k, names_level=k == leaders[0])}" for k in leaders)
     return (
         f"The order of the runs, which is not swayed by them, is best explained by {shares}. "
         f"{names[int(np.argmax(hsic.value))]} changes its whole distribution the most."
@@ -238,7 +238,9 @@ def _step_sentences(output: Output, effects: ElementaryEffects) -> Iterator[str]
         drowned = [names[k] for k in np.flatnonzero(~moving_inputs(effects) & (effects.counts > 0))]
         spread = np.nanmedian(effects.noise)
         text = f"Repeats of a run differ by {spread:.3g} (standard deviation), so steps use their means."
-        yield text + (f" What {joined(drowned, most=10)} changed is within that noise." if drowned else "")
+        if drowned:
+            text += f" What {joined(drowned, most=10)} changed is within that noise."
+        yield text
     elif still := [names[k] for k in np.flatnonzero((effects.size.value == 0) & (effects.counts > 0))]:
         yield (
             f"No step of {joined(still, 'or', 10)} changed {output.name}, which does not rule out an effect elsewhere."
@@ -283,19 +285,20 @@ def output_sentences(output: OutputResult, pairs: Bounded | None, names_idle: bo
 
 def time_sentences(output: OutputResult, along: MeshIndices, domain: Domain) -> Iterator[str]:
     """Say when the lead passes from one input to another, counting only the times at which it is clear."""
-    if not output.has_indices or domain.dimension != 1 or len(names := output.columns.names) < 2:
+    names = output.columns.names
+    if not output.has_indices or domain.dimension != 1 or len(names) < 2:
         return
     times = domain.vertices[:, 0]
     indices = along.indices[:, ranking_kind(output)]
-    tops = []
-    for place in np.argsort(times)[np.isfinite(indices.value[np.argsort(times), 0])]:
+    order = np.argsort(times)
+    leaders: list[int] = []
+    stages: list[str] = []
+    for place in order[np.isfinite(indices.value[order, 0])]:
         top, second = np.argsort(-indices.value[place])[:2]
-        if not may_lead(indices[place], second, top):
-            tops.append((int(top), times[place]))
-    spans = [list(group) for _, group in groupby(tops, key=lambda one: one[0])]
-    if 1 < len(spans) <= 5:
-        stages = (
-            f"{names[own[0][0]]} leads clearly {'from' if k else 'at'} {domain.time_text(own[0][1])}"
-            for k, own in enumerate(spans)
-        )
+        is_new = not leaders or top != leaders[-1]
+        if is_new and not may_lead(indices[place], second, top):
+            preposition = "from" if leaders else "at"
+            stages.append(f"{names[top]} leads clearly {preposition} {domain.time_text(times[place])}")
+            leaders.append(int(top))
+    if 1 < len(stages) <= 5:
         yield f"The leading input changes along the curve: {joined(stages)}."

@@ -92,9 +92,9 @@ def _sentence(note: Note, names: Sequence[str]) -> str:
                 f"For a plain scale, give {_roles(names, 'Number')}."
             )
         case "switched off":
-            cause = (
-                f", which {joined(note.others)} {agreed(len(note.others), 'decides', 'decide')}" if note.others else ""
-            )
+            cause = ""
+            if note.others:
+                cause = f", which {joined(note.others)} {agreed(len(note.others), 'decides', 'decide')}"
             return (
                 f"{subject} {verb} blank in {counted(note.count, 'run')}{cause}. Those runs are kept, with "
                 f"{agreed(count, 'that input', 'those inputs')} taken to be switched off, and so without effect."

@@ -5,7 +5,8 @@ from otvisens.study.questions.leaders import ranking_of
 from otvisens.study.questions.survivors import Survivors
 from otvisens.study.questions.timing import Timing
 from otvisens.study.render.sentences.curves import causes_clause
-from otvisens.support.wording import agreed, joined, percent_range, whole_percent
+from otvisens.study.render.sentences.outputs import share_text
+from otvisens.support.wording import agreed, joined, whole_percent
 
 _WAYS = {"shift": "shifted", "stretch": "shifted and stretched", "elastic": "stretched, feature by feature,"}
 # An input is named beside the leader if it has this share of the leader's index.
@@ -20,10 +21,7 @@ def _setters(result: OutputResult, what: str, part: str) -> str:
         return f"no input clearly sets {what}"
     indices = ranking.indices
     named = [k for k in ranking.leaders[:3] if indices.value[k] >= _NAMED_SHARE * indices.value[ranking.leaders[0]]]
-    shares = joined(
-        f"{whole_percent(float(indices.value[k]))} ({percent_range(float(indices.lower[k]), float(indices.upper[k]))})"
-        for k in named
-    )
+    shares = joined(share_text(indices, k) for k in named)
     verb = agreed(len(named), "sets", "set")
     return f"{joined(names[k] for k in named)} {verb} {what}, with {shares} of the variation in {part}"
 
@@ -53,7 +51,8 @@ def _opened(clause: str) -> str:
 def _rounded(timing: Timing) -> list[float]:
     """Keep the digits that tell the two ends apart."""
     early, late = timing.span.tolist()
-    step = 10.0 ** (int(f"{late - early:e}".partition("e")[2]) - 1)
+    exponent = int(f"{late - early:e}".partition("e")[2])
+    step = 10.0 ** (exponent - 1)
     return [round(time / step) * step for time in (early, late)]
 
 

@@ -48,12 +48,12 @@ def _opening_blocks(study: StudyAnalysis) -> Iterator[Block]:
         yield Caution(f"This report is of {curves.output_name} alone, and says nothing of {joined(others, 'or', 4)}.")
     texts = [sentences.families_sentence(families_of(study))]
     timing = timing_of(study)
-    if timing is None:
-        texts.append(f"The most central run is {study.runs.label(curves.central_row())}.")
     if timing is not None:
         texts.append(alignment_sentence(timing))
-    elif curves.has_curves:
-        texts.append(sentences.widest_sentence(bands))
+    else:
+        texts.append(f"The most central run is {study.runs.label(curves.central_row())}.")
+        if curves.has_curves:
+            texts.append(sentences.widest_sentence(bands))
     yield " ".join(texts)
     outer = bands.levels[-1]
     if bands.count < outer / (1 - outer) - 1e-9:
@@ -74,7 +74,9 @@ def _family_blocks(study: StudyAnalysis) -> Iterator[Block]:
         "half" if has_curves else "whole",
         has_view=has_curves,
     )
-    for cluster, name in enumerate(families.names if study.has_inputs else ()):
+    if not study.has_inputs:
+        return
+    for cluster, name in enumerate(families.names):
         for rule in rules_of(study, families.labels == cluster)[:1]:
             yield f"The rule {rule_clause(rule, f'the family “{name}”')}."
 
@@ -82,7 +84,10 @@ def _family_blocks(study: StudyAnalysis) -> Iterator[Block]:
 def _high_runs_blocks(study: StudyAnalysis) -> Iterator[Block]:
     box = study.runs.boxplot()
     is_high = highest_quarter(study)
-    if is_high is None or not (causes := causes_of(study, is_high)):
+    if is_high is None:
+        return
+    causes = causes_of(study, is_high)
+    if not causes:
         return
     high = box.selectRows(is_high).rename("Highest quarter on average")
     yield f"The quarter of the runs that are highest on average tend to have {sentences.causes_clause(causes)}."
@@ -133,5 +138,9 @@ def other_curves_section(parts: Sequence[StudyAnalysis]) -> Iterator[Block]:
         anomalies = anomalies_of(part)
         timing = timing_of(part)
         texts = [sentences.families_sentence(families_of(part)), sentences.anomaly_sentence(anomalies)]
-        yield " ".join(texts if timing is None else [*texts, alignment_sentence(timing)])
-        yield from [bands_picture(part)] if timing is None else _aligned_pictures(part)
+        if timing is None:
+            yield " ".join(texts)
+            yield bands_picture(part)
+        else:
+            yield " ".join([*texts, alignment_sentence(timing)])
+            yield from _aligned_pictures(part)

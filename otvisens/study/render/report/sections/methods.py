@@ -20,39 +20,37 @@ def methods_section(study: StudyAnalysis) -> Iterator[Block]:
     if study.runs.curves is not None:
         yield (
             "Bands are widened until they hold their stated share of runs that were held out. Families are the peaks "
-            "of the runs' "
-            "density, over their principal components, that a real gap parts. An anomaly is a run whose level, shape "
-            "or roughness is far from that of the bulk."
+            "of the runs' density, over their principal components, that a real gap parts. An anomaly is a run whose "
+            "level, shape or roughness is far from that of the bulk."
         )
-    outputs = [one for one in results_of(study) if one.has_indices] if study.has_inputs else []
+    if not study.has_inputs:
+        return
+    outputs = [output for output in results_of(study) if output.has_indices]
     if not outputs:
         return
     yield (
         "Shares are of the output's variance. An input's share on its own is its first-order Sobol' index, and its "
-        "share "
-        "with interactions is its total index. Its fair share is its Shapley effect, which divides what inputs do "
-        "together "
-        "among them. The findings use the total index if the inputs are independent, so their shares may add up to "
-        "more than 100 %, and the fair share if they are not."
+        "share with interactions is its total index. Its fair share is its Shapley effect, which divides what inputs "
+        "do together among them. The findings use the total index if the inputs are independent, so their shares may "
+        "add up to more than 100 %, and the fair share if they are not."
     )
-    if any(one.heavy_tail is not None for one in outputs):
+    if any(output.heavy_tail is not None for output in outputs):
         yield "Where a few runs carry the variance, shares are also given for the order of the runs."
-    if all(one.is_exact for one in outputs):
+    if all(output.is_exact for output in outputs):
         yield "The shares come straight from the runs of the grid."
         return
     yield (
         "For each output, several kinds of surrogate are fitted, and the one that best predicts held-out runs is "
-        "kept. The 95 % "
-        "intervals allow for its errors and for the finite number of runs. Rules are found by the patient rule "
-        "induction method."
+        "kept. The 95 % intervals allow for its errors and for the finite number of runs. Rules are found by the "
+        "patient rule induction method."
     )
     rows = [
         [
-            one.name,
-            one.emulator,
-            whole_percent(min(max(one.stated_quality, 0.0), 1.0)),
+            output.name,
+            output.emulator,
+            whole_percent(min(max(output.stated_quality, 0.0), 1.0)),
         ]
-        for one in outputs
+        for output in outputs
     ]
     yield Grid(
         "The surrogates", ["Output", "Surrogate", "Share predicted on held-out runs (Q2)"], rows, len(rows) <= 15

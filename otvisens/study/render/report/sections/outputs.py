@@ -68,7 +68,8 @@ def _pictures(study: StudyAnalysis, result: OutputResult) -> Iterator[Picture]:
         return
     categories = study.runs.inputs().categories
     kept = result.columns.kept
-    if telling := [k for k in ranking_of(result).leaders if len(categories.get(kept[k], ())) <= _MOST_STATES]:
+    telling = [k for k in ranking_of(result).leaders if len(categories.get(kept[k], ())) <= _MOST_STATES]
+    if telling:
         reading = (
             "The same bars, coloured by the leading inputs. The more the colours part, the more those inputs decide."
         )
@@ -108,11 +109,13 @@ def _group_blocks(
     yield from (*others, *time_findings(study))
     if is_drawn:
         yield from _pictures(study, first)
-        for k in ranking_of(first).leaders[:3] if first.has_indices else ():
-            yield _trend_picture(study, first.position, k)
+        if first.has_indices:
+            for k in ranking_of(first).leaders[:3]:
+                yield _trend_picture(study, first.position, k)
     if len(group) > 1:
         yield from _alike_blocks(study, group, is_drawn)
-    if (curves := study.runs.curves) is not None and not curves.has_curves and first.has_indices:
+    curves = study.runs.curves
+    if curves is not None and not curves.has_curves and first.has_indices:
         reading = "The share of the variation at each place that an input causes on its own, and the input that leads."
         yield Picture(partial(graphs.part_graph, study), reading, "whole")
 
@@ -135,10 +138,15 @@ def cobweb_section(study: StudyAnalysis) -> Iterator[Block]:
 def _timing_blocks(study: StudyAnalysis, timing: Timing, is_drawn: bool) -> Iterator[Block]:
     yield Heading(f"The timing and the level of {timing.title}")
     yield f"{timing_sentence(timing)} {mixing_sentence(timing)}"
-    for result, part in zip(timing.results if is_drawn else (), timing_and_level(study), strict=False):
+    parts = timing_and_level(study)
+    if not is_drawn:
+        return
+    for result, part in zip(timing.results, parts, strict=False):
         yield _indices_picture(part, result)
-    if is_drawn and timing.results[0].has_indices:
-        yield from (_trend_picture(timing_and_level(study)[0], 0, k) for k in ranking_of(timing.results[0]).leaders[:1])
+    of_timing = timing.results[0]
+    if of_timing.has_indices:
+        for k in ranking_of(of_timing).leaders[:1]:
+            yield _trend_picture(parts[0], 0, k)
 
 
 def outputs_section(study: StudyAnalysis) -> Iterator[Block]:

@@ -67,7 +67,8 @@ def statistics(study: StudyAnalysis) -> Iterator[Listing]:
 
 def indices(study: StudyAnalysis) -> Iterator[Listing]:
     results = results_of(study)
-    if not (answered := [result for result in results if result.has_indices]):
+    answered = [result for result in results if result.has_indices]
+    if not answered:
         yield Listing("Elementary effects", tables.effect_table([result for result in results if not result.obstacle]))
         return
     measures = [measures_of(study, result.position) for result in answered]
