@@ -89,8 +89,9 @@ class RegionAnalysis:
         """Declare the periodic and the categorical inputs. Columns of text are always categorical."""
         text_columns = self._source.inputs.categories if isinstance(self._source, Members) else {}
         categorical = tuple(sorted({*categorical, *text_columns}))
-        for k in set(periodic) & set(categorical):
-            raise ValueError(f"the input {self.input_names[k]!r} cannot be both periodic and categorical")
+        conflicts = list(set(periodic) & set(categorical))
+        if conflicts:
+            raise ValueError(f"the input {self.input_names[conflicts[0]]!r} cannot be both periodic and categorical")
         self.settings.periodic = periodic
         self.settings.categorical = categorical
 
@@ -250,10 +251,12 @@ class RegionAnalysis:
             predictor = self.unit_predictor()
             request = self.settings.grid_request
             if predictor is not None:
-                return find_partition(*predict_grid_units(predictor, request, self.units(), self.site_weights()))
+                predicted_grid, labels = predict_grid_units(predictor, request, self.units(), self.site_weights())
+                return find_partition(predicted_grid, labels)
             grid = self.design().grid
             assert grid is not None
-            if isinstance(self._source, Members) and not all(map(request.is_free, range(len(grid.axes)))):
+            has_grid_settings = not all(request.is_free(k) for k in range(len(grid.axes)))
+            if isinstance(self._source, Members) and has_grid_settings:
                 warn("the runs are already on a grid, so setGridSize() and setGridLevels() have no effect")
             return find_partition(grid, self.units().labels)
 
@@ -320,7 +323,8 @@ class RegionAnalysis:
 
     def distance_count(self) -> int:
         """Return the number of pairs whose distance is known."""
-        return self._distance_job_and_table()[1].pair_count
+        _, table = self._distance_job_and_table()
+        return table.pair_count
 
     def _by_member(self, site_labels: IntArray, unplaced_label: int) -> IntArray:
         """Give each member the label of its site. One whose inputs are not finite has no site."""
@@ -355,6 +359,11 @@ class RegionAnalysis:
         values = self.output_values()[(self.member_units() == unit) & ~self.members().failed]
         return values.min(axis=(0, 1)), values.max(axis=(0, 1))
 
+    def region_extent(self, region: int) -> tuple[Array, Array]:
+        """Return the lower and upper corners of the smallest box of inputs that holds a region."""
+        partition = self.partition()
+        return partition.grid.extent(np.flatnonzero(partition.regions == region))
+
     def checked_region(self, region: object, name: str = "region") -> int:
         """Return the user's argument as the number of an existing region."""
         return checks.as_integer(region, name, 0, self.partition().region_count - 1)
@@ -380,7 +389,9 @@ class RegionAnalysis:
     def select_interface(self, region: int, neighbour: int, axis: int | None) -> Selection:
         regions = np.arange(self.partition().region_count)
         cells = self.partition().border_cells(regions == region, regions == neighbour, axis)
-        name = f"R{region} next to R{neighbour}" + ("" if axis is None else f" along {self.input_names[axis]}")
+        name = f"R{region} next to R{neighbour}"
+        if axis is not None:
+            name += f" along {self.input_names[axis]}"
         return Selection(self.members_at(cells), self.members().size, name)
 
     def grid_points(self) -> Array:
@@ -395,7 +406,9 @@ class RegionAnalysis:
         if design.grid is not None:
             # A cell that was run several times is named by the first of its runs.
             has_repeats = design.site_count < len(design.rows)
-            ends = design.rows[np.searchsorted(design.sites, ends) if has_repeats else ends]
+            if has_repeats:
+                ends = np.searchsorted(design.sites, ends)
+            ends = design.rows[ends]
         table = np.column_stack([ends, transitions[:, 2]])
         return table[np.argsort(table[:, 2], kind="stable")]
 
@@ -408,9 +421,15 @@ def analysis_with_defaults(source: Members | ModelOnGrid) -> RegionAnalysis:
     """Start an analysis with the settings that the ResourceMap holds now."""
     prefix = "RegionTransitionAnalysis-"
     dimension = len(_input_names(source))
-    budget = default(prefix + ("SurrogateCellNumber" if isinstance(source, Members) else "ModelCellNumber"))
+    budget_key = "SurrogateCellNumber" if isinstance(source, Members) else "ModelCellNumber"
+    free_grid = GridRequest(
+        levels=((),) * dimension,
+        sizes=(0,) * dimension,
+        budget=default(prefix + budget_key),
+        limit=default(prefix + "MaximumCellNumber"),
+    )
     settings = RegionSettings(
-        grid_request=GridRequest(((),) * dimension, (0,) * dimension, budget, default(prefix + "MaximumCellNumber")),
+        grid_request=free_grid,
         unit_number=checks.as_integer(default(prefix + "DefaultUnitNumber"), "unitNumber", 1, MAXIMUM_UNITS),
         reference_number=checks.as_integer(default(prefix + "DefaultReferenceNumber"), "referenceNumber", 1),
         seed=default(prefix + "DefaultSeed"),
@@ -422,4 +441,6 @@ def analysis_with_defaults(source: Members | ModelOnGrid) -> RegionAnalysis:
 
 
 # Pickles of otvisens 0.1 look for these classes in this module.
-Analysis = Runs = Settings = OldState
+Analysis = OldState
+Runs = OldState
+Settings = OldState

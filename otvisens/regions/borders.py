@@ -80,7 +80,19 @@ def _steps_across(analysis: RegionAnalysis, before: Mask, after: Mask) -> IntArr
     upper = partition.regions[transitions[:, 1]]
     rises = transitions[before[lower] & after[upper]]
     falls = transitions[before[upper] & after[lower]][:, [1, 0, 2]]
-    return np.column_stack([np.vstack([rises, falls]), np.arange(len(rises) + len(falls)) < len(rises)])
+    steps = np.vstack([rises, falls])
+    is_rise = np.arange(len(steps)) < len(rises)
+    return np.column_stack([steps, is_rise])
+
+
+def _direction(axis: Axis, rising_share: float) -> int:
+    if axis.kind == CATEGORICAL:
+        return 0
+    if rising_share >= _ONE_WAY:
+        return 1
+    if rising_share <= 1 - _ONE_WAY:
+        return -1
+    return 0
 
 
 def _crossings(analysis: RegionAnalysis, steps: IntArray) -> tuple[Crossing, ...]:
@@ -90,11 +102,9 @@ def _crossings(analysis: RegionAnalysis, steps: IntArray) -> tuple[Crossing, ...
     rises = np.bincount(steps[:, 2], steps[:, 3], len(grid.axes))
     weights = counts * np.array(grid.shape)
     crossings = []
-    for k in np.argsort(-weights, kind="stable")[: np.count_nonzero(counts)].tolist():
-        rising = rises[k] / counts[k]
-        direction = 1 if rising >= _ONE_WAY else -1 if rising <= 1 - _ONE_WAY else 0
-        if grid.axes[k].kind == CATEGORICAL:
-            direction = 0
+    crossing_inputs = np.argsort(-weights, kind="stable")[: np.count_nonzero(counts)]
+    for k in crossing_inputs.tolist():
+        direction = _direction(grid.axes[k], rises[k] / counts[k])
         crossings.append(Crossing(k, grid.axes[k], float(weights[k] / weights.sum()), direction))
     return tuple(crossings)
 
@@ -110,15 +120,17 @@ def _located(analysis: RegionAnalysis, steps: IntArray) -> tuple[Array, Array]:
     left_units = partition.units[steps[:, 0]]
     failed_unit = analysis.units().ordered_count
     halved = [k for k in np.unique(steps[:, 2]) if predictor.axes[k].kind not in (CATEGORICAL, PERIODIC)]
-    for _ in range(_HALVINGS if halved else 0):
+    if not halved:
+        return before, after
+    for _ in range(_HALVINGS):
         middles = before.copy()
         for k in halved:
             # Only values that some run has are tried, so a whole number stays whole.
             levels = predictor.axes[k].levels
             moved = steps[:, 2] == k
-            middles[moved, k] = levels[
-                (levels.searchsorted(before[moved, k]) + levels.searchsorted(after[moved, k])) // 2
-            ]
+            rank_before = levels.searchsorted(before[moved, k])
+            rank_after = levels.searchsorted(after[moved, k])
+            middles[moved, k] = levels[(rank_before + rank_after) // 2]
         is_before = predictor.units_at(middles, failed_unit) == left_units
         before[is_before] = middles[is_before]
         after[~is_before] = middles[~is_before]
@@ -136,7 +148,8 @@ def _nearest_runs(analysis: RegionAnalysis, regions: Mask, border_points: Array)
         rows = np.flatnonzero(np.isin(analysis.member_units(), partition.region_units[regions]))
     weights = np.sqrt(analysis.input_shares())
     tree = KDTree(scaled_points(predictor.axes, border_points) * weights)
-    distances = tree.query(scaled_points(predictor.axes, analysis.members().inputs.values[rows]) * weights)[0]
+    run_points = scaled_points(predictor.axes, analysis.members().inputs.values[rows])
+    distances, _ = tree.query(run_points * weights)
     count = max(round(_NEAR_SHARE * len(rows)), _FEWEST_NEAR)
     return np.sort(rows[np.argsort(distances, kind="stable")[:count]])
 
@@ -196,6 +209,8 @@ def main_borders(analysis: RegionAnalysis) -> list[tuple[int, int, Border]]:
         assert border is not None
         if border.is_rough:
             continue
-        is_falling = border.crossings[0].direction < 0
-        borders.append((second, first, border.reversed()) if is_falling else (first, second, border))
+        if border.crossings[0].direction < 0:
+            borders.append((second, first, border.reversed()))
+        else:
+            borders.append((first, second, border))
     return borders

@@ -66,13 +66,13 @@ class _CheckedDistance:
         try:
             distance = self.function(*arguments)
         except Exception as error:
-            error.add_note(f"Raised by the distance between members {first} and {second}. Earlier batches are kept.")
+            error.add_note(f"Raised by the distance between runs {first} and {second}. Earlier batches are kept.")
             raise
         if isinstance(distance, np.ndarray) and distance.size == 1:
             distance = distance.item()
         if not isinstance(distance, Real) or not 0 <= float(distance) < np.inf:
             raise ValueError(
-                f"the distance between members {first} and {second} is {shown(distance)}: it must be a finite number, "
+                f"the distance between runs {first} and {second} is {shown(distance)}: it must be a finite number, "
                 "zero or more"
             )
         return float(distance)

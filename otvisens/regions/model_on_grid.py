@@ -47,7 +47,9 @@ def _levels(marginal: ot.Distribution | ot.Interval, size: int, periodic: bool) 
     """Return up to `size` levels: evenly spaced over an interval, and equally likely under a distribution."""
     if isinstance(marginal, ot.Interval):
         ends = marginal.getLowerBound()[0], marginal.getUpperBound()[0]
-        return np.unique(np.linspace(*ends, size, endpoint=not periodic) if size > 1 else np.mean(ends))
+        if size > 1:
+            return np.unique(np.linspace(*ends, size, endpoint=not periodic))
+        return np.unique(np.mean(ends))
     if _value_count(marginal) <= size:
         return np.unique(_likely_values(marginal))
     return np.unique(quantiles(marginal, mid_shares(size)))
@@ -104,7 +106,8 @@ class ModelOnGrid:
             else:
                 levels = _levels(self.marginals[k], request.sizes[k] or free_size, k in periodic)
             axes.append(Axis(name, levels))
-        return full_grid(axes, min(request.limit, _MOST_VALUES // math.prod(self.layout.shape))).points()
+        cells_in_memory = _MOST_VALUES // math.prod(self.layout.shape)
+        return full_grid(axes, min(request.limit, cells_in_memory)).points()
 
     def run(self, points: Array, runner: Runner, progress: Progress) -> tuple[Ensemble, RunOutputs]:
         """Call the model at those of the points that are not done yet."""

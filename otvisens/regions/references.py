@@ -69,7 +69,7 @@ def initial_references(members: Members, rows: IntArray, settings: RegionSetting
         return list(rows[corners].tolist())
     for row in choice:
         if row >= members.size or members.failed[row]:
-            raise ValueError(f"member {row} cannot be a reference: it is not one of the successful runs")
+            raise ValueError(f"run {row} cannot be a reference: it is not one of the successful runs")
     return list(choice)
 
 

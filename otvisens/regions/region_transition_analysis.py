@@ -52,9 +52,9 @@ _LARGEST_GRID_SIZE = 1_000_000
 class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     r"""Find which change of which input moves a model from one behaviour to another.
 
-    The runs, or *members*, are sorted into a few ordered *units* of similar behaviour. On the grid of inputs, a
-    *region* is a connected set of cells in one unit. A *transition* is a step of one input, by one level, from one
-    region into another. An *interface* is the set of all transitions between two regions.
+    The runs are sorted into a few ordered *behaviours*. The names of methods and the figures call a behaviour a "unit".
+    On the grid of inputs, a *region* is a connected set of cells with one behaviour. A *transition* is a step of one
+    input, by one level, from one region into another. An *interface* is the set of all transitions between two regions.
 
     Parameters
     ----------
@@ -70,7 +70,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     Warns
     -----
     ReliabilityWarning
-        If some runs hold NaN or infinity. They are kept as a unit of their own, which shows where the model fails.
+        If some runs hold NaN or infinity. They count as a behaviour of their own, which shows where the model fails.
 
     See Also
     --------
@@ -80,26 +80,26 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     -----
     The method is that of [fernandes2019]_, and :doc:`/theory/regions` gives its details.
 
-    Each member :math:`i` has a feature vector :math:`f_i`, which by default is its outputs. After
-    :meth:`setDistance`, it holds the member's distances to :math:`m` reference members :math:`r_1, \dots, r_m`:
+    Each run :math:`i` has a feature vector :math:`f_i`, which by default is its outputs. After
+    :meth:`setDistance`, it holds the run's distances to :math:`m` reference runs :math:`r_1, \dots, r_m`:
 
     .. math:: f_i = \frac{1}{\sqrt{m}} \bigl(d(i, r_1), \dots, d(i, r_m)\bigr).
 
-    A self-organizing map fits a chain of centres :math:`c_0, \dots, c_{K-1}` to the features, so that units with close
-    numbers behave alike. Each member is in the unit of the nearest centre:
+    A self-organizing map fits a chain of centres :math:`c_0, \dots, c_{K-1}` to the features, so that behaviours with
+    close numbers are alike. Each run has the behaviour of the nearest centre:
 
     .. math:: u_i = \arg\min_k \lVert f_i - c_k \rVert.
 
     Two cells are neighbours if they differ by one level of one input. On each line of the grid along input :math:`j`,
-    take the greatest distance between the centres of two units that the line meets. If :math:`D_j` is its mean over
-    the lines, the share of that input is :math:`D_j / \sum_l D_l`.
+    take the greatest distance between the centres of two behaviours that the line meets. If :math:`D_j` is its mean
+    over the lines, the share of that input is :math:`D_j / \sum_l D_l`.
 
-    Scattered runs have no neighbours. A Gaussian process then learns their units and predicts those of a grid, and
+    Scattered runs have no neighbours. A Gaussian process then learns their behaviours and predicts those of a grid, and
     :meth:`getSurrogateAccuracy` tells how far to trust it.
 
     The constructor reads these keys of the :class:`openturns.ResourceMap`:
 
-    - ``RegionTransitionAnalysis-DefaultUnitNumber`` (6): the greatest number of units.
+    - ``RegionTransitionAnalysis-DefaultUnitNumber`` (6): the greatest number of behaviours.
     - ``RegionTransitionAnalysis-DefaultReferenceNumber`` (20): the greatest number of references.
     - ``RegionTransitionAnalysis-DefaultSeed`` (0): the seed.
     - ``RegionTransitionAnalysis-ModelCellNumber`` (10,000): the budget of cells, or calls, for a model's grid.
@@ -143,20 +143,20 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
 
     @classmethod
     def FromLabels(cls, inputSample: SampleLike, labels: LabelsLike) -> Self:
-        """Build an analysis whose units are your own classes of runs.
+        """Build an analysis whose behaviours are your own classes of runs.
 
         Parameters
         ----------
         inputSample : 2-d sequence of float
             The inputs, with one row per run, on a grid or scattered.
         labels : sequence of str or sequence of float
-            The class of each run, out of at most 64. None or NaN marks a failed run. Units follow the sorted order of
-            the labels, or the order of a pandas ``Categorical``.
+            The class of each run, out of at most 64. None or NaN marks a failed run. Behaviours follow the sorted order
+            of the labels, or the order of a pandas ``Categorical``.
 
         Returns
         -------
         analysis : :class:`RegionTransitionAnalysis`
-            An analysis with one unit per class, whatever :meth:`setUnitNumber` says.
+            An analysis with one behaviour per class, whatever :meth:`setUnitNumber` says.
 
         Examples
         --------
@@ -202,10 +202,10 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     # Settings of the units
 
     def setUnitNumber(self, unitNumber: int) -> None:
-        """Set the greatest number of units, or behaviours, to tell apart.
+        """Set the greatest number of behaviours to tell apart.
 
-        Fewer are found if the runs form fewer groups. Failed runs add one more unit. An analysis of labels ignores this
-        setting.
+        Fewer are found if the runs form fewer groups. Failed runs count as one more behaviour. An analysis of labels
+        ignores this setting.
 
         Parameters
         ----------
@@ -215,20 +215,20 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         self._analysis.settings.unit_number = checks.as_integer(unitNumber, "unitNumber", 1, MAXIMUM_UNITS)
 
     def getUnitNumber(self) -> int:
-        """Return the greatest number of units to tell apart.
+        """Return the greatest number of behaviours to tell apart.
 
         Returns
         -------
         unitNumber : int
-            The setting. :meth:`getUnits` lists the units that were in fact found.
+            The setting. :meth:`getUnits` lists the behaviours that were in fact found.
         """
         return self._analysis.settings.unit_number
 
     def setSeed(self, seed: int) -> None:
         """Set the seed of the map's training and of any random references.
 
-        Well-separated groups get the same units from any seed. Where the outputs have no gap, the limits between units
-        may move a little.
+        Well-separated groups get the same behaviours from any seed. Where the outputs have no gap, the limits between
+        behaviours may move a little.
 
         Parameters
         ----------
@@ -351,7 +351,9 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         sizes = [checks.as_integer(size, "gridSize", 0, _LARGEST_GRID_SIZE) for size in checks.as_list(gridSize)]
         if len(sizes) not in (1, dimension):
             raise ValueError(f"gridSize must be one number, or one for each of {dimension} inputs, got {len(sizes)}")
-        self._analysis.set_grid_sizes(tuple(sizes) * (dimension // len(sizes)))
+        if len(sizes) == 1:
+            sizes *= dimension
+        self._analysis.set_grid_sizes(tuple(sizes))
 
     def setGridLevels(self, variable: Variable, levels: PointLike) -> None:
         """Set one input's levels in the grid that is built for a model or for scattered runs.
@@ -370,12 +372,12 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     # Settings of the distance
 
     def setDistance(self, distance: str | Callable[[Array, Array], float] | None) -> None:
-        """Describe each member by its distances to a few reference members, rather than by its outputs.
+        """Describe each run by its distances to a few reference runs, rather than by its outputs.
 
         Parameters
         ----------
         distance : "RMS", callable or None
-            "RMS" is the root mean square gap between two members' outputs. A callable takes these outputs as two NumPy
+            "RMS" is the root mean square gap between two runs' outputs. A callable takes these outputs as two NumPy
             arrays. They are flat, except that a curve or field of several outputs has one row per vertex. It must be
             symmetric, and return a finite number that is zero or more. None, the initial value, uses the outputs.
 
@@ -396,7 +398,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     def setShiftTolerantDistance(self, window: int = 16, length: int | None = None) -> None:
         """Compare curves by their closest match over shifts in time, so that the phase of an oscillation is ignored.
 
-        The distance between two members is the least root mean square gap between a segment of one and a segment of the
+        The distance between two runs is the least root mean square gap between a segment of one and a segment of the
         other. Only the end of the curves is used, which leaves out their transients.
 
         Parameters
@@ -424,28 +426,28 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         self._analysis.settings.distance = ShiftTolerance(window, checks.as_integer(length, "length", 1))
 
     def setInitialReferences(self, members: str | int | Iterable[int]) -> None:
-        """Set the first reference members.
+        """Set the first reference runs.
 
-        Each further reference is the member farthest from all those chosen so far.
+        Each further reference is the run farthest from all those chosen so far.
 
         Parameters
         ----------
         members : "Corners", "Random", sequence of int or :class:`Selection`
-            "Corners", the initial value, takes the members nearest to the corners of the inputs' box. "Random" takes
-            one member at random. Row numbers must be those of successful runs, and are all used.
+            "Corners", the initial value, takes the runs nearest to the corners of the inputs' box. "Random" takes
+            one run at random. Row numbers must be those of successful runs, and are all used.
         """
         if isinstance(members, str):
             self._analysis.settings.initial_references = checks.as_choice(members, "members", ["Corners", "Random"])
             return
-        rows = [checks.as_integer(row, "a member") for row in checks.as_list(members)]
+        rows = [checks.as_integer(row, "a run") for row in checks.as_list(members)]
         if not rows:
             raise ValueError("members is empty: give at least one row number")
         self._analysis.settings.initial_references = tuple(dict.fromkeys(rows))
 
     def setReferenceNumber(self, referenceNumber: int) -> None:
-        """Set the greatest number of reference members.
+        """Set the greatest number of reference runs.
 
-        Each reference costs at most one distance per member. Raising the number later computes only the new distances.
+        Each reference costs at most one distance per run. Raising the number later computes only the new distances.
 
         Parameters
         ----------
@@ -455,7 +457,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         self._analysis.settings.reference_number = checks.as_integer(referenceNumber, "referenceNumber", 1)
 
     def getReferenceNumber(self) -> int:
-        """Return the greatest number of reference members.
+        """Return the greatest number of reference runs.
 
         Returns
         -------
@@ -465,7 +467,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         return self._analysis.settings.reference_number
 
     def setReferenceThreshold(self, threshold: float) -> None:
-        """Stop adding references once every member is close to one of them.
+        """Stop adding references once every run is close to one of them.
 
         Parameters
         ----------
@@ -480,7 +482,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         Returns
         -------
         threshold : float
-            No reference is added once every member is within this distance of one.
+            No reference is added once every run is within this distance of one.
         """
         return self._analysis.settings.reference_threshold
 
@@ -519,10 +521,10 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         path : str, path-like or None
             The SQLite file, which is created if need be. With None, values are only kept in memory.
         tag : str, default ""
-            The version of the model. A file made with another tag is refused. Without a tag, a model that is
-            more than formulas is checked by one more call, at a stored point.
+            The version of the model. A file made with another tag is refused. Without a tag, a model that is not
+            made of formulas alone is checked by calling it once more, at a stored point.
         retryFailed : bool, default False
-            Whether to make again the calls that the file knows to fail.
+            Whether to repeat the calls that the file records as failed.
 
         Raises
         ------
@@ -545,7 +547,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         self._analysis.runner.use_timeout(seconds, "seconds")
 
     def setBatchSize(self, batchSize: int) -> None:
-        """Set the most points, or pairs of members, in one call of the model or one task of a worker.
+        """Set the most points, or pairs of runs, in one call of the model or one task of a worker.
 
         Parameters
         ----------
@@ -555,7 +557,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         self._analysis.runner.batch_size = checks.as_integer(batchSize, "batchSize")
 
     def getBatchSize(self) -> int:
-        """Return the most points, or pairs of members, in one call of the model or one task of a worker.
+        """Return the most points, or pairs of runs, in one call of the model or one task of a worker.
 
         Returns
         -------
@@ -579,7 +581,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     def setStopCallback(self, callback: StopCallback | None) -> None:
         """Let a function stop the model's calls or the distances early.
 
-        If at least one reference has been compared with every member, the analysis goes on with the references that it
+        If at least one reference has been compared with every run, the analysis goes on with the references that it
         has, and warns. Any earlier stop raises ``RuntimeError``. Either way the work is kept, and :meth:`run` goes on.
 
         Parameters
@@ -591,7 +593,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         self._analysis.callbacks.set_stop(callback)
 
     def run(self) -> None:
-        """Find the units, the regions and the transitions, or go on after a stop.
+        """Find the behaviours, the regions and the transitions, or go on after a stop.
 
         The other methods compute what they need, so calling this is optional. After a change of settings, only the
         stages that depend on them are computed again.
@@ -613,12 +615,12 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     # The members and the grid
 
     def getSize(self) -> int:
-        """Return the number of members.
+        """Return the number of runs.
 
         Returns
         -------
         size : int
-            The number of your rows, or of the cells on which the model was run. Failed runs are counted.
+            The number of runs that you gave, or of the cells on which the model was run. Failed runs are counted.
         """
         return self._analysis.members().size
 
@@ -633,23 +635,23 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         return ot.Description(list(self._analysis.input_names))
 
     def getInputSample(self) -> ot.Sample:
-        """Return the members' inputs.
+        """Return the runs' inputs.
 
         Returns
         -------
         inputSample : :class:`openturns.Sample`
-            One row per member. A column of text is numbered in sorted order. For a model, these are the cells of its
+            One row per run. A column of text is numbered in sorted order. For a model, these are the cells of its
             grid, with the first input varying slowest.
         """
         return to_sample(self._analysis.members().inputs.values, self._analysis.input_names)
 
     def getOutputSample(self) -> ot.Sample | ot.ProcessSample:
-        """Return the members' outputs.
+        """Return the runs' outputs.
 
         Returns
         -------
         outputSample : :class:`openturns.Sample` or :class:`openturns.ProcessSample`
-            One row per member, or one field if the outputs have a mesh.
+            One row per run, or one field if the outputs have a mesh.
 
         Raises
         ------
@@ -671,38 +673,38 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         Returns
         -------
         indices : :class:`openturns.Indices`
-            The members that hold NaN or infinity, have no label, or at which the model raised an error.
+            The runs that hold NaN or infinity, have no label, or at which the model raised an error.
         """
         return mask_indices(self._analysis.members().failed)
 
     def isScattered(self) -> bool:
-        """Return whether the members are read as scattered.
+        """Return whether the runs are read as scattered.
 
         Returns
         -------
         scattered : bool
-            True if the regions are those of a grid that a surrogate predicts, and False if the members are the grid.
+            True if the regions are those of a grid that a surrogate predicts, and False if the runs are the grid.
         """
         return self._analysis.is_scattered()
 
     def getSurrogateAccuracy(self) -> float:
-        """Return how often the surrogate of scattered runs predicts the right unit.
+        """Return how often the surrogate of scattered runs predicts the right behaviour.
 
         Returns
         -------
         accuracy : float
-            The share of runs, from 0 to 1, that are put in their own unit when they are left out of the fit. It is
-            slightly optimistic, because the surrogate is tuned on some of the same runs. Under about 0.7, the
+            The share of runs, from 0 to 1, whose behaviour is predicted rightly when they are left out of the fit. It
+            is slightly optimistic, because the surrogate is tuned on some of the same runs. Under about 0.7, the
             interfaces are rough.
 
         Raises
         ------
         ValueError
-            If the members are on a grid, so that there is no surrogate.
+            If the runs are on a grid, so that there is no surrogate.
         """
         predictor = self._analysis.unit_predictor()
         if predictor is None:
-            raise ValueError("there is no surrogate: the members are on a grid")
+            raise ValueError("there is no surrogate: the runs are on a grid")
         return predictor.accuracy
 
     def getGrid(self) -> ot.Sample:
@@ -711,7 +713,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         Returns
         -------
         grid : :class:`openturns.Sample`
-            The members' inputs if they are on a grid. If they are scattered, the cells of the surrogate's grid.
+            The runs' inputs if they are on a grid. If they are scattered, the cells of the surrogate's grid.
         """
         return to_sample(self._analysis.grid_points(), self._analysis.input_names)
 
@@ -742,7 +744,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         return to_point(axes[checks.variable_index(variable, self._analysis.input_names)].levels)
 
     def getReferenceIndices(self) -> ot.Indices:
-        """Return the reference members.
+        """Return the reference runs.
 
         Returns
         -------
@@ -763,7 +765,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         Returns
         -------
         callsNumber : int
-            The number of pairs of members whose current distance is known. Asking computes none.
+            The number of pairs of runs whose current distance is known. Asking computes none.
 
         Raises
         ------
@@ -776,88 +778,88 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     # Units and regions
 
     def getUnitLabels(self, *, onGrid: bool = False) -> ot.Indices:
-        """Return the unit of each member.
+        """Return the behaviour of each run.
 
         Parameters
         ----------
         onGrid : bool, default False
-            Whether to label the rows of :meth:`getGrid` instead. This only differs if the members are scattered.
+            Whether to label the rows of :meth:`getGrid` instead. This only differs if the runs are scattered.
 
         Returns
         -------
         labels : :class:`openturns.Indices`
-            One unit per member. Units with close numbers behave alike, and those of a scalar output go from low values
-            to high. Failed runs are in the last unit. A member whose inputs are not finite is in none, and gets the
-            number after the last.
+            One behaviour per run. Behaviours with close numbers are alike, and those of a scalar output go from low
+            values to high. Failed runs have the last behaviour. A run whose inputs are not finite has none, and gets
+            the number after the last.
         """
         if checks.as_flag(onGrid, "onGrid") and self.isScattered():
             return to_indices(self._analysis.partition().units)
         return to_indices(self._analysis.member_units())
 
     def getUnits(self) -> ot.Sample:
-        """Return a summary of each unit.
+        """Return a summary of each behaviour.
 
         Returns
         -------
         units : :class:`openturns.Sample`
-            One row per unit. The column ``size`` is its number of members, and ``representative`` the member nearest to
-            its centre. The column ``error`` is the root mean square distance of its members' features from their mean:
-            a large one shows a unit that mixes behaviours. It is NaN for the unit of failed runs.
+            One row per behaviour. The column ``size`` is its number of runs, and ``representative`` the run nearest to
+            its centre. The column ``error`` is the root mean square distance of its runs' features from their mean:
+            a large one shows that its runs differ a lot. It is NaN for the behaviour of failed runs.
         """
         units = self._analysis.units()
         table = np.column_stack([self._analysis.unit_sizes(), units.representatives, units.errors])
         return to_sample(table, ["size", "representative", "error"])
 
     def getUnitRange(self, unit: int) -> ot.Interval:
-        """Return the range of the outputs within a unit.
+        """Return the range of the outputs within a behaviour.
 
         Parameters
         ----------
         unit : int
-            The unit's number.
+            The behaviour's number.
 
         Returns
         -------
         bounds : :class:`openturns.Interval`
-            The least and the greatest value of each output among the unit's members, over the whole mesh.
+            The least and the greatest value of each output among the behaviour's runs, over the whole mesh.
 
         Raises
         ------
         ValueError
-            If the unit is that of the failed runs, or if the analysis has no outputs.
+            If the behaviour is that of the failed runs, or if the analysis has no outputs.
         """
         self._analysis.require_output_layout("getUnitRange")
         lower, upper = self._analysis.unit_range(self._checked_unit(unit))
         return ot.Interval(to_point(lower), to_point(upper))
 
     def selectUnit(self, unit: int) -> Selection:
-        """Select the members of a unit.
+        """Select the runs of a behaviour.
 
         Parameters
         ----------
         unit : int
-            The unit's number.
+            The behaviour's number.
 
         Returns
         -------
         selection : :class:`Selection`
-            The members' row numbers, which other analyses of the same runs accept.
+            The runs' row numbers, which other analyses of the same runs accept.
         """
         return self._analysis.select_unit(self._checked_unit(unit))
 
     def getRegionLabels(self, *, onGrid: bool = False) -> ot.Indices:
-        """Return the region of each member.
+        """Return the region of each run.
 
         Parameters
         ----------
         onGrid : bool, default False
-            Whether to label the rows of :meth:`getGrid` instead. This only differs if the members are scattered.
+            Whether to label the rows of :meth:`getGrid` instead. This only differs if the runs are scattered.
 
         Returns
         -------
         labels : :class:`openturns.Indices`
-            One region per member. A scattered member takes the region of the nearest cell in its unit. If there is no
-            such cell, or if its inputs are not finite, a member gets the value of :meth:`getRegionNumber`.
+            One region per run. A scattered run takes the region of the nearest cell with its behaviour. If there is no
+            such cell, or if its inputs are not finite, a run gets the value of :meth:`getRegionNumber`.
         """
         if checks.as_flag(onGrid, "onGrid") and self.isScattered():
             return to_indices(self._analysis.partition().regions)
@@ -869,8 +871,8 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         Returns
         -------
         regionNumber : int
-            The number of connected parts of all the units. Regions are numbered from 0, by unit and then by decreasing
-            size.
+            The number of connected parts of all the behaviours. Regions are numbered from 0, by behaviour and then by
+            decreasing size.
         """
         return self._analysis.partition().region_count
 
@@ -899,12 +901,11 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
             The least and the greatest value of each input among the region's cells. The box may hold cells of other
             regions too.
         """
-        partition = self._analysis.partition()
-        lower, upper = partition.grid.extent(np.flatnonzero(partition.regions == self._analysis.checked_region(region)))
+        lower, upper = self._analysis.region_extent(self._analysis.checked_region(region))
         return ot.Interval(to_point(lower), to_point(upper))
 
     def selectRegion(self, region: int) -> Selection:
-        """Select the members of a region.
+        """Select the runs of a region.
 
         Parameters
         ----------
@@ -914,15 +915,15 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         Returns
         -------
         selection : :class:`Selection`
-            The members' row numbers, which other analyses of the same runs accept. A small region of a surrogate's grid
-            may have no member.
+            The runs' row numbers, which other analyses of the same runs accept. A small region of a surrogate's grid
+            may have no run.
         """
         return self._analysis.select_region(self._analysis.checked_region(region))
 
     # Transitions and interfaces
 
     def getTransitions(self) -> ot.Sample:
-        """Return every pair of neighbours that are in different units.
+        """Return every pair of neighbours that have different behaviours.
 
         Returns
         -------
@@ -934,15 +935,15 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         return self._transition_sample(self._analysis.partition().transitions)
 
     def getAbruptTransitions(self, gap: int = 2) -> ot.Sample:
-        """Return the transitions that skip some units.
+        """Return the transitions that skip some behaviours.
 
-        A smooth model passes through the units in order. So these transitions show a jump in the model, or a grid that
-        is too coarse.
+        A smooth model passes through the behaviours in order. So these transitions show a jump in the model, or a grid
+        that is too coarse.
 
         Parameters
         ----------
         gap : int, default 2
-            The least difference between the numbers of the two units.
+            The least difference between the numbers of the two behaviours.
 
         Returns
         -------
@@ -960,9 +961,9 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     def getInputShares(self) -> ot.Point:
         """Return each input's share of the changes of behaviour.
 
-        An input's share is in proportion to how far apart the units are that a run meets when that input alone goes
-        through its range, on average over the grid. It does not depend on the input's number of levels. Failed runs
-        count only if they do not fall at random.
+        Move one input through its range with the others held, and measure how far apart the behaviours on the way are.
+        The input's share is proportional to the mean of that distance over the grid. It does not depend on the input's
+        number of levels. Failed runs count only if they do not fall at random.
 
         Returns
         -------
@@ -978,14 +979,14 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     def isSignificant(self) -> bool:
         """Return whether the regions are better than chance.
 
-        Any outputs can be sorted into units, even pure noise. This permutes the units among the runs, and tests whether
-        the real ones follow the inputs more closely.
+        Any outputs can be sorted into behaviours, even pure noise. This permutes the behaviours among the runs, and
+        tests whether the real ones follow the inputs more closely.
 
         Returns
         -------
         significant : bool
-            True for outputs that are pure noise in about 1 sample of 40. If it is False, do not read anything into the
-            regions. A grid of a dozen runs may be too small to tell.
+            Outputs that are pure noise give True in only about 1 sample of 40. If it is False, do not
+            read anything into the regions. A grid of a dozen runs may be too small to tell.
         """
         return self._analysis.is_significant()
 
@@ -1024,7 +1025,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         return to_sample(np.column_stack(list(columns.values())), list(columns))
 
     def getInterfaceHistogram(self, region: int, neighbour: int, variable: Variable) -> ot.Sample:
-        """Return the values of an input from which it leads out of a region into a neighbour.
+        """Return the values of an input at which a step of it leads from a region into a neighbour.
 
         Parameters
         ----------
@@ -1049,7 +1050,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         return to_sample(table, [analysis.input_names[k], "count"])
 
     def selectInterface(self, region: int, neighbour: int, variable: Variable | None = None) -> Selection:
-        """Select the members of a region that are one step away from a neighbour.
+        """Select the runs of a region that are one step away from a neighbour.
 
         A glyph shows only the input that changes. These runs tell where the other inputs stand at the interface, and
         what the outputs are just before it. Swap the two regions for the runs just after it.
@@ -1066,12 +1067,12 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         Returns
         -------
         selection : :class:`Selection`
-            The members at which these transitions start. It is empty if there is no such transition.
+            The runs at which these transitions start. It is empty if there is no such transition.
 
         Raises
         ------
         ValueError
-            If the members are scattered, because transitions then join the cells of a surrogate's grid.
+            If the runs are scattered, because transitions then join the cells of a surrogate's grid.
 
         Examples
         --------
@@ -1097,11 +1098,12 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
     ) -> ot.Graph:
         """Draw the glyph matrix, which shows every region and interface.
 
-        Each unit has a column, and each of its regions a glyph. The left half of a glyph holds the interfaces to lower
-        units, and the right half those to higher units, each with an arrow in the colour of that unit. An interface has
-        a block for each input that crosses it. The block's height is the number of transitions, and its coloured span
-        shows where they start in the input's range. Grey on its right means that they raise the input, and grey on its
-        left that they lower it. :doc:`/gallery/regions/plot_voronoi` reads an example.
+        Each behaviour has a column, and each of its regions a glyph. The left half of a glyph holds the interfaces to
+        lower behaviours, and the right half those to higher behaviours, each with an arrow in the colour of that
+        behaviour. An interface has a block for each input that crosses it. The block's height is the number of
+        transitions, and its coloured span shows where they start in the input's range. Grey on its right means that
+        they raise the input, and grey on its left that they lower it. :doc:`/gallery/regions/plot_voronoi` reads an
+        example.
 
         Parameters
         ----------
@@ -1110,10 +1112,10 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         verticalScaling : bool, default True
             Whether to stretch the glyphs that would be too flat to read. Their factor is written under them.
         representation : callable, optional
-            It takes the row number of a unit's representative member, and returns an :class:`openturns.Graph` to show
-            under the unit's column. By default, the column shows the unit's range, or that member's outputs.
+            It takes the row number of a behaviour's representative run, and returns an :class:`openturns.Graph` to show
+            under the behaviour's column. By default, the column shows the behaviour's range, or that run's outputs.
         abruptGap : int, optional
-            Frame in red the interfaces between units whose numbers differ by at least this much. They hold the
+            Frame in red the interfaces between behaviours whose numbers differ by at least this much. They hold the
             transitions of :meth:`getAbruptTransitions`, where one step changes the behaviour a lot.
 
         Returns
@@ -1207,7 +1209,7 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         Returns
         -------
         graph : :class:`openturns.Graph`
-            The cells, coloured by unit. Levels are drawn evenly spaced, whatever their values.
+            The cells, coloured by behaviour. Levels are drawn evenly spaced, whatever their values.
 
         Raises
         ------
@@ -1215,16 +1217,16 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
             If there is no transition to draw, or if the analysis has a single input.
         """
         annotated = annotate(self._analysis)
-        partition = annotated.partition
-        axes = checks.variable_indices(
-            leading_axes(self._analysis)[:2] if inputs is None else inputs, self._analysis.input_names
-        )
+        grid = annotated.partition.grid
+        if inputs is None:
+            inputs = leading_axes(self._analysis)[:2]
+        axes = checks.variable_indices(inputs, self._analysis.input_names)
         if len(axes) != 2:
             raise ValueError(f"a slice needs 2 inputs, got {len(axes)}")
         pair = axes[0], axes[1]
         if point is None:
             return to_graph(draw_slice(annotated, plain_cut(self._analysis, annotated, pair)).scene)
-        cell = partition.grid.nearest_cell(_as_grid_point(point, partition.grid))
+        cell = grid.nearest_cell(_as_grid_point(point, grid))
         return to_graph(region_slice(annotated, pair, cell).scene)
 
     def drawInputShares(self) -> ot.Graph:
@@ -1309,9 +1311,12 @@ class RegionTransitionAnalysis(Facade[RegionAnalysis]):
         facts = {"inputs": listing(analysis.input_names), "unit number": str(self.getUnitNumber())}
         if analysis.has_partition():
             partition = analysis.partition()
-            facts["grid"] = " x ".join(map(str, partition.grid.shape)) + (" (surrogate)" if self.isScattered() else "")
+            facts["grid"] = " x ".join(map(str, partition.grid.shape))
+            if self.isScattered():
+                facts["grid"] += " (surrogate)"
             facts["units"] = str(analysis.units().count)
-            facts |= {"regions": f"{partition.region_count:,}", "transitions": f"{len(partition.transitions):,}"}
+            facts["regions"] = f"{partition.region_count:,}"
+            facts["transitions"] = f"{len(partition.transitions):,}"
         return facts
 
     def _state(self) -> State:
@@ -1326,9 +1331,10 @@ def _as_grid_point(point: PointLike, grid: Grid) -> list[float]:
     values = checks.as_list(point)
     if len(values) != len(grid.axes):
         raise ValueError(f"point must have one value for each of {len(grid.axes)} inputs, got {len(values)}")
-    return [
-        checks.variable_index(value, axis.categories, f"category of {axis.name}")
-        if isinstance(value, str)
-        else checks.as_real(value, f"the value of {axis.name}")
-        for axis, value in zip(grid.axes, values, strict=True)
-    ]
+    point_values: list[float] = []
+    for axis, value in zip(grid.axes, values, strict=True):
+        if isinstance(value, str):
+            point_values.append(checks.variable_index(value, axis.categories, f"category of {axis.name}"))
+        else:
+            point_values.append(checks.as_real(value, f"the value of {axis.name}"))
+    return point_values

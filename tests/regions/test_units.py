@@ -142,7 +142,7 @@ def test_references_are_the_farthest_points_and_no_pair_is_computed_twice():
     analysis = RegionTransitionAnalysis.FromDistance(points, distance)
     analysis.setReferenceNumber(6)
     analysis.setBatchSize(1)
-    with pytest.raises(OSError, match="between members"):
+    with pytest.raises(OSError, match="between runs"):
         analysis.run()
     for number in (6, 11):
         while len(expected) < number:
@@ -172,7 +172,7 @@ def test_a_stop_keeps_the_references_so_far_and_run_goes_on():
 
 @pytest.mark.parametrize("value", [np.nan, -1.0, None, np.inf, "far"])
 def test_a_bad_distance_names_its_pair(value):
-    with pytest.raises(ValueError, match="between members 0 and 1 is"):
+    with pytest.raises(ValueError, match="between runs 0 and 1 is"):
         RegionTransitionAnalysis.FromDistance(np.arange(5), lambda i, j: value).run()
 
 

@@ -14,6 +14,7 @@ from otvisens.regions.numerics.partition import Partition
 from otvisens.regions.numerics.predicted_grid import missed_units
 from otvisens.regions.numerics.run_outputs import RunOutputs
 from otvisens.regions.numerics.unit_predictor import UnitPredictor
+from otvisens.support.arrays import Array
 from otvisens.support.warn import listing
 
 FAILED_COLOUR = "#000000"
@@ -46,12 +47,22 @@ class AnnotatedPartition:
         return f"{title}\n{self.subtitle}" if self.subtitle else title
 
     def unit_text(self, unit: int) -> str:
-        if self.is_described:
-            is_cluster = self.captions[unit].startswith("Cluster")
-            return (
-                f"{self.captions[unit]}: {self.names[unit]}" if is_cluster else self.captions[unit] or self.names[unit]
-            )
-        return ": ".join(filter(None, (self.names[unit], self.captions[unit])))
+        name = self.names[unit]
+        caption = self.captions[unit]
+        if not self.is_described:
+            return f"{name}: {caption}" if caption else name
+        if caption.startswith("Cluster"):
+            return f"{caption}: {name}"
+        return caption or name
+
+
+def _range_text(values: Array) -> str:
+    ends = np.array([values.min(), values.max()])
+    width = np.ptp(ends)
+    if width > 1e-9 * abs(ends[0]):
+        digits = 4 if width < 0.2 * np.abs(ends).max() else 3
+        return " to ".join(format_numbers(ends, digits))
+    return format_numbers(ends[:1], 4)[0]
 
 
 def _captions(analysis: RegionAnalysis) -> list[str]:
@@ -66,26 +77,28 @@ def _captions(analysis: RegionAnalysis) -> list[str]:
         return [""] * count
     labels = np.where(members.failed, -1, analysis.member_units())
     values = outputs.values[:, 0, 0]
-    ends = np.array([(own.min(), own.max()) for own in (values[labels == unit] for unit in range(count))])
     # Each unit is formatted on its own, or an outlier would round the others to zero.
-    texts = [
-        format_numbers(pair, 4 if np.ptp(pair) < 0.2 * np.abs(pair).max() else 3)
-        if np.ptp(pair) > 1e-9 * abs(pair[0])
-        else format_numbers(pair[:1], 4)
-        for pair in ends
-    ]
-    return [" to ".join(pair) for pair in texts]
+    return [_range_text(values[labels == unit]) for unit in range(count)]
 
 
 def _grid_notes(grid: Grid) -> list[str]:
     """Give the order of the categories, and the share of missing cells."""
     named = [axis for axis in grid.axes if axis.categories and len(axis.levels) > 1][:3]
-    notes = [
-        shorten(f"{axis.name}, from the left: {listing(level_texts(axis, np.arange(len(axis.levels))), 8)}.", 330, 6.5)
-        for axis in named
-    ]
+    notes = []
+    for axis in named:
+        categories = listing(level_texts(axis, np.arange(len(axis.levels))), 8)
+        notes.append(shorten(f"{axis.name}, from the left: {categories}.", 330, 6.5))
     missing = 1 - len(grid.keys) / math.prod(grid.shape)
-    return notes + ([f"{percent(missing)} of the grid has no run."] if missing else [])
+    if missing:
+        notes.append(f"{percent(missing)} of the grid has no run.")
+    return notes
+
+
+def _first_four(items: list[str]) -> str:
+    text = ", ".join(items[:4])
+    if len(items) > 4:
+        text += f" and {len(items) - 4} more"
+    return text
 
 
 def _surrogate_notes(predictor: UnitPredictor, grid: Grid, missed: list[str]) -> list[str]:
@@ -94,8 +107,8 @@ def _surrogate_notes(predictor: UnitPredictor, grid: Grid, missed: list[str]) ->
     leaders_of = {follower.column: follower.leaders for follower in predictor.followers}
     held = [
         f"{shorten(axis.name, 70, 6.5)} = {level_texts(axis, np.array([0]))[0]}"
-        for k, (axis, own) in enumerate(zip(grid.axes, predictor.axes, strict=True))
-        if len(axis.levels) == 1 < len(own.levels) and k not in leaders_of
+        for k, (axis, design_axis) in enumerate(zip(grid.axes, predictor.axes, strict=True))
+        if len(axis.levels) == 1 and len(design_axis.levels) > 1 and k not in leaders_of
     ]
     moving = [f"{names[k]} with {listing((names[j] for j in leaders), 2)}" for k, leaders in leaders_of.items()]
     lists = {
@@ -104,18 +117,16 @@ def _surrogate_notes(predictor: UnitPredictor, grid: Grid, missed: list[str]) ->
         "Moving together": moving,
         "Correlated, so partly extrapolated": list(predictor.correlated_names),
     }
-    return [
-        f"{heading}: {', '.join(items[:4])}{f' and {len(items) - 4} more' if len(items) > 4 else ''}."
-        for heading, items in lists.items()
-        if items
-    ]
+    return [f"{heading}: {_first_four(items)}." for heading, items in lists.items() if items]
 
 
 def _subject(outputs: RunOutputs | None) -> str:
     if outputs is None or outputs.classes:
         return ""
     names = outputs.layout.names
-    return f" of {', '.join(names)}" if len(names) == 1 or len("".join(names)) < 12 else f" of {len(names)} outputs"
+    if len(names) == 1 or len("".join(names)) < 12:
+        return f" of {', '.join(names)}"
+    return f" of {len(names)} outputs"
 
 
 def _require_transitions(partition: Partition, is_predicted: bool) -> None:
@@ -138,30 +149,31 @@ def annotate(analysis: RegionAnalysis) -> AnnotatedPartition:
     _require_transitions(partition, predictor is not None)
     has_failed = units.count > units.ordered_count
     colours = palette.to_hex(palette.map_rgb("plasma", np.linspace(0.12, 0.93, units.ordered_count)))
-    names = [f"Unit {unit}" for unit in range(units.ordered_count)] + ["Failed"] * has_failed
+    names = [f"Unit {unit}" for unit in range(units.ordered_count)]
     captions = _captions(analysis)
-    if analysis.described[1] and analysis.described[0] == analysis.member_units().tobytes():
-        names = [*analysis.described[1], "Failed"][: units.count]
+    described_labels, descriptions = analysis.described
+    if descriptions and described_labels == analysis.member_units().tobytes():
+        names = [*descriptions, "Failed"][: units.count]
         captions = ["" if caption == name else caption for name, caption in zip(names, captions, strict=False)]
+    elif has_failed:
+        names.append("Failed")
+    if has_failed:
+        colours = [*colours, FAILED_COLOUR]
+        captions.append("")
     notes = _grid_notes(partition.grid)
     subtitle = ""
     if predictor is not None:
-        notes += _surrogate_notes(
-            predictor,
-            partition.grid,
-            [
-                names[unit].replace("Unit", "unit")
-                for unit in missed_units(units, partition.units, analysis.site_weights())
-            ],
-        )
+        missed = missed_units(units, partition.units, analysis.site_weights())
+        missed_names = [names[unit].replace("Unit", "unit") for unit in missed]
+        notes += _surrogate_notes(predictor, partition.grid, missed_names)
         subtitle = f"On a surrogate, right for {percent(predictor.accuracy)} of held-out runs"
     if not analysis.is_significant():
         subtitle = "No better than chance: these regions may be noise"
     return AnnotatedPartition(
         partition=partition,
-        colours=colours + [FAILED_COLOUR] * has_failed,
+        colours=colours,
         names=names,
-        captions=captions + [""] * has_failed,
+        captions=captions,
         subject=_subject(analysis.members().outputs),
         subtitle=subtitle,
         notes=notes,

@@ -49,10 +49,11 @@ def _outputs_cobweb(outputs: Table, sides: Sequence[IntArray], legends: Sequence
     medians = np.array([np.median(outputs.values[rows], axis=0) for rows in sides])
     changes = np.ptp(medians, axis=0) / np.maximum(np.ptp(outputs.values[known], axis=0), 1e-300)
     shown = np.sort(np.argsort(-changes, kind="stable")[:_MOST_AXES])
-    axes = [
-        CobwebAxis(name, palette.INK, fit_scale(column[known], "Linear", name), column)
-        for name, column in ((outputs.names[k], outputs.values[:, k]) for k in shown)
-    ]
+    axes = []
+    for k in shown:
+        name = outputs.names[k]
+        column = outputs.values[:, k]
+        axes.append(CobwebAxis(name, palette.INK, fit_scale(column[known], "Linear", name), column))
     web = Cobweb(axes, SINGLE_SIZE, 50)
     runs: list[Mark] = []
     typical: list[Mark] = []

@@ -7,22 +7,18 @@ import numpy as np
 from otvisens.data.convert import Table
 from otvisens.graphics.amounts import unit_in
 from otvisens.regions.borders import Border, Crossing
-from otvisens.regions.figures.rulers import value_texts
-from otvisens.regions.numerics.design import Axis
+from otvisens.regions.figures.rulers import value_or_category_texts
 from otvisens.support.arrays import Array
 from otvisens.support.numbers import value_text
 from otvisens.support.warn import counted
 from otvisens.support.wording import joined
 
 _VERBS = {1: "raising", -1: "lowering", 0: "changing"}
-# These are shares of an input's range: a border is sharp within the first, and two values adjoin within the second.
+# A border is sharp if it lies within this share of an input's range.
 _SHARP = 0.15
+# Two values adjoin if they are within this share of an input's range.
 _ADJOINING = 0.02
 _NOTABLE_SHARE = 0.15
-
-
-def _texts(axis: Axis, values: Array) -> list[str]:
-    return [axis.categories[int(value)] for value in values] if axis.categories else value_texts(axis, values)
 
 
 def _place(crossing: Crossing, steps: Array, unit: str) -> tuple[str, str]:
@@ -31,18 +27,20 @@ def _place(crossing: Crossing, steps: Array, unit: str) -> tuple[str, str]:
     commonest, counts = np.unique(steps, axis=0, return_counts=True)
     has_few_values = len(np.unique(steps)) <= 8 and len(steps) > len(commonest)
     if not crossing.direction and (axis.categories or has_few_values):
-        start, end = _texts(axis, commonest[np.argmax(counts)])
-        return ("", f", most often from {start} to {end}{unit}") if len(counts) > 1 else (f" from {start} to {end}", "")
+        start, end = value_or_category_texts(axis, commonest[np.argmax(counts)])
+        if len(counts) > 1:
+            return "", f", most often from {start} to {end}{unit}"
+        return f" from {start} to {end}", ""
     span = float(np.ptp(axis.levels))
     low, high = np.quantile(steps.mean(axis=1), [0.1, 0.9])
     # An input that spans decades has most of its levels at the foot of its range.
     share_of_levels = float(np.ptp(np.interp([low, high], axis.levels, np.linspace(0, 1, len(axis.levels)))))
     if high - low > _SHARP * span or share_of_levels > 1.5 * _SHARP:
-        start, end = _texts(axis, np.quantile(steps, [0.1, 0.9], method="nearest"))
+        start, end = value_or_category_texts(axis, np.quantile(steps, [0.1, 0.9], method="nearest"))
         return "", f", mostly between {start} and {end}{unit}"
     typical = steps[np.argsort(steps.mean(axis=1))[len(steps) // 2]]
     if np.ptp(typical) > _ADJOINING * span:
-        start, end = _texts(axis, typical)
+        start, end = value_or_category_texts(axis, typical)
         about = "" if high == low else "about "
         return f" from {about}{start} to {end}{unit}", ""
     return f" past about {value_text(typical.mean(), span)}{unit}", ""
@@ -57,11 +55,13 @@ def _change(border: Border, outputs: Table | None) -> str:
     spans[~(spans > 0)] = np.inf
     before, after = (np.median(outputs.values[rows], axis=0) for rows in border.sides)
     k = int(np.argmax(np.abs(after - before) / spans))
+    change = abs(after[k] - before[k])
+    errors_of_means = [np.std(outputs.values[rows, k] / spans[k]) / np.sqrt(len(rows)) for rows in border.sides]
     # The deviation of a median is 1.25 times that of a mean.
-    doubt = 1.25 * np.hypot(*(np.std(outputs.values[rows, k] / spans[k]) / np.sqrt(len(rows)) for rows in border.sides))
-    if not abs(after[k] - before[k]) / spans[k] > 3 * doubt:
+    doubt = 1.25 * np.hypot(*errors_of_means)
+    if not change / spans[k] > 3 * doubt:
         return ""
-    start, end = (value_text(side[k], abs(after[k] - before[k]), 2) for side in (before, after))
+    start, end = (value_text(side[k], change, 2) for side in (before, after))
     name = re.sub("^Mean ", "the mean of ", outputs.names[k])
     return "" if start == end else f" Across it, {name} typically goes from {start} to {end}."
 

@@ -48,7 +48,8 @@ def key_marks(annotated: AnnotatedPartition, notes: Sequence[str], width: float)
     axes = annotated.partition.grid.axes
     counts = annotated.partition.axis_counts()
     varying = [k for k, axis in enumerate(axes) if len(axis.levels) > 1]
-    shown = sorted(sorted(varying, key=lambda k: -counts[k])[:_MOST_INPUTS])
+    by_count = sorted(varying, key=lambda k: -counts[k])
+    shown = sorted(by_count[:_MOST_INPUTS])
     heights = _LINE * (np.arange(len(_READING))[::-1] + 0.5)
     marks: list[Mark] = [
         *_sample_block(palette.input_colour(shown[0]), annotated.colours[-1]),

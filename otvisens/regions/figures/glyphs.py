@@ -40,9 +40,9 @@ class RegionGroups:
 
     def stacks(self, group: int) -> tuple[IntArray, IntArray]:
         """Return the blocks that lead to lower units, and those that lead to higher ones."""
-        own = np.flatnonzero(self.blocks.region == group)
-        lower = self.units[self.blocks.neighbour[own]] < self.units[group]
-        return own[lower], own[~lower]
+        leaving = np.flatnonzero(self.blocks.region == group)
+        leads_lower = self.units[self.blocks.neighbour[leaving]] < self.units[group]
+        return leaving[leads_lower], leaving[~leads_lower]
 
     def height(self, group: int) -> int:
         """Return the number of transitions in the taller stack."""
@@ -56,9 +56,8 @@ def group_regions(partition: Partition, kept: Mask) -> RegionGroups:
     keys = units * (count + 1) + np.where(kept, np.arange(count), count)
     _, first, groups, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
     blocks = partition.blocks if kept.all() else partition.blocks.pooled(groups)
-    return RegionGroups(
-        groups, first, counts, units[first], np.bincount(groups, partition.sizes).astype(np.intp), blocks
-    )
+    sizes = np.bincount(groups, partition.sizes).astype(np.intp)
+    return RegionGroups(groups, first, counts, units[first], sizes, blocks)
 
 
 @dataclass
@@ -87,7 +86,9 @@ class GlyphPainter:
         first, last = np.flatnonzero(density)[[0, -1]]
         edges = left + (right - left) * (MARGIN + (1 - 2 * MARGIN) * np.arange(first, last + 2) / strips)
         # A very narrow span is widened, or it would be lost beside its grey area.
-        edges = edges.mean() + (edges - edges.mean()) * max(min(3.0, (right - left) / 9) / np.ptp(edges), 1.0)
+        least_width = min(3.0, (right - left) / 9)
+        widening = max(least_width / np.ptp(edges), 1.0)
+        edges = edges.mean() + (edges - edges.mean()) * widening
         for share, start, end in ((decreases, left, edges[0]), (increases, edges[-1], right)):
             if share:
                 self.fill(rectangles(start, end, bottom, bottom + share * (top - bottom)), DIRECTION_GREY)

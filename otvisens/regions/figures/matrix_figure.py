@@ -37,12 +37,24 @@ class GlyphMatrix:
     blocks: dict[int, Bounds]
 
 
+@dataclass(frozen=True)
+class _Layout:
+    """The key, the height at which the columns of glyphs start, and the results of `_scales`."""
+
+    key: list[Mark]
+    floor: float
+    scales: Array
+    factors: Array
+
+
 def _kept(partition: Partition, most: int, pool_small: bool) -> Mask:
     """Flag the regions that get their own glyph. A column that overflows keeps one glyph for the smaller ones."""
     units = partition.region_units
     ranks = np.arange(len(units)) - np.searchsorted(units, units)
-    large = (ranks == 0) | (partition.sizes >= pool_small * _SMALL_SHARE * partition.sizes.sum())
-    return np.asarray((np.bincount(units)[units] <= most) | (large & (ranks < most - 1)))
+    least_size = _SMALL_SHARE * partition.sizes.sum() if pool_small else 0.0
+    large = (ranks == 0) | (partition.sizes >= least_size)
+    column_fits = np.bincount(units)[units] <= most
+    return np.asarray(column_fits | (large & (ranks < most - 1)))
 
 
 def _scales(grouping: RegionGroups, room: float, stretch: bool) -> tuple[Array, Array]:
@@ -52,7 +64,9 @@ def _scales(grouping: RegionGroups, room: float, stretch: bool) -> tuple[Array, 
     totals = np.bincount(grouping.units, heights)
     scale = float((free[totals > 0] / totals[totals > 0]).min())
     factors = np.ones(len(heights))
-    for _ in range(200 * stretch):
+    if not stretch:
+        return scale * factors, factors
+    for _ in range(200):
         needed = np.maximum(_LEAST_HEIGHT / np.where(heights > 0, heights * scale, np.inf), 1.0)
         power = 10 ** np.floor(np.log10(needed))
         factors = power * np.select([needed >= 5 * power, needed >= 2 * power], [5, 2], 1)
@@ -62,26 +76,38 @@ def _scales(grouping: RegionGroups, room: float, stretch: bool) -> tuple[Array, 
     return scale * factors, factors
 
 
+def _column_name(annotated: AnnotatedPartition, unit: int, has_drawing: bool, width: float) -> str:
+    """Return the text under a column. A drawing takes the caption's place in the frame, so the caption comes here."""
+    name = annotated.names[unit]
+    if width <= 28:
+        return "F" if name == "Failed" else str(unit)
+    if annotated.is_described:
+        text = annotated.unit_text(unit) if has_drawing else name
+        lines = wrap(text, width + 4, 7).split("\n", 1)
+        return "\n".join(shorten(line, width + 4, 7) for line in lines)
+    if has_drawing and annotated.captions[unit]:
+        return shorten(annotated.captions[unit], width, 7)
+    return name
+
+
 def _unit_marks(annotated: AnnotatedPartition, thumbnails: Thumbnails, unit: int, box: Bounds) -> list[Mark]:
     """Draw the frame at the foot of a column, around the unit's thumbnail or caption."""
     left, right, bottom, top = box
     middle = (left + right) / 2
     width = right - left
-    name = annotated.names[unit] if width > 28 else "F" if annotated.names[unit] == "Failed" else str(unit)
-    if unit < len(thumbnails.drawings) and annotated.captions[unit] and width > 28:
-        name = shorten(annotated.captions[unit], width, 7)
-    if annotated.is_described and width > 28:
-        text = annotated.unit_text(unit) if unit < len(thumbnails.drawings) else annotated.names[unit]
-        name = "\n".join(shorten(line, width + 4, 7) for line in wrap(text, width + 4, 7).split("\n", 1))
+    has_drawing = unit < len(thumbnails.drawings)
+    name = _column_name(annotated, unit, has_drawing, width)
     marks: list[Mark] = [frame(box, annotated.colours[unit], min(2.2, width / 8))]
     if width > 9:
         marks.append(label(middle, bottom - 2.5, name, "bottom", 7 if width > 28 else 6))
-    if unit < len(thumbnails.drawings):
+    if has_drawing:
         inset = min(3.0, width / 8)
         marks += placed(*thumbnails.drawings[unit], (left + inset, right - inset, bottom + 3, top - 3))
     elif width > 22:
         font = 7.5 if width > 50 else 6.0
-        text = annotated.captions[unit] or ("no result" if annotated.names[unit] == "Failed" else "")
+        text = annotated.captions[unit]
+        if not text and annotated.names[unit] == "Failed":
+            text = "no result"
         if text_width(text, font) > width - 6:
             font = 6.0  # two lines of the larger font would touch the frame
         if text_width(text, font) > width - 6:
@@ -106,9 +132,9 @@ def _abrupt_note(annotated: AnnotatedPartition, gap: int | None) -> list[str]:
         return []
     count = len(annotated.partition.abrupt_transitions(gap, annotated.ordered_count))
     apart = f"units {gap} or more apart"
-    return [
-        f"Red frames: {counted(count, 'transition')} between {apart}." if count else f"No transition joins {apart}."
-    ]
+    if not count:
+        return [f"No transition joins {apart}."]
+    return [f"Red frames: {counted(count, 'transition')} between {apart}."]
 
 
 def _abrupt_frames(grouping: RegionGroups, boxes: dict[int, Bounds], gap: int, ordered_count: int) -> list[Mark]:
@@ -118,9 +144,10 @@ def _abrupt_frames(grouping: RegionGroups, boxes: dict[int, Bounds], gap: int, o
     is_abrupt = are_far_apart(grouping.units[blocks.region], grouping.units[blocks.neighbour], gap, ordered_count)
     for group in np.unique(blocks.region[is_abrupt]).tolist():
         for stack in grouping.stacks(group):
-            if own := stack[is_abrupt[stack]].tolist():
-                left, right, bottom, _ = boxes[own[0]]
-                top = boxes[own[-1]][3]
+            abrupt_blocks = stack[is_abrupt[stack]].tolist()
+            if abrupt_blocks:
+                left, right, bottom, _ = boxes[abrupt_blocks[0]]
+                top = boxes[abrupt_blocks[-1]][3]
                 growth = max(_LEAST_FRAME - (top - bottom), 0.0) / 2
                 frames.append(frame((left, right, bottom - growth, top + growth), ABRUPT_COLOUR, 1.1))
     return frames
@@ -158,6 +185,13 @@ def _paint_glyph(
     return left, middle + half_width, y, y + scale * grouping.height(group)
 
 
+def _frame_height(annotated: AnnotatedPartition, thumbnails: Thumbnails) -> float:
+    """Return the height of the frame at the foot of each column, which depends on what it holds."""
+    if thumbnails.drawings:
+        return 34.0
+    return 21.0 if any(annotated.captions) else 8.0
+
+
 def glyph_matrix(
     annotated: AnnotatedPartition,
     thumbnails: Thumbnails,
@@ -173,21 +207,29 @@ def glyph_matrix(
     partition = annotated.partition
     title = annotated.titled(f"Regions and transitions{annotated.subject}")
     width, height = size or page_size(title)
-    box_height = 34.0 if thumbnails.drawings else 21.0 if any(annotated.captions) else 8.0
+    box_height = _frame_height(annotated, thumbnails)
     fitting = max(int((height - 85 - box_height) / (_FOOT + 2.4 * _LEAST_HEIGHT)), 2)
     grouping = group_regions(partition, _kept(partition, most or fitting, most is None))
 
-    def layout(stretched: bool) -> tuple[list[Mark], float, Array, Array]:
-        notes = [*_abrupt_note(annotated, gap), *filter(None, [thumbnails.note]), *_notes(grouping, stretched)]
-        marks, key_top = key_marks(annotated, notes, width)
-        floor = key_top + 13 + 8 * annotated.is_described + box_height + 3
-        if height - floor < (_FOOT + 2) * np.bincount(grouping.units).max():
-            raise ValueError(f"{np.bincount(grouping.units).max()} glyphs do not fit in a column: lower regionNumber")
-        return marks, floor, *_scales(grouping, height - 1 - floor, stretched)
+    def lay_out(stretched: bool) -> _Layout:
+        notes = _abrupt_note(annotated, gap)
+        if thumbnails.note:
+            notes.append(thumbnails.note)
+        notes += _notes(grouping, stretched)
+        key, key_top = key_marks(annotated, notes, width)
+        second_name_line = 8 if annotated.is_described else 0
+        floor = key_top + 13 + second_name_line + box_height + 3
+        most_in_column = np.bincount(grouping.units).max()
+        if height - floor < (_FOOT + 2) * most_in_column:
+            raise ValueError(f"{most_in_column} glyphs do not fit in a column: lower regionNumber")
+        scales, factors = _scales(grouping, height - 1 - floor, stretched)
+        return _Layout(key, floor, scales, factors)
 
-    marks, floor, scales, factors = layout(stretch)
-    if stretch and factors.max() == 1:
-        marks, floor, scales, factors = layout(False)
+    layout = lay_out(stretch)
+    if stretch and layout.factors.max() == 1:
+        layout = lay_out(False)
+    marks = list(layout.key)
+    floor = layout.floor
     pitch = min(width / len(annotated.colours), 0.3 * width)
     reach = min(5.5, pitch / 11)
     painter = GlyphPainter()
@@ -200,8 +242,9 @@ def glyph_matrix(
         marks += _unit_marks(annotated, thumbnails, unit, box)
         for group in np.flatnonzero(grouping.units == unit).tolist():
             y += _FOOT
-            glyphs[group] = _paint_glyph(painter, annotated, grouping, group, (middle, y), half, scales[group], reach)
-            caption = _caption(grouping, group, factors[group], 2 * half + reach)
+            scale = layout.scales[group]
+            glyphs[group] = _paint_glyph(painter, annotated, grouping, group, (middle, y), half, scale, reach)
+            caption = _caption(grouping, group, layout.factors[group], 2 * half + reach)
             marks.append(label(middle - half, y - 8.2, caption, "right", FONT - 0.5))
             y = glyphs[group][3]
     outlines = [frame(box, palette.INK, 0.5) for box in glyphs.values()]

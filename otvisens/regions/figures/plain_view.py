@@ -7,7 +7,7 @@ import numpy as np
 from otvisens.graphics.value_axis import spans_decades
 from otvisens.regions.analysis import RegionAnalysis
 from otvisens.regions.figures.annotation import AnnotatedPartition
-from otvisens.regions.figures.rulers import value_texts
+from otvisens.regions.figures.rulers import value_or_category_texts
 from otvisens.regions.figures.slice_figure import Cut, fullest_slice_cell, grid_cut
 from otvisens.regions.numerics.design import CATEGORICAL, Axis
 from otvisens.regions.numerics.predicted_grid import nearest_regions
@@ -59,7 +59,7 @@ def plain_cut(analysis: RegionAnalysis, annotated: AnnotatedPartition, pair: tup
     regions = nearest_regions(predictor, partition, points, units)
     image = np.where(regions < partition.region_count, regions, regions + units).reshape(len(across.levels), -1)
     held = [
-        f"{axis.name} = {axis.categories[int(centre[k])] if axis.categories else value_texts(axis, centre[[k]])[0]}"
+        f"{axis.name} = {value_or_category_texts(axis, centre[[k]])[0]}"
         for k, axis in enumerate(predictor.axes)
         if k not in pair + annotated.followers
     ]

@@ -71,9 +71,8 @@ def _neighbour_labels(
         if y - half >= free_from:
             free_from = y + half
             font = FONT if text_width(text, FONT) < margin - 8 else 5.5
-            marks.append(
-                label(x, y, "\n".join(shorten(line, margin - 4, font) for line in text.split("\n")), side, font)
-            )
+            lines = [shorten(line, margin - 4, font) for line in text.split("\n")]
+            marks.append(label(x, y, "\n".join(lines), side, font))
     return marks
 
 
@@ -103,13 +102,13 @@ def abrupt_part(annotated: AnnotatedPartition, region: int, gap: int) -> Annotat
 def region_scene(annotated: AnnotatedPartition, region: int, size: tuple[float, float] | None = None) -> Scene:
     """Draw one region's glyph over the whole page, or at a `size` in points."""
     partition = annotated.partition
-    blocks = annotated.partition.blocks
-    own = blocks.region == region
-    if not own.any():
+    blocks = partition.blocks
+    leaving = blocks.region == region
+    if not leaving.any():
         raise ValueError(f"region {region} has no transition to draw: the cells around it are missing")
     # The number of transitions to each other region, and along each input.
-    contacts = np.bincount(blocks.neighbour[own], blocks.counts[own], partition.region_count).astype(np.intp)
-    counts = np.bincount(blocks.axis[own], blocks.counts[own])
+    contacts = np.bincount(blocks.neighbour[leaving], blocks.counts[leaving], partition.region_count).astype(np.intp)
+    counts = np.bincount(blocks.axis[leaving], blocks.counts[leaving])
     grouping = _group_neighbours(partition, region, contacts)
     group = int(grouping.group_of[region])
     unit = int(partition.region_units[region])
@@ -117,7 +116,8 @@ def region_scene(annotated: AnnotatedPartition, region: int, size: tuple[float, 
     share = percent(partition.sizes[region] / partition.sizes.sum())
     title = annotated.titled(f"Region {region}, {share} of the cells ({shorten(annotated.unit_text(unit), 190, 12)})")
     width, height = size or page_size(title)
-    ruled_axes = sorted(np.argsort(-counts)[: min(np.count_nonzero(counts), _MOST_RULERS, int(height / 40))].tolist())
+    ruler_count = min(np.count_nonzero(counts), _MOST_RULERS, int(height / 40))
+    ruled_axes = sorted(np.argsort(-counts)[:ruler_count].tolist())
     floor = 32 + _RULER_HEIGHT * len(ruled_axes)
     ceiling = height - 12
     scale = (ceiling - floor) / grouping.height(group)
@@ -132,12 +132,15 @@ def region_scene(annotated: AnnotatedPartition, region: int, size: tuple[float, 
     for stack, sign, words in zip(grouping.stacks(group), (-1, 1), headings, strict=True):
         side: Literal["left", "right"] = "right" if sign > 0 else "left"
         left, right = sorted((middle + sign * 15, middle + sign * (middle - margin)))
-        marks.append(label((left + right) / 2, ceiling + 2, words + ("" if len(stack) else ": none"), "top", 8))
+        heading = words if len(stack) else f"{words}: none"
+        marks.append(label((left + right) / 2, ceiling + 2, heading, "top", 8))
         box = (left, right, floor, floor + scale * grouping.blocks.counts[stack].sum())
         interfaces = paint_stack(painter, grouping, partition.grid.shape, annotated.colours, stack, box, sign * 9.0)
         x = middle + sign * (middle - margin + 11)
         marks += _neighbour_labels(annotated, grouping, contacts, interfaces, x, side, margin)
-        for row, axis in enumerate(ruled_axes if len(stack) else []):
+        if not len(stack):
+            continue
+        for row, axis in enumerate(ruled_axes):
             y = floor - 6 - _RULER_HEIGHT * row
             name = shorten(partition.grid.axes[axis].name, margin + 4, FONT)
             colour = palette.text_colour(palette.input_colour(axis))

@@ -10,7 +10,10 @@ from otvisens.support.numbers import value_text
 
 def level_texts(axis: Axis, positions: IntArray) -> list[str]:
     """Return the categories or the values at some levels, with enough digits to tell them apart."""
-    values = axis.levels[positions]
+    return value_or_category_texts(axis, axis.levels[positions])
+
+
+def value_or_category_texts(axis: Axis, values: Array) -> list[str]:
     if axis.categories:
         return [axis.categories[int(value)] for value in values]
     return value_texts(axis, values)
@@ -34,27 +37,36 @@ def _round_ticks(levels: Array, length: float, font: float, upright: bool) -> tu
     needed = 1.5 * font if upright else max(text_width(text, font) for text in texts) + 5
     kept = [0]
     for k in range(1, len(values)):
-        kept += [k] * bool((places[k] - places[kept[-1]]) * length >= needed)
+        room = (places[k] - places[kept[-1]]) * length
+        if room >= needed:
+            kept.append(k)
     return places[kept], [texts[k] for k in kept]
+
+
+def _needs_round_ticks(axis: Axis) -> bool:
+    """Tell whether the levels are too many, and too far from round numbers, to be named themselves."""
+    levels = axis.levels
+    if len(levels) <= 5 or axis.categories:
+        return False
+    is_even = np.ptp(np.diff(levels)) <= 1e-6 * np.ptp(levels)
+    if is_even and len(levels) <= 30:
+        return False
+    spans_decades = levels[0] > 0 and levels[-1] >= 100 * levels[0]
+    if not is_even and spans_decades:
+        return False
+    return any(float(f"{level:.3g}") != level for level in levels)
 
 
 def level_ticks(axis: Axis, length: float, font: float, upright: bool = False) -> tuple[Array, list[str]]:
     """Return the centres, from 0 to 1, and the texts of as many levels as can be named within `length` points."""
-    count = len(axis.levels)
-    is_even = count < 3 or np.ptp(np.diff(axis.levels)) <= 1e-6 * np.ptp(axis.levels)
-    has_narrow_range = (not is_even or count > 30) and (
-        is_even or axis.levels[0] <= 0 or axis.levels[-1] < 100 * axis.levels[0]
-    )
-    if (
-        count > 5
-        and has_narrow_range
-        and not axis.categories
-        and any(float(f"{level:.3g}") != level for level in axis.levels)
-    ):
+    if _needs_round_ticks(axis):
         return _round_ticks(axis.levels, length, font, upright)
-    for step in range(max(count // (12 if axis.categories else 7), 1), count + 1):
+    count = len(axis.levels)
+    usual_ticks = 12 if axis.categories else 7
+    for step in range(max(count // usual_ticks, 1), count + 1):
         positions = np.arange(0, count, step)
-        if count > 1 and (count - 1) % step and count - 1 - positions[-1] > 0.7 * step:
+        levels_left = count - 1 - positions[-1]
+        if levels_left > 0.7 * step:
             positions = np.r_[positions, count - 1]
         texts = shorten_all(level_texts(axis, positions), 60, font)
         needed = 1.3 * font if upright else max(text_width(text, font) for text in texts) + 3

@@ -67,16 +67,16 @@ def _image(partition: Partition, pair: tuple[int, int], cell: int) -> IntArray:
     cells = np.flatnonzero(planes == planes[cell])
     shape = [min(grid.shape[k], _MOST_PIXELS) for k in pair]
     image = np.full(shape, -1)
-    image[tuple(grid.positions(cells, k) * size // grid.shape[k] for k, size in zip(pair, shape, strict=True))] = (
-        partition.regions[cells]
-    )
+    pixels = tuple(grid.positions(cells, k) * size // grid.shape[k] for k, size in zip(pair, shape, strict=True))
+    image[pixels] = partition.regions[cells]
     return image
 
 
 def _cells(image: IntArray, x: Array, y: Array, colours: list[str]) -> list[Mark]:
     """Draw each vertical stretch of one region as a rectangle, and the borders between regions."""
     i, j = np.nonzero(np.diff(image, axis=1, prepend=-2))
-    ends = np.where(np.r_[j[1:], 0] == 0, image.shape[1], np.r_[j[1:], 0])
+    next_starts = np.r_[j[1:], 0]
+    ends = np.where(next_starts == 0, image.shape[1], next_starts)
     quads = rectangles(x[i], np.minimum(x[i + 1] + 0.6, x[-1]), y[j], y[ends])
     a, b = np.nonzero(np.diff(image, axis=0))
     c, d = np.nonzero(np.diff(image, axis=1))
@@ -144,9 +144,10 @@ class RegionSlice:
 
     def region_at(self, xy: Array) -> int | None:
         shares = (xy - self.box[::2]) / (np.array(self.box[1::2]) - self.box[::2])
-        region = (
-            self.image[tuple((shares * self.image.shape).astype(int))] if ((shares >= 0) & (shares < 1)).all() else -1
-        )
+        if not ((shares >= 0) & (shares < 1)).all():
+            return None
+        pixel = (shares * self.image.shape).astype(int)
+        region = self.image[tuple(pixel)]
         return int(region) if region >= 0 else None
 
 
@@ -217,7 +218,8 @@ def draw_slice(
     if cut.places is not None:
         remarks.append("Dots are the runs, whatever their other inputs." if cut.held else "Dots are the runs.")
     notes, floor = notes_marks(remarks, width, 0.0)
-    left = 20 + max(text_width(text, _FONT) for text in level_ticks(cut.axes[1], height, _FONT, True)[1])
+    _, tick_texts = level_ticks(cut.axes[1], height, _FONT, upright=True)
+    left = 20 + max(text_width(text, _FONT) for text in tick_texts)
     legend = max((text_width(getattr(key, "legend", ""), 8) + 42 for key in keys), default=12.0)
     box = (left, width - legend, floor + 30, height - 4)
     x = np.linspace(*box[:2], image.shape[0] + 1)

@@ -16,7 +16,8 @@ from otvisens.support.arrays import Array
 from otvisens.support.warn import listing
 
 _MOST_BARS = 16
-_MOST_CURVES = 3
+_CURVE_COLOURS = ((palette.INK, "black"), ("#0072B2", "blue"), ("#D55E00", "orange"))
+_MOST_CURVES = len(_CURVE_COLOURS)
 _UNIT_BOX = (0.0, 1.0, 0.0, 1.0)
 
 
@@ -38,16 +39,19 @@ def _curves(x: Array, values: Array, names: tuple[str, ...], x_name: str) -> Thu
     lower = values.min(axis=(0, 1))
     spans = np.ptp(values, axis=(0, 1))
     heights = (values - lower) / np.where(spans > 0, spans, 1.0)
-    styles = list(zip((palette.INK, "#0072B2", "#D55E00"), ("black", "blue", "orange"), strict=True))[: values.shape[2]]
+    styles = _CURVE_COLOURS[: values.shape[2]]
     bounds = (*padded(x.min(), x.max(), 0.0), 0.0, 1.0)
     drawings: list[tuple[list[Mark], Bounds]] = [
         ([Lines(np.column_stack([x, unit[:, k]])[order], colour, 0.6) for k, (colour, _) in enumerate(styles)], bounds)
         for unit in heights
     ]
-    which = ", ".join(
-        f"{names[k]} ({f'{word}, ' if len(styles) > 1 else ''}{_span(values[:, :, k])})"
-        for k, (_, word) in enumerate(styles)
-    )
+    descriptions = []
+    for k, (_, colour_name) in enumerate(styles):
+        details = _span(values[:, :, k])
+        if len(styles) > 1:
+            details = f"{colour_name}, {details}"
+        descriptions.append(f"{names[k]} ({details})")
+    which = ", ".join(descriptions)
     return Thumbnails(drawings, f"Framed: a typical run's {which} against {x_name}.")
 
 

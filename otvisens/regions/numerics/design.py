@@ -157,7 +157,9 @@ def _is_linked(grid: Grid) -> bool:
 
 
 def _warn_if_cut(grid: Grid) -> None:
-    pieces = np.bincount(_core.label_regions(grid.keys, grid.shape, grid.kinds, np.zeros(len(grid.keys), np.intp))[0])
+    single_unit = np.zeros(len(grid.keys), np.intp)
+    piece_of_cell, _ = _core.label_regions(grid.keys, grid.shape, grid.kinds, single_unit)
+    pieces = np.bincount(piece_of_cell)
     if pieces.max() < 0.95 * len(grid.keys):
         warn(
             f"missing cells cut the grid into {len(pieces):,} pieces, and so split its regions: setScattered(True) "

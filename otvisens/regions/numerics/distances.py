@@ -47,4 +47,5 @@ def corner_members(points: Array, limit: int, seed: int) -> list[int]:
         corners = np.array(list(product((0.0, 1.0), repeat=scaled.shape[1])))
     else:
         corners = np.random.default_rng(seed).integers(0, 2, (max(limit // 2, 1), scaled.shape[1])).astype(float)
-    return list(dict.fromkeys(int(np.argmin(((scaled - corner) ** 2).sum(axis=1))) for corner in corners))
+    nearest = [int(np.argmin(((scaled - corner) ** 2).sum(axis=1))) for corner in corners]
+    return list(dict.fromkeys(nearest))

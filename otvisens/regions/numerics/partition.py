@@ -44,8 +44,8 @@ class InterfaceBlocks:
     def histogram(self, block: int, size: int) -> IntArray:
         """Return how many of a block's transitions start at each of its input's `size` levels."""
         counts = np.zeros(size, dtype=np.intp)
-        own = slice(*self.starts[block : block + 2])
-        counts[self.levels[own]] = self.tallies[own]
+        span = slice(*self.starts[block : block + 2])
+        counts[self.levels[span]] = self.tallies[span]
         return counts
 
     def pooled(self, groups: IntArray) -> "InterfaceBlocks":
@@ -114,7 +114,9 @@ class Partition:
 
     def border_cells(self, starts: Mask, ends: Mask, axis: int | None) -> IntArray:
         """Return the cells of the regions `starts` from which one step, along `axis` if given, enters one of `ends`."""
-        pairs = self.transitions[slice(None) if axis is None else self.transitions[:, 2] == axis, :2]
+        pairs = self.transitions[:, :2]
+        if axis is not None:
+            pairs = pairs[self.transitions[:, 2] == axis]
         regions = self.regions[pairs]
         return np.unique(pairs[starts[regions] & ends[regions[:, ::-1]]])
 
@@ -166,9 +168,20 @@ def tally_blocks(grid: Grid, regions: IntArray, transitions: IntArray) -> Interf
     edges = np.r_[first, len(packed)]
     counts = np.diff(edges[starts])
     rises = np.diff(np.r_[0, np.cumsum(packed & 1)][edges[starts]])
-    pairs, axis = np.divmod(keys[starts[:-1]] if distinct_keys is None else distinct_keys[keys[starts[:-1]]], dimension)
+    block_keys = keys[starts[:-1]]
+    if distinct_keys is not None:
+        block_keys = distinct_keys[block_keys]
+    pairs, axis = np.divmod(block_keys, dimension)
     directed = np.array(grid.kinds)[axis] != CATEGORICAL
     region, neighbour = np.divmod(pairs, count)
     return InterfaceBlocks(
-        region, neighbour, axis, rises * directed, (counts - rises) * directed, counts, starts, levels, np.diff(edges)
+        region=region,
+        neighbour=neighbour,
+        axis=axis,
+        increases=np.where(directed, rises, 0),
+        decreases=np.where(directed, counts - rises, 0),
+        counts=counts,
+        starts=starts,
+        levels=levels,
+        tallies=np.diff(edges),
     )

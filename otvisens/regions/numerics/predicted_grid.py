@@ -14,14 +14,15 @@ from otvisens.regions.numerics.units import Units
 from otvisens.support.arrays import Array, IntArray
 from otvisens.support.warn import listing, warn
 
-# These three are shares of the inputs' total influence. An idle input is held whenever there are more than 3 inputs.
+# An input under this share of the total influence is held whenever there are more than 3 inputs.
 _IDLE = 0.002
-# A slight input is held if that is needed to give the others 5 levels. A stronger one is held only to give them 4.
+# An input under this share is held if need be to give the others 5 levels. A stronger one, only to give them 4.
 _SLIGHT = 0.02
-# Holding this much in all calls for a larger grid, and then for a warning.
+# Holding this share of the influence in all calls for a larger grid, and then for a warning.
 _NOTABLE = 0.05
-# The second grid's budget is this many times the first's, unless its predictions would take more microseconds.
+# A grid that is built again has up to this many times the budget.
 _GROWTH = 10
+# The predictions of that larger grid may take this many microseconds.
 _LONGEST = 5e6
 
 
@@ -46,7 +47,8 @@ def _influence(predictor: UnitPredictor, units: Units) -> Array:
     influence = predictor.behaviour.influence()
     if predictor.failure is None:
         return influence
-    weight = min(5 * float(np.mean(units.labels == units.ordered_count)), 0.5) if influence.any() else 1.0
+    failed_share = float(np.mean(units.labels == units.ordered_count))
+    weight = min(5 * failed_share, 0.5) if influence.any() else 1.0
     return (1 - weight) * influence + weight * predictor.failure.influence()
 
 
@@ -65,18 +67,25 @@ def _choose_axes(
             raise ValueError(f"{name!r} cannot have levels of its own: in the runs it follows other inputs")
         sizes[follower.column] = 1
     for k in np.argsort(influence)[:-1]:
-        cramped = common_size(replace(request, sizes=tuple(sizes)), available) < (5 if influence[k] < _SLIGHT else 4)
-        if request.is_free(k) and (cramped or (influence[k] < _IDLE and len(available) > 3)):
+        enough_levels = 5 if influence[k] < _SLIGHT else 4
+        is_cramped = common_size(replace(request, sizes=tuple(sizes)), available) < enough_levels
+        is_idle = influence[k] < _IDLE and len(available) > 3
+        if request.is_free(k) and (is_cramped or is_idle):
             sizes[k] = 1
     size = max(common_size(replace(request, sizes=tuple(sizes)), available), 2)
     axes = []
-    for known, column, given, own in zip(predictor.axes, sample.T, request.levels, sizes, strict=True):
+    for known, column, given, fixed_size in zip(predictor.axes, sample.T, request.levels, sizes, strict=True):
         if given and (given[0] < known.levels[0] or given[-1] > known.levels[-1]):
             raise ValueError(
                 f"the levels of {known.name!r} must be within the runs' range, {known.levels[0]:g} to "
                 f"{known.levels[-1]:g}"
             )
-        levels = np.array(given) if given else _levels(known, column, own or size, with_ends and not own)
+        if given:
+            levels = np.array(given)
+        elif fixed_size:
+            levels = _levels(known, column, fixed_size, with_ends=False)
+        else:
+            levels = _levels(known, column, size, with_ends)
         axes.append(replace(known, levels=levels))
     return axes
 
@@ -152,5 +161,6 @@ def nearest_regions(predictor: UnitPredictor, partition: Partition, points: Arra
         cells = partition.edge_cells[partition.units[partition.edge_cells] == unit]
         coordinates = np.column_stack([line[grid.positions(cells, k)] for k, line in zip(varying, levels, strict=True)])
         tree = KDTree(coordinates, leafsize=64, balanced_tree=False, compact_nodes=False)
-        regions[strays] = partition.regions[cells[tree.query(places[strays])[1]]]
+        _, closest = tree.query(places[strays])
+        regions[strays] = partition.regions[cells[closest]]
     return regions

@@ -46,7 +46,9 @@ class RunOutputs:
         # An output that few runs change has no robust spread, so its range stands in. A constant one is muted.
         fallbacks = np.where(ranges > round_off, ranges / 4, np.inf)
         spreads = np.where(spreads > round_off, spreads, fallbacks)
-        return (values - np.median(values[:1000], axis=0) * (values.shape[1] == 1)) / spreads
+        if values.shape[1] == 1:
+            values = values - np.median(values[:1000], axis=0)
+        return values / spreads
 
     def features(self, rows: IntArray, scaling: bool) -> Array:
         """Return a vector per row, such that distances are root mean square gaps over the mesh and the outputs."""

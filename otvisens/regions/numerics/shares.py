@@ -8,11 +8,15 @@ from otvisens.regions.numerics.units import Units
 from otvisens.support.arrays import Array, IntArray
 
 
-def _mean_span(lines: IntArray, units: IntArray, gaps: Array | None) -> float:
-    """Return the mean, over the lines that have two cells, of how far apart the units on a line are.
+def _span(units: IntArray, gaps: Array | None) -> float:
+    """Return the widest gap between these units. Without `gaps`, return how many there are beyond the first."""
+    if gaps is None:
+        return len(units) - 1
+    return float(gaps[np.ix_(units, units)].max())
 
-    Without `gaps` between the units, that is the number of units on a line beyond the first.
-    """
+
+def _mean_span(lines: IntArray, units: IntArray, gaps: Array | None) -> float:
+    """Return the mean, over the lines that have two cells, of how far apart the units on a line are."""
     is_dense = len(lines) > 0 and lines.max() < 4 * len(lines)
     numbers = lines if is_dense else np.unique(lines, return_inverse=True)[1]
     sizes = np.bincount(numbers)
@@ -25,10 +29,9 @@ def _mean_span(lines: IntArray, units: IntArray, gaps: Array | None) -> float:
     counts = np.bincount(kinds)
     examples = np.empty(len(counts), dtype=np.intp)
     examples[kinds] = np.arange(len(kinds))
-    members = [np.flatnonzero(flags) for flags in present[examples]]
-    return float(
-        np.average([len(own) - 1 if gaps is None else gaps[np.ix_(own, own)].max() for own in members], weights=counts)
-    )
+    unit_sets = [np.flatnonzero(flags) for flags in present[examples]]
+    spans = [_span(met, gaps) for met in unit_sets]
+    return float(np.average(spans, weights=counts))
 
 
 def input_shares(partition: Partition, units: Units, failures_count: bool) -> Array:
@@ -41,7 +44,7 @@ def input_shares(partition: Partition, units: Units, failures_count: bool) -> Ar
     kept = np.flatnonzero((partition.units < units.ordered_count) | failures_count)
     if units.chain is not None:
         vectors = units.chain.vectors / (np.abs(units.chain.vectors).max() or 1.0)
-        between = np.array([np.linalg.norm(vectors - own, axis=1) for own in vectors])
+        between = np.array([np.linalg.norm(vectors - vector, axis=1) for vector in vectors])
         gaps = np.pad(between, (0, 1), constant_values=between.max() or 1.0)
         gaps[-1, -1] = 0.0
     spans = np.array(

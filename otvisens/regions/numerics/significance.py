@@ -16,11 +16,11 @@ _BINS = 4
 
 def _bin_matrix(points: Array, scores: Array, categorical: Mask) -> tuple[csr_array, IntArray]:
     """Return a row for each bin of each input, of unit norm, and each row's input."""
-    bins = [
-        np.unique(points[:, k] if text else (scores[:, k] * _BINS).astype(int), return_inverse=True)[1]
-        for k, text in enumerate(categorical)
-    ]
-    counts = [own.max() + 1 for own in bins]
+    bins = []
+    for k, is_category in enumerate(categorical):
+        codes = points[:, k] if is_category else (scores[:, k] * _BINS).astype(int)
+        bins.append(np.unique(codes, return_inverse=True)[1])
+    counts = [numbers.max() + 1 for numbers in bins]
     rows = (np.array(bins) + np.cumsum([0, *counts[:-1]])[:, None]).ravel()
     entries = np.bincount(rows)[rows] ** -0.5, (rows, np.tile(np.arange(len(points)), len(bins)))
     return csr_array(entries), np.repeat(np.arange(len(bins)), counts)
@@ -48,8 +48,8 @@ def depends_on_inputs(points: Array, categorical: Mask, labels: IntArray) -> boo
         *np.sqrt(np.eye(len(categorical))[:, owners] @ by_bin),
         *np.abs(inputs.T @ ordered),
         np.linalg.norm(inputs.T @ ordered, axis=0),
-        sum((trials[own] == trials).sum(axis=0) for own in neighbours.T),
-        sum((ordered[own] * ordered).sum(axis=0) for own in neighbours.T),
+        sum((trials[neighbour] == trials).sum(axis=0) for neighbour in neighbours.T),
+        sum((ordered[neighbour] * ordered).sum(axis=0) for neighbour in neighbours.T),
     ]
     strongest = standardised(np.round(np.array(statistics, dtype=float).T, 8)).max(axis=1)
     return bool(np.mean(strongest >= strongest[0] - 1e-9) <= RISK)

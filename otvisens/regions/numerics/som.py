@@ -85,12 +85,14 @@ def _settle(features: Array, vectors: Array) -> Array:
         widest = int(np.argmax([gain for gain, _ in splits]))
         costs = np.maximum(np.outer(counts, counts), 1e-300) / np.maximum(counts[:, None] + counts, 1)
         costs *= _gaps(vectors) ** 2
-        costs[widest] = costs[:, widest] = np.inf
+        costs[widest] = np.inf
+        costs[:, widest] = np.inf
         pair = [int(unit) for unit in np.unravel_index(np.argmin(costs), costs.shape)]
-        if splits[widest][0] <= costs.min() + 1e-3 * squares.sum() + 1e-20:
+        gain, halves = splits[widest]
+        if gain <= costs.min() + 1e-3 * squares.sum() + 1e-20:
             break
         vectors[pair[0]] = np.average(vectors[pair], axis=0, weights=counts[pair] + 1e-9)
-        vectors[[pair[1], widest]] = splits[widest][1]
+        vectors[[pair[1], widest]] = halves
     return vectors
 
 
@@ -99,7 +101,10 @@ def _merge_alike(features: Array, vectors: Array, tolerance: float) -> Array:
     labels, squares = _core.nearest_units(features, vectors)
     counts = np.bincount(labels, minlength=len(vectors))
     errors = np.bincount(labels, squares, len(vectors))
-    vectors, counts, errors = vectors[counts > 0], counts[counts > 0], errors[counts > 0]
+    is_used = counts > 0
+    vectors = vectors[is_used]
+    counts = counts[is_used]
+    errors = errors[is_used]
     while True:
         scatter = np.sqrt(errors / counts)
         # A unit with few members gives no estimate of its scatter, so it takes the largest.
@@ -110,7 +115,8 @@ def _merge_alike(features: Array, vectors: Array, tolerance: float) -> Array:
             return vectors
         pair = [int(unit) for unit in np.unravel_index(np.argmin(gaps), gaps.shape)]
         errors[pair[0]] = errors[pair].sum() + gaps.min() ** 2 * counts[pair].prod() / counts[pair].sum()
-        vectors[pair[0]], counts[pair[0]] = np.average(vectors[pair], axis=0, weights=counts[pair]), counts[pair].sum()
+        vectors[pair[0]] = np.average(vectors[pair], axis=0, weights=counts[pair])
+        counts[pair[0]] = counts[pair].sum()
         kept = np.arange(len(counts)) != pair[1]
         vectors = vectors[kept]
         counts = counts[kept]
@@ -152,7 +158,9 @@ def fit_chain(features: Array, unit_number: int, seed: int) -> UnitChain:
     training = features[thin(np.arange(len(features)), _TRAINING_SIZE)]
     count = min(unit_number, len(training))
     start = training[generator.choice(len(training), count, replace=False)]
-    vectors = _settle(training, _core.train_chain(training, start, _DRAWS_PER_PASS, int(generator.integers(2**62))))
+    training_seed = int(generator.integers(2**62))
+    vectors = _core.train_chain(training, start, _DRAWS_PER_PASS, training_seed)
+    vectors = _settle(training, vectors)
     if len(training) < len(features):
         # The sample may have missed a rare behaviour, so features far from every unit are added to it.
         worst = _core.nearest_units(training, vectors)[1].max()

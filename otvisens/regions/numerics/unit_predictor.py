@@ -91,7 +91,9 @@ class Classifier:
         located = self._located(points)
         read = {k for formula in self.formulas for k in formula.columns}
         changes = np.zeros(points.shape[1])
-        for k in range(len(changes)) if self.followers else sorted(read):
+        # An input that no formula reads may still act through its followers.
+        tested = list(range(len(changes))) if self.followers else sorted(read)
+        for k in tested:
             moved = points.copy()
             moved[:, k] = shuffled[:, k]
             changes[k] = np.sum((self._located(moved) - located) ** 2)
@@ -133,7 +135,8 @@ def _feature(axis: Axis, column: int) -> Feature:
     knots = np.linspace(0, len(axis.levels) - 1, min(len(axis.levels), 9)).round().astype(int)
     linear = (axis.levels[knots] - axis.levels[0]) / (np.ptp(axis.levels) or 1.0)
     ranks = knots / max(knots[-1], 1)
-    return Feature(column, knots=axis.levels[knots], heights=linear if np.abs(linear - ranks).max() < 0.3 else ranks)
+    is_even = np.abs(linear - ranks).max() < 0.3
+    return Feature(column, knots=axis.levels[knots], heights=linear if is_even else ranks)
 
 
 def _category_numbers(axis: Axis, values: Array) -> IntArray:
@@ -198,19 +201,18 @@ def _emulated_behaviour(
         # Each run counts by its direction, since the features of the farthest ones were clipped.
         weights = 1 / np.linalg.norm(columns, axis=1, keepdims=True) ** 2
         slopes = np.linalg.lstsq(columns * weights, features * weights, rcond=1e-9)[0]
-        projection, landmarks, classes = (
-            slopes[:-1] / spreads[:, None],
-            landmarks - slopes[-1],
-            np.arange(len(landmarks)),
-        )
+        projection = slopes[:-1] / spreads[:, None]
+        landmarks = landmarks - slopes[-1]
+        classes = np.arange(len(landmarks))
     else:
         chosen = np.concatenate([thin(np.flatnonzero(labels == k), _LANDMARKS_PER_UNIT) for k in np.unique(labels)])
         projection = np.eye(len(centre)) / (size.max() or 1.0)
         landmarks = (emulated.values[chosen] - centre) @ projection
         classes = labels[chosen]
     rows = np.arange(len(labels))
-    found = Classifier(emulated.formulas, centre, projection, landmarks, classes, rows, points, rows >= 0, followers)
-    return replace(found, is_right=found.classify(emulated.held_out) == labels)
+    all_right = np.ones(len(rows), dtype=bool)
+    untested = Classifier(emulated.formulas, centre, projection, landmarks, classes, rows, points, all_right, followers)
+    return replace(untested, is_right=untested.classify(emulated.held_out) == labels)
 
 
 def _check_accuracy(accuracy: float, units: Units, low_accuracy: float) -> None:
@@ -261,7 +263,8 @@ def fit_unit_predictor(
         snapped[:, k] = axes[k].levels[_category_numbers(axes[k], points[:, k])]
 
     labels = units.labels[succeeded]
-    if (emulated := emulate()) is None:
+    emulated = emulate()
+    if emulated is None:
         behaviour = learner.behaviour(snapped[succeeded], labels, units)
     else:
         emulated = emulated.of_runs(np.flatnonzero(succeeded))

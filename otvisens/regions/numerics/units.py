@@ -39,7 +39,8 @@ def _by_site(values: Array, starts: IntArray, are_labels: bool, rows: IntArray) 
     differs = (values != np.repeat(values[starts], counts, axis=0)).any(axis=1)
     if differs.any():
         second = int(np.argmax(differs))
-        pair = f"rows {rows[starts[np.searchsorted(starts, second, 'right') - 1]]} and {rows[second]}"
+        first = starts[np.searchsorted(starts, second, "right") - 1]
+        pair = f"rows {rows[first]} and {rows[second]}"
         if are_labels:
             raise ValueError(f"{pair} have the same inputs but different labels: keep one of them")
         warn(
@@ -72,7 +73,7 @@ def find_units(design: Design, succeeded: Mask, features: Array, unit_number: in
     features = _by_site(features, starts, unit_number is None, rows)
     chain = None
     if unit_number is None:
-        _, first, own_labels = np.unique(features[:, 0], return_index=True, return_inverse=True)
+        _, first, successful_labels = np.unique(features[:, 0], return_index=True, return_inverse=True)
         if len(first) > MAXIMUM_UNITS:
             raise ValueError(
                 f"there are {len(first):,} different labels, over the limit of {MAXIMUM_UNITS}: group them, or pass "
@@ -80,17 +81,17 @@ def find_units(design: Design, succeeded: Mask, features: Array, unit_number: in
             )
     else:
         chain = fit_chain(features, unit_number, seed)
-        own_labels = chain.labels
+        successful_labels = chain.labels
         first = np.array(
             [
-                np.argmin(np.where(own_labels == unit, chain.squared_distances, np.inf))
+                np.argmin(np.where(successful_labels == unit, chain.squared_distances, np.inf))
                 for unit in range(len(chain.vectors))
             ]
         )
     labels = np.full(design.site_count, len(first))
-    labels[sites[starts]] = own_labels
+    labels[sites[starts]] = successful_labels
     representatives = rows[starts[first]]
-    errors = _quantization_errors(features, own_labels, len(first))
+    errors = _quantization_errors(features, successful_labels, len(first))
     if len(starts) < design.site_count:
         failed = design.rows[np.argmax(labels[design.sites] == len(first))]
         representatives = np.r_[representatives, failed]

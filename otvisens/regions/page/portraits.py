@@ -20,7 +20,8 @@ def curve_portraits(
     values: Array | Stored, times: Array, titles: tuple[str, str], sides: Sequence[IntArray]
 ) -> Description:
     """Return the quartiles and the median along time, for the rows of each side."""
-    kept = np.argsort(times)[np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)]
+    ranks = np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)
+    kept = np.argsort(times)[ranks]
     quartiles = [
         np.quantile(np.asarray(values[thin(rows, _READ_RUNS)], float)[:, kept], [0.25, 0.5, 0.75], axis=0)
         if len(rows)
@@ -32,7 +33,7 @@ def curve_portraits(
         "x": describe_axis(titles[0], times.min(), times.max()),
         "y": describe_axis(titles[1], low, high),
         "places": rounded((times[kept] - times.min()) / (np.ptp(times) or 1.0)),
-        "quartiles": [rounded((own - low) / (high - low)) for own in quartiles],
+        "quartiles": [rounded((side - low) / (high - low)) for side in quartiles],
     }
 
 

@@ -39,7 +39,8 @@ _MATRIX_SIZE = (520.0, 280.0)
 _REGION_SIZE = (400.0, 300.0)
 _SLICE_SIZE = (440.0, 225.0)
 _MOST_BARS = 60
-_MOST_JUMPS = _SLICED_INPUTS = 3
+_MOST_JUMPS = 3
+_SLICED_INPUTS = 3
 
 
 def _behaviour(annotated: AnnotatedPartition, unit: int) -> str:
@@ -97,11 +98,13 @@ def _slice(annotated: AnnotatedPartition, grouping: RegionGroups, region: int) -
     partition = annotated.partition
     if sum(size > 1 for size in partition.grid.shape) < 2:
         return None
-    own = partition.blocks.region == region
-    counts = np.bincount(partition.blocks.axis[own], partition.blocks.counts[own], len(partition.grid.axes))
-    first, second = (
-        sorted(np.argsort(-counts)[:2].tolist()) if np.count_nonzero(counts) > 1 else default_pair(partition)
-    )
+    blocks = partition.blocks
+    leaving = blocks.region == region
+    counts = np.bincount(blocks.axis[leaving], blocks.counts[leaving], len(partition.grid.axes))
+    if np.count_nonzero(counts) > 1:
+        first, second = sorted(np.argsort(-counts)[:2].tolist())
+    else:
+        first, second = default_pair(partition)
     cell = fullest_slice_cell(partition, (first, second), region)
     return _described_slice(annotated, grouping, grid_cut(annotated, (first, second), cell), region)
 
@@ -114,15 +117,17 @@ def _borders(
     blocks = grouping.blocks
     borders = list[Description]()
     sides = list[IntArray]()
-    for first, second in np.unique(np.sort(np.column_stack([blocks.region, blocks.neighbour])), axis=0).tolist():
+    pairs = np.sort(np.column_stack([blocks.region, blocks.neighbour]))
+    for first, second in np.unique(pairs, axis=0).tolist():
         border = border_between(analysis, grouping.group_of == first, grouping.group_of == second)
         if border is None:
             continue
-        places = [len(sides), len(sides) + 1]
+        side_of = {first: len(sides), second: len(sides) + 1}
         sides += border.sides
-        for ends, way, order in (((first, second), border, 1), ((second, first), border.reversed(), -1)):
-            sentence = border_sentence(way, names[ends[0]], names[ends[1]], outputs)
-            borders.append({"glyph": ends[0], "neighbour": ends[1], "sentence": sentence, "sides": places[::order]})
+        for start, end, way in ((first, second, border), (second, first, border.reversed())):
+            sentence = border_sentence(way, names[start], names[end], outputs)
+            places = [side_of[start], side_of[end]]
+            borders.append({"glyph": start, "neighbour": end, "sentence": sentence, "sides": places})
     return borders, sides
 
 
@@ -157,8 +162,10 @@ def _jump_groups(analysis: RegionAnalysis) -> list[Group]:
     groups = list[Group]()
     count = analysis.units().ordered_count
     for gap in range(count - 1, 1, -1):
-        members = analysis.members_at(analysis.partition().abrupt_transitions(gap, count)[:, :2].ravel())
-        if members.sum() > (groups[-1].members.sum() if groups else 0):
+        jumps = analysis.partition().abrupt_transitions(gap, count)
+        members = analysis.members_at(jumps[:, :2].ravel())
+        previous_size = groups[-1].members.sum() if groups else 0
+        if members.sum() > previous_size:
             groups.append(Group("Jumps in one step", f"Across {gap} units or more", members))
         if len(groups) == _MOST_JUMPS:
             break

@@ -38,7 +38,7 @@ _HELP = {
     "pooled one again for its next region.",
     "Region": "The chosen region's interfaces, over its inputs' real values.",
     "Slice": "A slice through the chosen region. Click a cell to choose its region.",
-    "Cobweb": "The inputs of the chosen region's members.",
+    "Cobweb": "The inputs of the chosen region's runs.",
 }
 
 
@@ -47,15 +47,16 @@ class RegionWindow(Window):
 
     The window links four views. "Glyphs" is the glyph matrix: point at a block to read its counts, and click a glyph
     to choose its region. "Region" shows that region's glyph enlarged, "Slice" a slice of two inputs through it, and
-    "Cobweb" the inputs of its members. An analysis of a single input has no slice.
+    "Cobweb" the inputs of its runs. An analysis of a single input has no slice.
 
-    If the members are on a grid, a right click on a block narrows the selection to the members at which its transitions
-    start. The *Jumps* menu frames the interfaces between distant units, and enlarges only those of the chosen region.
+    If the runs are on a grid, a right click on a block narrows the selection to the runs at which its transitions
+    start. The *Jumps* menu frames the interfaces between distant behaviours, and enlarges only those of the chosen
+    region. The menus and the figures call a behaviour a "unit".
 
     Parameters
     ----------
     analysis : :class:`RegionTransitionAnalysis`
-        The analysis to show. The window does not copy it, so the *Units* menu changes its number of units.
+        The analysis to show. The window does not copy it, so the *Units* menu changes its number of behaviours.
 
     Raises
     ------
@@ -95,9 +96,10 @@ class RegionWindow(Window):
         self._region: tuple[object, int] | None = None
         partition = annotate(self._analysis).partition
         self._pair = default_pair(partition) if len(partition.grid.axes) > 1 else []
-        self._panels = {
-            name: SceneAxes(self._figure) for name in ("Glyphs", "Region", *["Slice"] * bool(self._pair), "Cobweb")
-        }
+        views = ["Glyphs", "Region", "Slice", "Cobweb"]
+        if not self._pair:
+            views.remove("Slice")
+        self._panels = {name: SceneAxes(self._figure) for name in views}
         self._controls = self._make_controls()
         self._connect()
 
@@ -108,9 +110,12 @@ class RegionWindow(Window):
         -------
         region : int or None
             The region's number, or None if none is chosen. A change of the analysis's settings, such as its number of
-            units, clears the choice.
+            behaviours, clears the choice.
         """
-        return self._region[1] if self._region and self._region[0] == self._analysis.partition_key() else None
+        if self._region is None:
+            return None
+        key, region = self._region
+        return region if key == self._analysis.partition_key() else None
 
     def setRegion(self, region: int | None) -> None:
         """Choose a region, as a click on its glyph does.
@@ -126,18 +131,20 @@ class RegionWindow(Window):
         self._chosen()
 
     def getSelection(self) -> Selection:
-        """Return the members of the chosen region.
+        """Return the runs of the chosen region.
 
         Returns
         -------
         selection : :class:`Selection`
-            The members' row numbers. It is empty if no region is chosen. After a right click on a block, it holds only
-            the members at which that block's transitions start.
+            The runs' row numbers. It is empty if no region is chosen. After a right click on a block, it holds only
+            the runs at which that block's transitions start.
         """
         region = self.getRegion()
-        if region is not None and self._border is not None:
+        if region is None:
+            return Selection([], self._analysis.members().size)
+        if self._border is not None:
             return self._border
-        return Selection([], self._analysis.members().size) if region is None else self._analysis.select_region(region)
+        return self._analysis.select_region(region)
 
     def _make_controls(self) -> list[Control]:
         names = self._analysis.input_names
@@ -161,7 +168,7 @@ class RegionWindow(Window):
         def toggle_stretch() -> None:
             self._stretch = not self._stretch
 
-        return [
+        controls: list[Control] = [
             Menu(
                 "Units",
                 "The most behaviours to tell apart.",
@@ -177,9 +184,11 @@ class RegionWindow(Window):
                 lambda: self._jumps,
                 choose_jumps,
             ),
-            *([axis_menu(0, "Slice across"), axis_menu(1, "Slice up")] if self._pair else []),
-            Button("Clear", "Choose no region (Esc).", lambda: self.setRegion(None)),
         ]
+        if self._pair:
+            controls += [axis_menu(0, "Slice across"), axis_menu(1, "Slice up")]
+        controls.append(Button("Clear", "Choose no region (Esc).", lambda: self.setRegion(None)))
+        return controls
 
     def _set_axis(self, side: int, variable: int) -> None:
         """Put an input on one side of the slice. If it is on the other side, the two swap."""
@@ -196,7 +205,10 @@ class RegionWindow(Window):
             "Region": (0.52, 1, 0.45, 1),
             "Cobweb": (0.52, 1, 0, 0.45),
         }
-        return cells | {"Slice": (0.52, 0.76, 0, 0.45), "Cobweb": (0.76, 1, 0, 0.45)} if self._pair else cells
+        if self._pair:
+            cells["Slice"] = (0.52, 0.76, 0, 0.45)
+            cells["Cobweb"] = (0.76, 1, 0, 0.45)
+        return cells
 
     def _annotated(self) -> AnnotatedPartition:
         return self._memo.get("annotated", self._analysis.partition_key(), lambda: annotate(self._analysis))
@@ -218,13 +230,13 @@ class RegionWindow(Window):
         blocks = self._annotated().partition.blocks
         if region is None:
             return matrix.scene
-        own = matrix.grouping.group_of[region]
+        chosen_group = matrix.grouping.group_of[region]
         neighbours = matrix.grouping.group_of[blocks.neighbour[blocks.region == region]]
         marks: list[Mark] = []
         for group, (left, right, bottom, top) in matrix.glyphs.items():
             box = (left - 6, right + 6, bottom - 12, top + 1.5)
-            if group == own or group in neighbours:
-                marks.append(frame(box, palette.SELECTED, 2.4 if group == own else 0.9))
+            if group == chosen_group or group in neighbours:
+                marks.append(frame(box, palette.SELECTED, 2.4 if group == chosen_group else 0.9))
             else:
                 marks.append(Patches(rectangles(*box), [palette.WHITE], 0.78))
         return replace(matrix.scene, marks=[*matrix.scene.marks, *marks])
@@ -232,7 +244,9 @@ class RegionWindow(Window):
     def _enlarged(self, annotated: AnnotatedPartition, region: int) -> AnnotatedPartition:
         """Return the region's jumps alone, if they are asked for and it has some."""
         gap = _GAPS[self._jumps]
-        return (None if gap is None else abrupt_part(annotated, region, gap)) or annotated
+        if gap is None:
+            return annotated
+        return abrupt_part(annotated, region, gap) or annotated
 
     def _slice_cell(self) -> int:
         return fullest_slice_cell(self._annotated().partition, (self._pair[0], self._pair[1]), self.getRegion())
@@ -255,10 +269,9 @@ class RegionWindow(Window):
         known = ensemble.finite_inputs()
         selected = as_mask(selection, ensemble.size) if len(selection) else None
         where = f"of region {self.getRegion()}" if self._border is None else "at the interface"
-        title = f"{counted(len(selection), 'member')} {where}" if len(selection) else "Inputs of the members"
-        return cobweb_scene(
-            title, input_axes(ensemble.require_inputs(), shown, known), known, selected, selection.getName(), size, 500
-        )
+        title = f"{counted(len(selection), 'run')} {where}" if len(selection) else "Inputs of the runs"
+        axes = input_axes(ensemble.require_inputs(), shown, known)
+        return cobweb_scene(title, axes, known, selected, selection.getName(), size, 500)
 
     def _scene(self, name: str, size: tuple[float, float]) -> Scene:
         region = self.getRegion()
@@ -266,17 +279,18 @@ class RegionWindow(Window):
             if region is None:
                 return message_scene("Click a glyph to enlarge its region.", size)
             return region_scene(self._enlarged(replace(self._annotated(), subtitle=""), region), region, size)
-        return (
-            self._highlighted_matrix()
-            if name == "Glyphs"
-            else self._slice().scene
-            if name == "Slice"
-            else self._cobweb(size)
-        )
+        if name == "Glyphs":
+            return self._highlighted_matrix()
+        if name == "Slice":
+            return self._slice().scene
+        return self._cobweb(size)
 
     def _group_at(self, xy: Array) -> int | None:
-        boxes = ((group, (box[0] - 5, box[1] + 5, box[2] - 12, box[3])) for group, box in self._matrix().glyphs.items())
-        return next((group for group, box in boxes if within(box, xy)), None)
+        for group, (left, right, bottom, top) in self._matrix().glyphs.items():
+            # A glyph's arrows and its name count as part of it.
+            if within((left - 5, right + 5, bottom - 12, top), xy):
+                return group
+        return None
 
     def _block_at(self, xy: Array) -> int | None:
         return next((block for block, box in self._matrix().blocks.items() if within(box, xy)), None)
@@ -286,11 +300,11 @@ class RegionWindow(Window):
         analysis = self._analysis
         grouping = self._matrix().grouping
         partition = self._annotated().partition
-        own, other, axis = (
-            int(column[block]) for column in (grouping.blocks.region, grouping.blocks.neighbour, grouping.blocks.axis)
-        )
-        cells = partition.border_cells(grouping.group_of == own, grouping.group_of == other, axis)
-        name = f"{grouping.name(own)} next to {grouping.name(other)} along {analysis.input_names[axis]}"
+        group = int(grouping.blocks.region[block])
+        neighbour = int(grouping.blocks.neighbour[block])
+        axis = int(grouping.blocks.axis[block])
+        cells = partition.border_cells(grouping.group_of == group, grouping.group_of == neighbour, axis)
+        name = f"{grouping.name(group)} next to {grouping.name(neighbour)} along {analysis.input_names[axis]}"
         self._border = Selection(analysis.members_at(cells), analysis.members().size, name)
         self._region = analysis.partition_key(), int(np.bincount(partition.regions[cells]).argmax())
         self._chosen()
@@ -299,7 +313,7 @@ class RegionWindow(Window):
         grouping = self._matrix().grouping
         annotated = self._annotated()
         blocks = grouping.blocks
-        neighbour = int(grouping.blocks.neighbour[block])
+        neighbour = int(blocks.neighbour[block])
         axis = annotated.partition.grid.axes[blocks.axis[block]]
         starts = dict.fromkeys(level_texts(axis, np.array([blocks.lowest[block], blocks.highest[block]])))
         direction = f"{blocks.increases[block]:,} by increasing it, {blocks.decreases[block]:,} by decreasing it"
@@ -315,34 +329,42 @@ class RegionWindow(Window):
     def _tooltip(self, name: str, point: Array) -> str:
         xy = self._panels[name].to_data(point)
         annotated = self._annotated()
-        if name == "Slice" and (region := self._slice().region_at(xy)) is not None:
+        if name == "Slice":
+            region = self._slice().region_at(xy)
+            if region is None:
+                return ""
             return f"R{region} ({annotated.unit_text(annotated.partition.region_units[region])})"
         if name != "Glyphs":
             return ""
-        matrix = self._matrix()
-        group = self._group_at(xy)
-        if (block := self._block_at(xy)) is not None:
+        block = self._block_at(xy)
+        if block is not None:
             return self._block_text(block)
-        sizes = matrix.grouping.sizes
-        return (
-            ""
-            if group is None
-            else f"{matrix.grouping.name(group)}: {percent(sizes[group] / sizes.sum())} of the cells"
-        )
+        group = self._group_at(xy)
+        if group is None:
+            return ""
+        grouping = self._matrix().grouping
+        share = grouping.sizes[group] / grouping.sizes.sum()
+        return f"{grouping.name(group)}: {percent(share)} of the cells"
+
+    def _next_region(self, group: int | None) -> int | None:
+        """Return the region that a click on a glyph chooses. A pooled glyph gives each of its regions in turn."""
+        if group is None:
+            return None
+        pooled: list[int] = np.flatnonzero(self._matrix().grouping.group_of == group).tolist()
+        current = self.getRegion()
+        if current is None or current not in pooled:
+            return pooled[0]
+        return pooled[(pooled.index(current) + 1) % len(pooled)]
 
     def _click(self, gesture: Gesture) -> None:
         if gesture.name == "Slice":
             self.setRegion(self._slice().region_at(gesture.end))
-        elif gesture.name == "Glyphs" and gesture.secondary and (block := self._block_at(gesture.end)) is not None:
-            self._choose_block(block)
         elif gesture.name == "Glyphs":
-            group = self._group_at(gesture.end)
-            current = self.getRegion()
-            # Each click on a pooled glyph chooses the next of its regions.
-            pooled = np.flatnonzero(self._matrix().grouping.group_of == group).tolist()
-            self.setRegion(
-                pooled[(pooled.index(current) + 1) % len(pooled) if current in pooled else 0] if pooled else None
-            )
+            block = self._block_at(gesture.end) if gesture.secondary else None
+            if block is None:
+                self.setRegion(self._next_region(self._group_at(gesture.end)))
+            else:
+                self._choose_block(block)
 
     def _graph(self, name: str) -> ot.Graph:
         region = self.getRegion()
@@ -354,7 +376,6 @@ class RegionWindow(Window):
             return to_graph(region_slice(self._annotated(), (self._pair[0], self._pair[1]), self._slice_cell()).scene)
         if name == "Glyphs":
             thumbnails = thumbnails_of(self._analysis, None)
-            return to_graph(
-                glyph_matrix(self._annotated(), thumbnails, None, self._stretch, gap=_GAPS[self._jumps]).scene
-            )
+            matrix = glyph_matrix(self._annotated(), thumbnails, None, self._stretch, gap=_GAPS[self._jumps])
+            return to_graph(matrix.scene)
         return to_graph(self._cobweb(SINGLE_SIZE))
