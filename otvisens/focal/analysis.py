@@ -8,6 +8,7 @@ import numpy as np
 from otvisens.data.convert import to_point
 from otvisens.execution.callbacks import Callbacks
 from otvisens.focal.numerics import variations
+from otvisens.focal.numerics.areas import NeighbourhoodArea, find_areas
 from otvisens.focal.numerics.predictions import FitSet
 from otvisens.focal.numerics.runs import ExploredRuns
 from otvisens.focal.numerics.space import Space
@@ -113,22 +114,32 @@ class FocalAnalysis:
         self.views.notify()
         self.move(self.focal)
 
+    def set_discrete(self, inputs: Sequence[int]) -> None:
+        """Restrict these inputs, and the columns of text, to the values found in the runs."""
+        chosen = {*inputs, *self.space.scaling.categories}
+        levels = {k: np.unique(self.runs.points[self.runs.placed, k]) for k in sorted(chosen)}
+        self.set_space(replace(self.space, levels=levels))
+
     def extend(self, runs: ExploredRuns) -> None:
         """Take runs that include the present ones. The bounds grow to hold them, unless the user has set the bounds."""
         space = self.space
         added = runs.points[self.size :][runs.placed[self.size :]]
-        reached = np.vstack([space.lower, space.upper, added[: 0 if self.settings.has_own_bounds else None]])
+        reached = np.vstack([space.lower, space.upper])
+        if not self.settings.has_own_bounds:
+            reached = np.vstack([reached, added])
         levels = {k: np.union1d(known, added[:, k]) for k, known in space.levels.items()}
         self.space = replace(space, lower=reached.min(axis=0), upper=reached.max(axis=0), levels=levels)
         self.predictors = PredictorChoice(runs, self.predictors.given)
         self.views.notify()
 
     def set_predictor(self, predictor: PredictorLike, output: int | None = None) -> None:
-        self.predictors.switch(as_predictor(predictor), range(len(self.runs.names)) if output is None else [output])
+        outputs = range(len(self.runs.names)) if output is None else [output]
+        self.predictors.switch(as_predictor(predictor), outputs)
         self.views.notify()
 
     def choose_predictors(self, candidates: Sequence[PredictorLike] | None = None) -> tuple[list[str], Array]:
-        tried = [as_predictor(one) for one in (NAMES if candidates is None else candidates)]
+        given = NAMES if candidates is None else candidates
+        tried = [as_predictor(candidate) for candidate in given]
         with self.callbacks.progress(max(len(tried) * len(self.runs.names), 1), "fits") as progress:
             scores = self.predictors.choose_best(tried, progress, warn_of_misfits=candidates is not None)
         self.views.notify()
@@ -190,7 +201,8 @@ class FocalAnalysis:
         points = self.reachable(members)
         target = points.sum(axis=0) / max(len(points), 1)
         target[list(wanted)] = list(wanted.values())
-        return self._nearest(points, target, np.isin(np.arange(len(target)), list(wanted)) if wanted else None)
+        compared = np.isin(np.arange(len(target)), list(wanted)) if wanted else None
+        return self._nearest(points, target, compared)
 
     def start_from(self, point: Array) -> None:
         self.path.start = self.space.admitted(point)
@@ -204,14 +216,15 @@ class FocalAnalysis:
         errors = np.zeros((3, len(spreads)))
         for output in np.flatnonzero(np.isfinite(goal.lower) | np.isfinite(goal.upper)).tolist():
             errors[:, output] = fits.fits[output].change_error(self.focal)
-        goal = replace(goal, error_slopes=errors[0], least_errors=errors[1], largest_errors=errors[2])
+        error_slopes, least_errors, largest_errors = errors
+        goal = replace(goal, error_slopes=error_slopes, least_errors=least_errors, largest_errors=largest_errors)
         point = best_step(fits, self.space, self.focal, self.free_inputs(), radius, goal, spreads, self.settings.seed)
         reached = np.diff(fits.predict(np.array([self.focal, point])), axis=0)
         length = self.space.distances(point[None], self.focal)
-        is_inexact = bool(errors[2].max() > 1e-3)
+        is_inexact = bool(largest_errors.max() > 1e-3)
         is_stuck = is_inexact and length[0] < 0.01 * radius and (np.abs(goal.wanted) > 0.01).any()
         if is_stuck or goal.violation(reached / spreads, length)[0] != 0:
-            cause = ", once the predictors' errors are allowed for, so there is no safe move" * is_inexact
+            cause = ", once the predictors' errors are allowed for, so there is no safe move" if is_inexact else ""
             warn(f"no step within the radius meets the constraints{cause}: the focal point has not moved")
             return np.zeros(len(spreads))
         finite = np.isfinite(goal.wanted)
@@ -232,8 +245,11 @@ class FocalAnalysis:
         """
         if self.runs.broken_tie(self.focal):
             return True
-        searches = dict.fromkeys(self.runs.searches)
-        return any(search.nearest(self.focal[None], 1)[1][0, 0] > max(search.far, 1e-9) for search in searches)
+        for search in dict.fromkeys(self.runs.searches):
+            _, distances = search.nearest(self.focal[None], 1)
+            if distances[0, 0] > max(search.far, 1e-9):
+                return True
+        return False
 
     def warn_if_far(self) -> None:
         if tie := self.runs.broken_tie(self.focal):
@@ -269,12 +285,37 @@ class FocalAnalysis:
         point = self.focal[None]
         values = self.prediction()
         fits = self.fits.fits
-        if doubtful := [self.runs.names[fit.output] for fit in fits if not fit.held_out]:
+        doubtful = [self.runs.names[fit.output] for fit in fits if not fit.held_out]
+        if doubtful:
             warn(
                 f"the boxes of {listing(doubtful)} are too narrow if their predictor was fitted on these runs: pass "
                 "its result, not its function"
             )
         return np.vstack([fit.boxes(point, values[[fit.output]], self.settings.residual_count) for fit in fits]).T
+
+    def intervals(self, level: float) -> Array:
+        """Return the lower and the upper ends of the predictors' own intervals, or NaN where there is none."""
+        point = self.focal[None]
+        half_widths = [fit.half_widths(point, level) for fit in self.fits.fits]
+        if all(found is None for found in half_widths):
+            raise ValueError(
+                "no output is predicted by the default surrogate or by a Gaussian process: "
+                'call setPredictor("Emulator")'
+            )
+        reach = np.array([np.nan if found is None else found[0] for found in half_widths])
+        return np.asarray(self.predict(point) + np.array([-reach, reach]))
+
+    def neighbours(self, output: int) -> Array:
+        """Return the row, the distance and the weight of each run on which an output's box rests, nearest first."""
+        fit = self.predictors.fit(output)
+        rows, distances = fit.search.nearest(self.focal[None], fit.neighbour_count(self.settings.residual_count))
+        return np.vstack([rows, distances, fit.weights(distances)]).T
+
+    def area(self, pair: tuple[int, int], output: int) -> NeighbourhoodArea:
+        """Find where two inputs can go while an output stays within its tolerance."""
+        fits = self.predictors.fit_set([output])
+        tolerance = self.tolerances()[[output]]
+        return find_areas(fits, self.space, self.focal, pair, self.settings.radius, tolerance)[0]
 
     def slopes(self, step: float = 0.1) -> Array:
         return local_slopes(self.fits, self.space, self.focal, step)
@@ -297,7 +338,8 @@ class FocalAnalysis:
         if len(pool) <= most:
             return pool
         effects = np.nan_to_num(np.abs(self.slopes() / self.runs.spreads)).sum(axis=1) * self.space.scaling.ranges
-        return sorted(sorted(pool, key=lambda k: -effects[k])[:most])
+        by_effect = sorted(pool, key=lambda k: -effects[k])
+        return sorted(by_effect[:most])
 
     def star(self, radius: float | None = None, step: float | None = None) -> variations.Variations:
         radius = radius or self.settings.radius
@@ -305,9 +347,9 @@ class FocalAnalysis:
         return variations.star(self.space, self.focal, self.free_inputs(), radius, step)
 
     def ball(self, radius: float | None = None, size: int | None = None) -> variations.Variations:
-        own = self.settings
-        free = self.free_inputs()
-        return variations.ball(self.space, self.focal, free, radius or own.radius, size or own.ball_size, own.seed)
+        radius = radius or self.settings.radius
+        size = size or self.settings.ball_size
+        return variations.ball(self.space, self.focal, self.free_inputs(), radius, size, self.settings.seed)
 
     def new_design(self, size: int, radius: float) -> Array:
         search = self.runs.search(self.runs.placed)
@@ -322,5 +364,6 @@ class FocalAnalysis:
         if among is not None:
             front &= among
         if front.any():
-            front[front] = pareto_front(self.runs.values[front][:, list(signs)] * list(signs.values()))
+            gains = self.runs.values[front][:, list(signs)] * list(signs.values())
+            front[front] = pareto_front(gains)
         return front

@@ -87,7 +87,8 @@ def category_number(space: Space, axis: int, text: str) -> int:
 
 def with_more_runs(runs: ExploredRuns, points: Array, outputSample: SampleLike) -> ExploredRuns:
     table = as_table(outputSample, "outputSample")
-    values = table.values.T if len(points) == 1 == table.values.shape[1] else table.values
+    is_one_flat_run = len(points) == 1 and table.values.shape[1] == 1
+    values = table.values.T if is_one_flat_run else table.values
     if values.shape != (len(points), len(runs.names)):
         raise ValueError(
             f"outputSample must have {len(points)} rows and {len(runs.names)} columns, got shape {values.shape}"
@@ -101,6 +102,12 @@ def with_more_runs(runs: ExploredRuns, points: Array, outputSample: SampleLike) 
     return more
 
 
+def _input_value(space: Space, axis: int, value: object) -> float:
+    if isinstance(value, str) and axis in space.scaling.categories:
+        return category_number(space, axis, value)
+    return checks.as_real(value, f"the value of {space.names[axis]!r}")
+
+
 def as_input_values(point: PartialPoint, space: Space) -> dict[int, float]:
     """Return the values that a whole point or a mapping gives, by the inputs' positions."""
     if hasattr(point, "to_dict") and set(getattr(point, "index", [0])) <= set(space.names):
@@ -111,12 +118,7 @@ def as_input_values(point: PartialPoint, space: Space) -> dict[int, float]:
         values = dict(enumerate(checks.as_list(point)))
         if len(values) != len(space.names):
             raise ValueError(f"a point must have {len(space.names)} values ({listing(space.names)}), got {len(values)}")
-    return {
-        k: category_number(space, k, value)
-        if isinstance(value, str) and k in space.scaling.categories
-        else checks.as_real(value, f"the value of {space.names[k]!r}")
-        for k, value in values.items()
-    }
+    return {k: _input_value(space, k, value) for k, value in values.items()}
 
 
 def as_point(point: PartialPoint, space: Space, rest: Array) -> Array:
@@ -138,13 +140,15 @@ def as_goal(changes: Changes, constraints: Constraints, runs: ExploredRuns) -> G
         raise TypeError(
             'changes and constraints must map outputs to values, as in {"fuel": -1.0} and {"torque": (0, None)}'
         )
-    wanted, lower, upper = (np.full(len(runs.names), value) for value in (np.nan, -np.inf, np.inf))
+    wanted = np.full(len(runs.names), np.nan)
+    lower = np.full(len(runs.names), -np.inf)
+    upper = np.full(len(runs.names), np.inf)
     for marginal, change in changes.items():
         wanted[find_output(runs, marginal)] = checks.as_real(change, f"the change of {marginal!r}")
     for marginal, bounds in constraints.items():
         output = find_output(runs, marginal)
         lower[output], upper[output] = checks.as_range(bounds, f"the constraint on {marginal!r}")
-    return Goal(*(values / runs.spreads for values in (wanted, lower, upper)))
+    return Goal(wanted / runs.spreads, lower / runs.spreads, upper / runs.spreads)
 
 
 def with_limits(goal: Goal, limits: Constraints, present: Array, runs: ExploredRuns) -> Goal:
@@ -160,7 +164,8 @@ def with_limits(goal: Goal, limits: Constraints, present: Array, runs: ExploredR
         output = find_output(runs, marginal)
         ends = np.array(checks.as_range(bounds, f"the limit on {marginal!r}"))
         least, most = (ends - present[:, output]) / runs.spreads[output]
-        lower[output], upper[output] = max(lower[output], least), min(upper[output], most)
+        lower[output] = max(lower[output], least)
+        upper[output] = min(upper[output], most)
     return replace(goal, lower=lower, upper=upper)
 
 

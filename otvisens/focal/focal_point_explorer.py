@@ -31,7 +31,6 @@ from otvisens.focal.figures.parallel_figure import PARALLEL_SIZE, parallel_scene
 from otvisens.focal.figures.profile_figures import profile_panels, score_scene, sensitivity_scene
 from otvisens.focal.figures.scatter_figures import input_scatter, output_scatter
 from otvisens.focal.figures.snapshot import INPUT_GUIDES, OUTPUT_GUIDES, as_guides, take_snapshot
-from otvisens.focal.numerics.areas import find_areas
 from otvisens.focal.numerics.emulated import EmulatedOutput
 from otvisens.focal.numerics.predictions import NeighbourFit
 from otvisens.focal.predictor_choice import PredictorChoice
@@ -66,9 +65,10 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
     outputSample : :class:`openturns.Sample`, array or data frame
         The outputs, one row per run. A run that has NaN for some outputs still serves the others.
     predictors : predictor or list of them, optional
-        One predictor for all outputs, or one for each. By default, the emulator. A predictor is:
+        One predictor for all outputs, or one for each. By default, ``"Emulator"``. A predictor is:
 
-        - ``"Emulator"``, which is chosen among several families by cross-validation, as in an :class:`EnsembleStudy`;
+        - ``"Emulator"``, a surrogate chosen among several families by cross-validation, as in an
+          :class:`EnsembleStudy`;
         - ``"Neighbours"``, ``"Linear"``, ``"Quadratic"``, ``"GaussianProcess"`` or ``"SVR"``, a
           :class:`NearestNeighbourPredictor` or a :class:`SupportVectorPredictor`, which is fitted here;
         - an :class:`openturns.Function`, or the result of a Gaussian process, a chaos, a linear model or a tensor
@@ -78,7 +78,7 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
 
     See Also
     --------
-    EnsembleStudy.getFocalPointExplorer : An explorer that uses the study's emulator, and predicts whole curves.
+    EnsembleStudy.getFocalPointExplorer : An explorer that uses the study's surrogate, and predicts whole curves.
 
     Notes
     -----
@@ -202,7 +202,7 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
             extrapolation. A focal point outside the new bounds moves to the nearest point within them.
         """
         analysis = self._analysis
-        count = len(self._analysis.space.names)
+        count = len(analysis.space.names)
         if not isinstance(bounds, ot.Interval):
             raise TypeError(f"bounds must be an ot.Interval, got {type(bounds).__name__}")
         lower = as_vector(bounds.getLowerBound(), "bounds")
@@ -231,11 +231,7 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
             The inputs, by position or by name. At first they are those with repeated integer values. Text columns are
             always discrete.
         """
-        space = self._analysis.space
-        runs = self._analysis.runs
-        chosen = {*checks.variable_indices(inputs, space.names), *space.scaling.categories}
-        levels = {k: np.unique(runs.points[runs.placed, k]) for k in sorted(chosen)}
-        self._analysis.set_space(replace(space, levels=levels))
+        self._analysis.set_discrete(checks.variable_indices(inputs, self._analysis.space.names))
 
     def getDiscreteInputs(self) -> ot.Indices:
         """Return the inputs that take only the values found in the runs.
@@ -434,8 +430,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         Returns
         -------
         predictor : predictor
-            The predictor as it was given, which is ``"Emulator"`` by default. Nearest neighbours come with the number
-            of runs that is in use.
+            The predictor as it was given, which is ``"Emulator"`` by default. A predictor by nearest neighbours is
+            returned with the number of runs that it uses.
         """
         choice = self._analysis.predictors
         fit = choice.fit(self._output(marginal))
@@ -443,7 +439,9 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
             name = EmulatorName(EMULATOR)
             name.neighbour_count = min(self._analysis.settings.residual_count, len(fit.rows))
             return name
-        return NearestNeighbourPredictor(fit.count) if isinstance(fit, NeighbourFit) else choice.given[fit.output]
+        if isinstance(fit, NeighbourFit):
+            return NearestNeighbourPredictor(fit.count)
+        return choice.given[fit.output]
 
     def getPredictorScores(self) -> ot.Point:
         """Return how well each output is predicted at runs that its predictor has not seen.
@@ -508,7 +506,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         Returns
         -------
         far : bool
-            True if the nearest run is more than 1.5 times as far as it is for 99 % of the runs themselves.
+            True if the distance to the nearest run is over 1.5 times the distance within which 99 % of the runs have
+            a neighbour.
         """
         return self._analysis.is_far()
 
@@ -536,7 +535,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         members : :class:`Selection` or sequence of int, optional
             If they are given, the focal point first jumps to one of these runs.
         near : sequence of float or mapping, optional
-            The jump goes to the member nearest to these values. By default, to the one nearest to the members' centre.
+            The jump goes to the run nearest to these values. By default, it goes to the run nearest to the centre of
+            `members`.
         """
         analysis = self._analysis
         if members is None:
@@ -578,7 +578,7 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         return self._analysis.undo()
 
     def redo(self) -> bool:
-        """Make again a move that was undone.
+        """Repeat a move that was undone.
 
         Returns
         -------
@@ -608,7 +608,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
             The longest step. By default, :meth:`getRadius`.
         limits : mapping, optional
             The least and the greatest value allowed for some outputs, as in ``{"stress": (None, 250)}``. Their margin
-            allows for the error of the present prediction too. If the point is past one, the step brings it back.
+            allows for the error of the present prediction too. If an output is already past a limit, the step brings
+            it back.
 
         Returns
         -------
@@ -623,7 +624,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         """
         goal = arguments.as_goal(changes, {} if constraints is None else constraints, self._analysis.runs)
         if limits is not None:
-            goal = arguments.with_limits(goal, limits, self._analysis.boxes()[[0, 4]], self._analysis.runs)
+            whisker_ends = self._analysis.boxes()[[0, 4]]
+            goal = arguments.with_limits(goal, limits, whisker_ends, self._analysis.runs)
         return to_point(self._analysis.move_towards(goal, self._radius(radius)))
 
     def addObserver(self, observer: Callable[[ot.Point], object]) -> None:
@@ -733,7 +735,7 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         return self._output_table(np.transpose([fit.coverage(count) for fit in self._analysis.fits.fits]))
 
     def computeProcessInterval(self, level: float = 0.95) -> ot.Sample:
-        """Compute the prediction interval of the emulator, or of a Gaussian process, at the focal point.
+        """Compute the prediction interval of the ``"Emulator"`` predictor or of a Gaussian process, at the focal point.
 
         Parameters
         ----------
@@ -746,14 +748,7 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
             The lower ends, then the upper ends. They are NaN for an output that has another kind of predictor.
         """
         level = checks.as_probability(level, "level")
-        point = self._analysis.focal[None]
-        half_widths = [fit.half_widths(point, level) for fit in self._analysis.fits.fits]
-        if all(found is None for found in half_widths):
-            raise ValueError(
-                'no output is predicted by the emulator or by a Gaussian process: call setPredictor("Emulator")'
-            )
-        reach = np.array([np.nan if found is None else found[0] for found in half_widths])
-        return self._output_table(self._analysis.predict(point) + np.array([-reach, reach]))
+        return self._output_table(self._analysis.intervals(level))
 
     def computeNeighbours(self, marginal: Variable = 0) -> ot.Sample:
         """Find the runs on which an output's box rests.
@@ -768,12 +763,7 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         neighbours : :class:`openturns.Sample`
             One row per run, nearest first, with its row number, its distance and its weight.
         """
-        analysis = self._analysis
-        fit = analysis.predictors.fit(self._output(marginal))
-        rows, distances = fit.search.nearest(
-            analysis.focal[None], fit.neighbour_count(analysis.settings.residual_count)
-        )
-        return to_sample(np.vstack([rows, distances, fit.weights(distances)]).T, ["member", "distance", "weight"])
+        return to_sample(self._analysis.neighbours(self._output(marginal)), ["member", "distance", "weight"])
 
     # Around the focal point
 
@@ -790,7 +780,7 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         -------
         slopes : :class:`openturns.Sample`
             A row per input and a column per output, in their own units. Categories and constants have NaN. A
-            warning names the slopes that the emulator does not know to within 15 %.
+            warning names the slopes that the ``"Emulator"`` predictor does not know to within 15 %.
         """
         step = checks.as_real(step, "step", 1e-9, 1.0)
         self._analysis.warn_of_unsure_slopes(step)
@@ -878,16 +868,13 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         outlines : list of :class:`openturns.Sample`
             The closed outline of the area, followed by those of any holes in it.
         """
-        analysis = self._analysis
         pair = self._pair(i, j)
-        output = self._output(marginal)
-        fits = analysis.predictors.fit_set([output])
-        tolerance = analysis.tolerances()[[output]]
-        area = find_areas(fits, analysis.space, analysis.focal, pair, analysis.settings.radius, tolerance)[0]
-        return [to_sample(ring, [analysis.space.names[k] for k in pair]) for ring in area.outline]
+        area = self._analysis.area(pair, self._output(marginal))
+        names = [self._analysis.space.names[k] for k in pair]
+        return [to_sample(ring, names) for ring in area.outline]
 
     def computeNewDesign(self, size: int, radius: float | None = None) -> ot.Sample:
-        """Propose new runs that would make the predictions around the focal point more sure.
+        """Propose new runs that would make the predictions around the focal point more reliable.
 
         Parameters
         ----------
@@ -899,8 +886,8 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
         Returns
         -------
         inputSample : :class:`openturns.Sample`
-            The focal point unless it was run, then points that fill the gaps between runs. Run the model on them and
-            call :meth:`addRuns`.
+            The focal point comes first, unless a run is already there. The other points fill the gaps between runs.
+            Run the model on them and call :meth:`addRuns`.
         """
         size = checks.as_integer(size, "size", 1, 5000)
         return self._input_table(self._analysis.new_design(size, self._radius(radius)))
@@ -1209,14 +1196,16 @@ class FocalPointExplorer(Facade[FocalAnalysis]):
     def _inputs(self, inputs: Variables | None, most: int) -> list[int]:
         if inputs is None:
             return self._analysis.leading_inputs(most)
-        if not (chosen := checks.variable_indices(inputs, self._analysis.space.names)):
+        chosen = checks.variable_indices(inputs, self._analysis.space.names)
+        if not chosen:
             raise ValueError("inputs is empty: name at least one input")
         return list(chosen)
 
     def _outputs(self, marginals: Variables | None, most: int) -> list[int]:
         names = self._analysis.runs.names
         given = range(min(len(names), most)) if marginals is None else marginals
-        if not (chosen := checks.variable_indices(given, names, "output")):
+        chosen = checks.variable_indices(given, names, "output")
+        if not chosen:
             raise ValueError("marginals is empty: name at least one output")
         return list(chosen)
 

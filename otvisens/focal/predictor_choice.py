@@ -48,7 +48,8 @@ class PredictorChoice:
     def fit(self, output: int) -> OutputFit:
         if output not in self._fits:
             fit = self._fitted(self.given[output], output)
-            _refuse_sharing(sum(other is self.given[output] for other in self.given), fit)
+            users = sum(other is self.given[output] for other in self.given)
+            _refuse_sharing(users, fit)
             self._fits[output] = fit
         return self._fits[output]
 
@@ -99,7 +100,8 @@ class PredictorChoice:
             progress.advance(done + 1)
         if not chosen:
             raise ValueError("no candidate could be scored: the predictors are unchanged")
-        if poor := [self.runs.names[output] for output in chosen if np.nanmax(scores[output]) < _POOR_SCORE]:
+        poor = [self.runs.names[output] for output in chosen if np.nanmax(scores[output]) < _POOR_SCORE]
+        if poor:
             warn(f"no candidate predicts half the variance of {listing(poor)}: trust the boxes, not the predictions")
         self.scores = names, scores
         self.install(chosen)

@@ -145,12 +145,16 @@ class SupportVectorPredictor(OwnPredictor[SupportVectorFitter]):
         )
 
     def _facts(self) -> dict[str, str]:
-        own = self._analysis
-        return {"C": str(own.penalty or "tuned"), "gamma": str(own.gamma or "tuned"), "epsilon": str(own.epsilon)}
+        fitter = self._analysis
+        return {
+            "C": str(fitter.penalty or "tuned"),
+            "gamma": str(fitter.gamma or "tuned"),
+            "epsilon": str(fitter.epsilon),
+        }
 
 
 class EmulatorName(str):
-    """The name "Emulator". Released programs ask their default predictor, once the neighbours, these two questions."""
+    """The name "Emulator", with two methods that older programs call, from when the default was nearest neighbours."""
 
     neighbour_count = 0
 

@@ -44,7 +44,8 @@ def output_ends(view: Snapshot, output: int) -> tuple[float, float]:
     low = values.min()
     high = values.max()
     needed = guide_extent(view, output)
-    step = _GROWTH * (min(high - low, _LONG_TAIL * spread) or spread)
+    span = min(high - low, _LONG_TAIL * spread) or spread
+    step = _GROWTH * span
     excess = np.array([low - needed.min(initial=low), needed.max(initial=high) - high])
     below, above = step * np.ceil(excess / step - 1e-6)
     return float(low - below), float(high + above)
@@ -54,7 +55,8 @@ def _output_axis(view: Snapshot, output: int, zoom: bool) -> CobwebAxis:
     """Ranks where a long tail would squash the rest. With `zoom`, the runs that are out of frame have no value."""
     usable = view.runs.usable[:, output]
     values = np.where(usable, view.runs.values[:, output], np.nan)
-    if zoom and len(needed := guide_extent(view, output)):
+    needed = guide_extent(view, output)
+    if zoom and len(needed):
         low, high = padded(needed.min(), needed.max(), 0.15)
         scale = fit_scale(np.linspace(low, high, 8), "Linear", "")
         values = np.where((values >= low) & (values <= high), values, np.nan)
@@ -62,7 +64,9 @@ def _output_axis(view: Snapshot, output: int, zoom: bool) -> CobwebAxis:
         long_tail = np.ptp(values[usable]) > _LONG_TAIL * view.runs.spreads[output]
         beyond = np.setdiff1d(output_ends(view, output), values[usable])
         scale = fit_scale(np.r_[values[usable], beyond], "Rank" if long_tail else "Linear", "")
-    name = f"{view.runs.names[output]} ({view.fits[output].short_label}){'*' * (scale.kind == 'Rank')}"
+    name = f"{view.runs.names[output]} ({view.fits[output].short_label})"
+    if scale.kind == "Rank":
+        name += "*"
     return CobwebAxis(name, palette.INK, scale, values)
 
 
@@ -73,15 +77,12 @@ def parallel_axes(
     axes = []
     for k in inputs:
         column = view.runs.points[:, k]
-        ends = np.r_[
-            space.lower[k],
-            space.upper[k],
-            space.levels.get(k, [np.nanmin(column[view.runs.placed]), np.nanmax(column[view.runs.placed])]),
-        ]
-        few = k in space.levels and len(space.levels[k]) <= 7
-        scale = fit_scale(
-            ends if few else np.linspace(ends.min(), ends.max(), 8), "Linear", "", space.scaling.categories.get(k, ())
-        )
+        placed = column[view.runs.placed]
+        taken = space.levels.get(k, [np.nanmin(placed), np.nanmax(placed)])
+        ends = np.r_[space.lower[k], space.upper[k], taken]
+        has_few_levels = k in space.levels and len(space.levels[k]) <= 7
+        scale_values = ends if has_few_levels else np.linspace(ends.min(), ends.max(), 8)
+        scale = fit_scale(scale_values, "Linear", "", space.scaling.categories.get(k, ()))
         axes.append(CobwebAxis(space.names[k], palette.input_colour(k), scale, column))
     return [*axes, *(_output_axis(view, output, zoom) for output in outputs)]
 
@@ -96,7 +97,8 @@ def _histogram(view: Snapshot, output: int, x: float, scale: AxisScale, unit: Ar
     sums, edges = np.histogram(scale.position(fit.truths[rows[0]]), _BINS, (0, 1), weights=fit.weights(distances)[0])
     filled = sums > 0
     widths = sums[filled] / sums.max() * min(0.4, 20 * unit[0])
-    x += min(5 * unit[0], 0.25) * ("Boxes" in view.guides)
+    if "Boxes" in view.guides:
+        x += min(5 * unit[0], 0.25)
     return Patches(rectangles(x, x + widths, edges[:-1][filled], edges[1:][filled]), ["#1F4E79"] * int(filled.sum()))
 
 
@@ -110,11 +112,11 @@ def _guide_marks(
         shares = view.variations.shares
         banded = np.sign(shares) * np.ceil(_SHADES * np.abs(shares) - 1e-9) / _SHADES
         colours = np.array(shades(replace(view.variations, shares=banded)))
-        marks += [Lines(polylines(x, heights[colours == own]), own, 0.6) for own in dict.fromkeys(colours.tolist())]
-        marks += variation_keys(
-            view,
-            leading_axes(view, np.abs((view.varied - view.prediction) / view.runs.spreads)[:, outputs].sum(axis=1)),
-        )
+        for colour in dict.fromkeys(colours.tolist()):
+            marks.append(Lines(polylines(x, heights[colours == colour]), colour, 0.6))
+        changes = np.abs((view.varied - view.prediction) / view.runs.spreads)
+        reach = changes[:, outputs].sum(axis=1)
+        marks += variation_keys(view, leading_axes(view, reach))
     placed = list(zip(outputs, x[len(inputs) :], axes[len(inputs) :], strict=True))
     if "Weights" in view.guides:
         bars = [
@@ -122,16 +124,15 @@ def _guide_marks(
             for k, place, axis in placed
             if isinstance(view.fits[k], NeighbourFit)
         ]
-        marks += [*bars, area_key("#1F4E79", "Neighbours'\nweights")] if bars else []
+        if bars:
+            marks += [*bars, area_key("#1F4E79", "Neighbours'\nweights")]
     if "Boxes" in view.guides:
         for output, place, axis in placed:
             marks += box_marks(place, axis.scale.position(view.box(output)), min(4 * unit[0], 0.2), upright=True)
-            if (ends := view.interval(output)) is not None:
-                marks.append(
-                    Lines(
-                        np.column_stack([np.full(2, place + 7 * unit[0]), axis.scale.position(ends)]), palette.NEW, 2.0
-                    )
-                )
+            ends = view.interval(output)
+            if ends is not None:
+                line = np.column_stack([np.full(2, place + 7 * unit[0]), axis.scale.position(ends)])
+                marks.append(Lines(line, palette.NEW, 2.0))
         marks += box_keys(view, outputs)
     return marks
 
@@ -151,26 +152,24 @@ def parallel_lines(view: Snapshot, web: Cobweb) -> list[Mark]:
 
 
 def parallel_over(view: Snapshot, web: Cobweb, lines: list[Mark], inputs: list[int], outputs: list[int]) -> Scene:
-    ends = np.hstack(
-        [np.array([view.focal, view.start])[:, inputs], np.array([view.prediction, view.start_prediction])[:, outputs]]
-    )
+    points = np.array([view.focal, view.start])
+    predictions = np.array([view.prediction, view.start_prediction])
+    ends = np.hstack([points[:, inputs], predictions[:, outputs]])
     focal, start = (np.column_stack([web.x, row]) for row in heights_on(web.axes, ends))
     marks = _guide_marks(view, web.axes, inputs, outputs, web.unit)
-    marks += [Lines(start, palette.INK, 1.1, "dashed", legend="Start")] if view.has_moved else []
+    if view.has_moved:
+        marks.append(Lines(start, palette.INK, 1.1, "dashed", legend="Start"))
     marks += [
         Lines(focal, palette.FOCAL, 1.8, legend="Focal point"),
         dots(focal[: len(inputs)], 3.0, web.unit, [palette.FOCAL] * len(inputs)),
     ]
     if any(axis.scale.kind == "Rank" for axis in web.axes):
         marks.append(line_key(palette.WHITE, "* spaced by rank"))
-    if hidden := len(view.space.names) + len(view.runs.names) - len(web.axes):
+    hidden = len(view.space.names) + len(view.runs.names) - len(web.axes)
+    if hidden:
         marks.append(line_key(palette.WHITE, f"Not shown: {hidden}"))
-    return web.scene(
-        view.titled("The focal point and its prediction", outputs if "Boxes" in view.guides else []),
-        lines,
-        marks,
-        "beside",
-    )
+    boxed = outputs if "Boxes" in view.guides else []
+    return web.scene(view.titled("The focal point and its prediction", boxed), lines, marks, "beside")
 
 
 def parallel_scene(

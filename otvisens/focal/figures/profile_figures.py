@@ -24,8 +24,20 @@ def _profile(view: Snapshot, axis: int, output: int) -> tuple[Array, Array, Arra
     points, values = view.fits_of([output]).on_slice(view.focal, {axis: line})
     boxes = view.fits[output].boxes(points, values[:, 0], view.residual_count)
     search = view.runs.searches[output]
-    boxes[search.nearest(points, 1)[1][:, 0] > search.far] = np.nan
+    _, distances = search.nearest(points, 1)
+    boxes[distances[:, 0] > search.far] = np.nan
     return line, values[:, 0], boxes
+
+
+def _bands(line: Array, boxes: Array, known: Mask, colour: str) -> list[Mark]:
+    """Shade between the whiskers and between the quartiles, over each stretch where the boxes are known."""
+    bands: list[Mark] = []
+    for span in np.split(np.arange(len(line)), np.flatnonzero(np.diff(known)) + 1):
+        if known[span[0]]:
+            low, first_quartile, _, third_quartile, high = boxes[span].T
+            bands.append(Area(between(line[span], low, high), colour, 0.2))
+            bands.append(Area(between(line[span], first_quartile, third_quartile), colour, 0.5))
+    return bands
 
 
 def profile_scenes(view: Snapshot, inputs: Sequence[int], output: int) -> list[Scene]:
@@ -41,12 +53,7 @@ def profile_scenes(view: Snapshot, inputs: Sequence[int], output: int) -> list[S
         marks: list[Mark] = [
             *faded_members(view, [axis], xy),
             *selection_marks(view, xy),
-            *(
-                Area(between(line[span], boxes[span, k], boxes[span, 4 - k]), colour, alpha)
-                for span in np.split(np.arange(len(line)), np.flatnonzero(np.diff(known)) + 1)
-                for k, alpha in ((0, 0.2), (1, 0.5))
-                if known[span[0]]
-            ),
+            *_bands(line, boxes, known, colour),
             area_key(palette.blend(colour, palette.WHITE, 0.8), "Whiskers"),
             area_key(palette.blend(colour, palette.WHITE, 0.4), "Quartiles"),
             Lines(
@@ -87,7 +94,8 @@ def sensitivity_scene(
     size: tuple[float, float],
 ) -> Scene:
     changes = (0.1 * slopes * view.space.scaling.ranges[:, None])[np.ix_(inputs, outputs)]
-    unsure, spreads = unsure[np.ix_(inputs, outputs)], view.runs.spreads[list(outputs)]
+    unsure = unsure[np.ix_(inputs, outputs)]
+    spreads = view.runs.spreads[list(outputs)]
     relative = np.nan_to_num(changes / spreads)
 
     def cell(row: int, column: int) -> str:
@@ -111,29 +119,29 @@ def sensitivity_scene(
     )
 
 
+def _score_text(score: float) -> str:
+    if np.isnan(score):
+        return ""
+    if score > 0.99:
+        return f"{score:.4f}"
+    if score > -10:
+        return f"{score:.2f}"
+    return "< -10"
+
+
 def score_scene(outputs: Sequence[str], candidates: Sequence[str], scores: Array) -> Scene:
     shown = scores[:16]
     best = [(row, int(np.nanargmax(values))) for row, values in enumerate(shown) if np.isfinite(values).any()]
+    note = "1 is perfect, 0 no better than the mean. Framed: the one kept"
+    if len(scores) > len(shown):
+        note += f". First {len(shown)} of {len(scores)}"
     return table_scene(
         "Cross-validated Q2 of the candidate predictors",
         outputs[: len(shown)],
         [name.replace("GaussianProcess", "Gaussian\nprocess") for name in candidates],
-        [
-            [
-                ""
-                if np.isnan(value)
-                else f"{value:.4f}"
-                if value > 0.99
-                else f"{value:.2f}"
-                if value > -10
-                else "< -10"
-                for value in row
-            ]
-            for row in shown
-        ],
+        [[_score_text(score) for score in row] for row in shown],
         palette.map_rgb("Blues", 0.05 + 0.7 * np.nan_to_num(np.clip(shown, 0, 1)) ** 3),
-        "1 is perfect, 0 no better than the mean. Framed: the one kept"
-        + (f". First 16 of {len(scores)}" if len(scores) > 16 else ""),
+        note,
         canvas_size(),
         best,
     )

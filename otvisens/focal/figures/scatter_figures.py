@@ -72,17 +72,15 @@ def area_marks(view: Snapshot, pair: tuple[int, int], outputs: Sequence[int], by
         for output, area in layers
     ]
     for output in outputs:
-        text = wrap(
-            f"{shorten(view.runs.names[output], 170, 8)} ± {format_numbers(view.tolerances[[output]], 2)[0]}", 110, 8
-        )
-        marks.append(
-            area_key(palette.group_colour(output), f"{text}\n({shorten(view.fits_of([output]).fits[0].label, 90, 8)})")
-        )
+        name = shorten(view.runs.names[output], 170, 8)
+        tolerance = format_numbers(view.tolerances[[output]], 2)[0]
+        predictor = shorten(view.fits_of([output]).fits[0].label, 90, 8)
+        text = wrap(f"{name} ± {tolerance}", 110, 8)
+        marks.append(area_key(palette.group_colour(output), f"{text}\n({predictor})"))
     angles = np.linspace(0, 2 * np.pi, 97)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
     axes = list(pair)
-    spyhole = view.focal[axes] + view.radius * view.space.scaling.ranges[axes] * np.column_stack(
-        [np.cos(angles), np.sin(angles)]
-    )
+    spyhole = view.focal[axes] + view.radius * view.space.scaling.ranges[axes] * circle
     return [
         *marks,
         area_key("#CFCFCF", "Lighter: higher"),
@@ -93,8 +91,11 @@ def area_marks(view: Snapshot, pair: tuple[int, int], outputs: Sequence[int], by
 
 def input_title(view: Snapshot, axis: int) -> str:
     categories = view.space.scaling.categories.get(axis, ())
+    name = view.space.names[axis]
+    if not categories:
+        return name
     legend = ", ".join(f"{number}: {text}" for number, text in enumerate(categories))
-    return view.space.names[axis] + (f" ({legend})" if categories else "")
+    return f"{name} ({legend})"
 
 
 def _sized(
@@ -107,9 +108,9 @@ def _sized(
     keys: list[Mark],
 ) -> Scene:
     """Dots are sized in points, which depend on the room that the legend leaves unless `size` is already `fitted`."""
-    marks = marks_for(
-        point_size(bounds, size if fitted else beside_legend(size, [*keys, line_key("", "Near in other inputs")]))
-    )
+    if not fitted:
+        size = beside_legend(size, [*keys, line_key("", "Near in other inputs")])
+    marks = marks_for(point_size(bounds, size))
     return Scene(title, [*marks, *keys], bounds, *titles, legend="beside")
 
 
@@ -197,30 +198,36 @@ def _weight_marks(view: Snapshot, pair: tuple[int, int], unit: Array) -> list[Ma
     ]
 
 
+def _output_range(view: Snapshot, output: int, linked: Array, zoom: bool) -> tuple[float, float]:
+    """The ends of an output's axis. They hold the guides, and the `linked` values of the runs behind the prediction."""
+    extent = np.r_[guide_extent(view, output), linked]
+    if zoom and len(extent):
+        return padded(extent.min(), extent.max(), 0.15)
+    column = view.runs.values[:, output]
+    # A front holds the extreme runs, which a frame that cuts long tails would leave out.
+    return value_range(column, np.r_[extent, column[view.drawn_front]])
+
+
 def output_scatter(
     view: Snapshot, pair: tuple[int, int], zoom: bool, size: tuple[float, float], fitted: bool = False
 ) -> Scene:
     outputs = list(pair)
     xy = view.runs.values[:, outputs]
     here = view.prediction[outputs]
-    linked = _weighted_runs(view, pair)[2] if "Weights" in view.guides else np.empty((0, 2))
-    extents = [np.r_[guide_extent(view, output), column] for output, column in zip(pair, linked.T, strict=True)]
-    # A front holds the extreme runs, which a frame that cuts long tails would leave out.
-    x_range, y_range = (
-        padded(extent.min(), extent.max(), 0.15)
-        if zoom and len(extent)
-        else value_range(column, np.r_[extent, column[view.drawn_front]])
-        for column, extent in zip(xy.T, extents, strict=True)
-    )
+    linked = np.empty((0, 2))
+    if "Weights" in view.guides:
+        _, _, linked = _weighted_runs(view, pair)
+    x_range = _output_range(view, pair[0], linked[:, 0], zoom)
+    y_range = _output_range(view, pair[1], linked[:, 1], zoom)
     bounds = (*x_range, *y_range)
     keys = list[Mark]()
     beyond = int(((xy < bounds[::2]) | (xy > bounds[1::2])).any(axis=1).sum())
     if view.variations is not None:
-        keys += variation_keys(
-            view, leading_axes(view, np.abs((view.varied[:, outputs] - here) / view.runs.spreads[outputs]).sum(axis=1))
-        )
+        reach = np.abs((view.varied[:, outputs] - here) / view.runs.spreads[outputs]).sum(axis=1)
+        keys += variation_keys(view, leading_axes(view, reach))
     boxed = outputs if "Boxes" in view.guides else []
-    keys += box_keys(view, outputs) if boxed else []
+    if boxed:
+        keys += box_keys(view, outputs)
 
     def marks_for(unit: Array) -> list[Mark]:
         marks: list[Mark] = [
@@ -228,14 +235,18 @@ def output_scatter(
             *selection_marks(view, xy),
             member_key(view),
         ]
-        marks += [line_key(palette.WHITE, f"{beyond:,} out of frame")] if beyond and not zoom else []
-        marks += [] if view.variations is None else variation_marks(view, view.varied[:, outputs], here, unit)
+        if beyond and not zoom:
+            marks.append(line_key(palette.WHITE, f"{beyond:,} out of frame"))
+        if view.variations is not None:
+            marks += variation_marks(view, view.varied[:, outputs], here, unit)
         for side, output in enumerate(boxed):
             marks += box_marks(here[1 - side], view.box(output), 5 * unit[1 - side], upright=bool(side))
-            if (ends := view.interval(output)) is not None:
+            ends = view.interval(output)
+            if ends is not None:
                 line = np.column_stack([ends, np.full(2, here[1 - side] - 9 * unit[1 - side])])
                 marks.append(Lines(line[:, ::-1] if side else line, palette.NEW, 2.0))
-        marks += _weight_marks(view, pair, unit) if "Weights" in view.guides else []
+        if "Weights" in view.guides:
+            marks += _weight_marks(view, pair, unit)
         return [*marks, *point_marks(view, here, view.start_prediction[outputs], "Prediction")]
 
     title = "What is within reach" if view.variations is not None else "The prediction among the runs"

@@ -141,6 +141,14 @@ def as_guides(guides: Names | None, allowed: tuple[str, ...] = GUIDES) -> tuple[
     return chosen
 
 
+def _variations(analysis: FocalAnalysis, guides: tuple[str, ...]) -> Variations | None:
+    if "Star" in guides:
+        return analysis.star()
+    if "Stochastic" in guides:
+        return analysis.ball()
+    return None
+
+
 def take_snapshot(
     analysis: FocalAnalysis, guides: tuple[str, ...] = (), selection: SelectionLike | None = None
 ) -> Snapshot:
@@ -156,7 +164,7 @@ def take_snapshot(
         residual_count=analysis.settings.residual_count,
         far=analysis.is_far(),
         guides=guides,
-        variations=analysis.star() if "Star" in guides else analysis.ball() if "Stochastic" in guides else None,
+        variations=_variations(analysis, guides),
         selected=None if members is None else as_mask(members, analysis.size),
         selection_name="" if members is None else members.getName() or "Selection",
         member_limit=max(default("FocalPointExplorer-MaximumDrawnMembers"), 1),
@@ -179,12 +187,11 @@ def variation_keys(view: Snapshot, axes: Sequence[int]) -> list[Mark]:
     keys: list[Mark] = [
         line_key(palette.input_colour(k), key_text(view.space.names[k]), 3.0) for k in axes[:_MOST_KEYS]
     ]
-    more = [line_key(palette.WHITE, f"and {len(axes) - _MOST_KEYS} more")] if len(axes) > _MOST_KEYS else []
-    return (
-        [*keys, *more, line_key("#C8C8C8", "Lighter: raised", 3.0), line_key("#404040", "Darker: lowered", 3.0)]
-        if keys
-        else []
-    )
+    if not keys:
+        return []
+    if len(axes) > _MOST_KEYS:
+        keys.append(line_key(palette.WHITE, f"and {len(axes) - _MOST_KEYS} more"))
+    return [*keys, line_key("#C8C8C8", "Lighter: raised", 3.0), line_key("#404040", "Darker: lowered", 3.0)]
 
 
 def variation_marks(view: Snapshot, xy: Array, centre: Array, unit: Array) -> list[Mark]:
@@ -192,10 +199,12 @@ def variation_marks(view: Snapshot, xy: Array, centre: Array, unit: Array) -> li
     variations = view.variations
     marks = list[Mark]()
     assert variations is not None
-    for axis in np.unique(variations.axes).tolist() if "Star" in view.guides else ():
-        own = variations.axes == axis
-        trail = np.insert(xy[own], int((variations.shares[own] < 0).sum()), centre, axis=0)
-        marks.append(Lines(trail, palette.input_colour(axis), 1.2))
+    if "Star" in view.guides:
+        for axis in np.unique(variations.axes).tolist():
+            on_arm = variations.axes == axis
+            lowered_count = int((variations.shares[on_arm] < 0).sum())
+            trail = np.insert(xy[on_arm], lowered_count, centre, axis=0)
+            marks.append(Lines(trail, palette.input_colour(axis), 1.2))
     finite = np.isfinite(xy).all(axis=1)
     return [*marks, dots(xy[finite], 2.3, unit, np.array(shades(variations))[finite].tolist())]
 
@@ -205,9 +214,9 @@ def leading_axes(view: Snapshot, reach: Array) -> list[int]:
     assert view.variations is not None
     axes = view.variations.axes
     present: list[int] = np.unique(axes).tolist()
-    return (
-        present if len(present) <= _MOST_KEYS else sorted(present, key=lambda k: -np.nan_to_num(reach[axes == k]).max())
-    )
+    if len(present) <= _MOST_KEYS:
+        return present
+    return sorted(present, key=lambda k: -np.nan_to_num(reach[axes == k]).max())
 
 
 def box_marks(place: float, numbers: Array, half_width: float, upright: bool) -> list[Mark]:
@@ -267,7 +276,9 @@ def guide_extent(view: Snapshot, output: int) -> Array:
         parts.append(view.varied[:, output])
     if "Boxes" in view.guides or "Weights" in view.guides:
         interval = view.interval(output)
-        parts += [view.box(output), np.empty(0) if interval is None else interval]
+        parts.append(view.box(output))
+        if interval is not None:
+            parts.append(interval)
     values = np.concatenate(parts)
     return np.asarray(values[np.isfinite(values)])
 

@@ -30,7 +30,10 @@ class NeighbourhoodArea:
 def _holds(polygon: Sequence[Array], point: Array) -> bool:
     crossings = 0
     for ring in polygon:
-        start, end = (part[(ring[:-1, 1] > point[1]) != (ring[1:, 1] > point[1])] for part in (ring[:-1], ring[1:]))
+        is_above = ring[:, 1] > point[1]
+        straddles = is_above[:-1] != is_above[1:]
+        start = ring[:-1][straddles]
+        end = ring[1:][straddles]
         x = start[:, 0] + (point[1] - start[:, 1]) / (end[:, 1] - start[:, 1]) * (end[:, 0] - start[:, 0])
         crossings += int((x > point[0]).sum())
     return crossings % 2 == 1
@@ -58,10 +61,12 @@ def _area(changes: Array, positions: Array, steepness: float) -> NeighbourhoodAr
             for ring in polygon
         ]
 
-    above, below = (
-        [mapped(piece) for piece in _polygons(generator, *band) if _holds(outline, _inner_point(piece[0]))]
-        for band in ((1e-9, 1.0), (-1.0, 1e-9))
-    )
+    def pieces_between(lower: float, upper: float) -> list[list[Array]]:
+        pieces = _polygons(generator, lower, upper)
+        return [mapped(piece) for piece in pieces if _holds(outline, _inner_point(piece[0]))]
+
+    above = pieces_between(1e-9, 1.0)
+    below = pieces_between(-1.0, 1e-9)
     return NeighbourhoodArea(mapped(outline), above, below, steepness)
 
 
@@ -72,11 +77,12 @@ def find_areas(
     reach = radius * space.scaling.ranges
     lines = {}
     for k in pair:
-        ends = max(focal[k] - reach[k], space.lower[k]), min(focal[k] + reach[k], space.upper[k])
-        lines[k] = np.unique(
-            np.r_[np.linspace(ends[0], focal[k], _NODES // 2 + 1), np.linspace(focal[k], ends[1], _NODES // 2 + 1)]
-        )
-    values = fits.on_slice(focal, {k: space.snapped(k, line) for k, line in lines.items()})[1]
+        low = max(focal[k] - reach[k], space.lower[k])
+        high = min(focal[k] + reach[k], space.upper[k])
+        lower_half = np.linspace(low, focal[k], _NODES // 2 + 1)
+        upper_half = np.linspace(focal[k], high, _NODES // 2 + 1)
+        lines[k] = np.unique(np.r_[lower_half, upper_half])
+    _, values = fits.on_slice(focal, {k: space.snapped(k, line) for k, line in lines.items()})
     # Predictors are quick on a square grid, so it is then read on a square bent into the disc.
     u, v = np.meshgrid(*[np.linspace(-1, 1, _NODES)] * 2, indexing="ij")
     disc = u * np.sqrt(1 - v**2 / 2), v * np.sqrt(1 - u**2 / 2)

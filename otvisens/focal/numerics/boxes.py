@@ -19,7 +19,9 @@ def softened(distances: Array) -> Array:
 
 def five_numbers(values: Array, weights: Array) -> Array:
     """Per row: minimum, quartiles, maximum. Each value stands at the middle of its weight, as in Hazen's quantiles."""
-    values = np.where(weights > 0, values, np.where(weights > 0, values, -np.inf).max(axis=1, keepdims=True))
+    # Values of no weight are moved to the maximum, where they change nothing.
+    largest = np.where(weights > 0, values, -np.inf).max(axis=1, keepdims=True)
+    values = np.where(weights > 0, values, largest)
     order = np.lexsort((-weights, values), axis=1)
     values = np.take_along_axis(values, order, 1)
     weights = np.take_along_axis(weights, order, 1)

@@ -46,7 +46,7 @@ class EmulatedOutput:
 
     def held_out_residuals(self) -> Array:
         runs = self._runs
-        usable = self._runs.usable[:, self._output]
+        usable = runs.usable[:, self._output]
         residuals = np.full(len(runs.points), np.nan)
         residuals[self._placed.rows] = self._placed.emulator.residuals
         unseen = usable & np.isnan(residuals)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,13 +38,16 @@ class OutputFit:
     @property
     def short_label(self) -> str:
         if isinstance(self.surrogate, EmulatedOutput):
-            return "emulator"
+            return "surrogate"
         return self.label.replace("Gaussian process", "GP").replace(" neighbours", "-NN").replace(" neighbour", "-NN")
 
     def predict(self, points: Array, levels: Sequence[Array] | None = None) -> Array:
         """Predict at the points. `levels` says that they are that tensor grid, which may be quicker."""
-        quick = None if levels is None or self._predict_grid is None else self._predict_grid(levels)
-        return self.surrogate.predict(points) if quick is None else quick
+        if levels is not None and self._predict_grid is not None:
+            on_grid = self._predict_grid(levels)
+            if on_grid is not None:
+                return on_grid
+        return self.surrogate.predict(points)
 
     def half_widths(self, points: Array, level: float) -> Array | None:
         """Return the half-widths of the surrogate's own intervals, if it has any."""
@@ -82,12 +86,11 @@ class OutputFit:
         rows = thin(self.search.rows, CHECKED_RUNS)
         truths = self.truths[rows]
         slack = 1e-12 * self.runs.spreads[self.output]
-        boxes = self._summary(
-            *self.search.others(rows, self.neighbour_count(residual_count)), truths - self.residuals[rows]
-        )
-        return np.array(
-            [np.mean((boxes[:, k] - slack <= truths) & (truths <= boxes[:, 4 - k] + slack)) for k in (1, 0)]
-        )
+        others, distances = self.search.others(rows, self.neighbour_count(residual_count))
+        low, first_quartile, _, third_quartile, high = self._summary(others, distances, truths - self.residuals[rows]).T
+        within_quartiles = (first_quartile - slack <= truths) & (truths <= third_quartile + slack)
+        within_whiskers = (low - slack <= truths) & (truths <= high + slack)
+        return np.array([np.mean(within_quartiles), np.mean(within_whiskers)])
 
     def change_error(self, point: Array) -> tuple[float, float, float]:
         """Return the deviation of the error in a predicted change near a point: per unit of distance, least and most.
@@ -98,9 +101,12 @@ class OutputFit:
         rows = self.search.nearest(point[None], _NEARBY_RUNS)[0][0]
         others, distances = self.search.others(rows, 3)
         errors = self.residuals / self.runs.spreads[self.output]
-        slope = np.sqrt(np.mean((errors[rows, None] - errors[others]) ** 2) / max(float(np.mean(distances**2)), 1e-12))
+        squared_gap = np.mean((errors[rows, None] - errors[others]) ** 2)
+        squared_distance = max(float(np.mean(distances**2)), 1e-12)
+        slope = np.sqrt(squared_gap / squared_distance)
         most = float(np.sqrt(2 * np.mean(errors[rows] ** 2)))
-        return float(slope), _JUMP_SHARE * most * isinstance(self.surrogate, NeighbourMean), most
+        least = _JUMP_SHARE * most if isinstance(self.surrogate, NeighbourMean) else 0.0
+        return float(slope), least, most
 
     def score(self) -> float:
         """Return Q2, the share of variance that is predicted."""
@@ -135,6 +141,15 @@ class NeighbourFit(OutputFit):
         return five_numbers(self.truths[rows], self.weights(distances))
 
 
+class _SharedSearch(NamedTuple):
+    """The `columns` that average the same neighbours, with their values at the runs and their numbers of neighbours."""
+
+    search: Neighbourhood
+    columns: list[int]
+    known_values: Array
+    counts: list[int]
+
+
 class FitSet:
     """The fits of several outputs. Those that search the same runs share one search."""
 
@@ -145,7 +160,7 @@ class FitSet:
             if isinstance(fit, NeighbourFit):
                 shared.setdefault(fit.search, []).append((column, fit))
         self._groups = [
-            (
+            _SharedSearch(
                 search,
                 [column for column, _ in group],
                 np.column_stack([fit.known_values for _, fit in group]),

@@ -63,12 +63,15 @@ def space_of(inputs: Table, known: Mask) -> Space:
     # Round-off must not be blown up into a range.
     upper = np.where(upper - lower > 1e-13 * np.abs(lower), upper, lower)
     origin = lower.copy()
-    ranges = np.where(upper > lower, upper - lower, np.where(lower == 0, 1.0, np.abs(lower)))
+    ranges_if_constant = np.where(lower == 0, 1.0, np.abs(lower))
+    ranges = np.where(upper > lower, upper - lower, ranges_if_constant)
     for k, column in enumerate(points.T):
         if k in inputs.categories:
             if len(inputs.categories[k]) > _MOST_CATEGORIES:
                 raise ValueError(f"the input {inputs.names[k]!r} has over {_MOST_CATEGORIES} categories: leave it out")
-            origin[k], ranges[k], levels[k] = 0.0, 1.0, np.unique(column)
+            origin[k] = 0.0
+            ranges[k] = 1.0
+            levels[k] = np.unique(column)
         elif (column == np.rint(column)).all() and np.abs(column).max() < _LARGEST_INTEGER:
             distinct = np.unique(column)
             if 1 < len(distinct) <= len(column) / 2:

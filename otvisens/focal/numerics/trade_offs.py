@@ -15,8 +15,9 @@ from otvisens.support.arrays import Array, Mask
 
 # In spreads of the output: by how much a constraint may be missed.
 _LEEWAY = 1e-3
-# A slope is sure if it is known to within this share, or to within that of the output's spread over the whole range.
+# A slope is sure if it is known to within this share of itself.
 SURE_WITHIN = 0.15
+# It is also sure if its doubt, over the input's whole range, is within this share of the output's spread.
 _SLIGHT_DOUBT = 0.01
 # Constraints keep this many deviations of the error in hand, as the search seeks out where a predictor is too hopeful.
 _SAFETY = 2.5
@@ -54,7 +55,8 @@ def _secants(space: Space, focal: Array, step: float) -> tuple[Array, Array, Arr
         low, high = space.snapped(axis, ends[:, axis])
         ends[:, axis] = min(low, around[0]), max(high, around[1])
     starts, stops = (np.where(np.eye(len(focal)), end, focal) for end in ends)
-    return starts, stops, np.where(space.scaling.categorical | (ends[1] == ends[0]), np.nan, ends[1] - ends[0])
+    has_no_slope = space.scaling.categorical | (ends[1] == ends[0])
+    return starts, stops, np.where(has_no_slope, np.nan, ends[1] - ends[0])
 
 
 def local_slopes(fits: FitSet, space: Space, focal: Array, step: float) -> Array:
@@ -98,7 +100,8 @@ class Goal:
     def margins(self, changes: Array, lengths: Array) -> Array:
         """Return by how much each constraint is met, once the error of a step of that length is allowed for."""
         errors = np.clip(lengths[:, None] * self.error_slopes, self.least_errors, self.largest_errors)
-        errors = _SAFETY * errors * (lengths[:, None] > 0)
+        moves = lengths[:, None] > 0
+        errors = _SAFETY * errors * moves
         margins = np.hstack([changes - errors - self.lower, self.upper - changes - errors])
         return margins[:, np.isfinite(np.r_[self.lower, self.upper])]
 
@@ -135,13 +138,16 @@ def best_step(
     def ranked(steps: Array) -> Array:
         steps = (points_at(steps) - focal)[:, axes] / unit
         changes = changes_at(steps)
-        return np.asarray(
-            steps[np.argsort(cost(steps, changes) + 1e3 * goal.violation(changes, lengths_of(steps)), kind="stable")]
-        )
+        penalised = cost(steps, changes) + 1e3 * goal.violation(changes, lengths_of(steps))
+        return np.asarray(steps[np.argsort(penalised, kind="stable")])
 
-    steps = np.vstack(
-        [np.zeros(len(axes)), (ball(space, focal, axes, radius, _POPULATION, seed).points - focal)[:, axes] / unit]
-    )
+    def slacks(step: Array) -> Array:
+        """Return what the polish must keep positive: the margin of each constraint, and that of the radius."""
+        margins = goal.margins(changes_at(step[None]), lengths_of(step[None]))[0]
+        return np.asarray(np.r_[margins + _LEEWAY / 2, 1 - step @ step])
+
+    first_points = ball(space, focal, axes, radius, _POPULATION, seed).points
+    steps = np.vstack([np.zeros(len(axes)), (first_points - focal)[:, axes] / unit])
     for _ in range(_GENERATIONS):
         elite = ranked(steps)[: _POPULATION // 10]
         parents = elite[generator.integers(len(elite), size=(3, _POPULATION))]
@@ -155,12 +161,10 @@ def best_step(
             best,
             method="SLSQP",
             bounds=list(zip((space.lower - focal)[axes] / unit, (space.upper - focal)[axes] / unit, strict=True)),
-            constraints={
-                "type": "ineq",
-                "fun": lambda step: np.r_[
-                    goal.margins(changes_at(step[None]), lengths_of(step[None]))[0] + _LEEWAY / 2, 1 - step @ step
-                ],
-            },
+            constraints={"type": "ineq", "fun": slacks},
             options={"maxiter": 30, "eps": 1e-6, "ftol": 1e-10},
         ).x
-    return np.asarray(points_at(ranked(np.array([best, polished if np.isfinite(polished).all() else best]))[:1])[0])
+    if not np.isfinite(polished).all():
+        polished = best
+    winner = ranked(np.array([best, polished]))[:1]
+    return np.asarray(points_at(winner)[0])

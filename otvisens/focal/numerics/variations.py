@@ -28,15 +28,15 @@ def _star_values(space: Space, focal: Array, axis: int, radius: float, step: flo
         steps = np.arange(1, int(radius / step + 1e-9) + 1)
         values = focal[axis] + step * unit * np.concatenate([-steps[::-1], steps])
         slack = 1e-9 * unit
-        return space.snapped(
-            axis, values[(values >= space.lower[axis] - slack) & (values <= space.upper[axis] + slack)]
-        )
+        in_bounds = (values >= space.lower[axis] - slack) & (values <= space.upper[axis] + slack)
+        return space.snapped(axis, values[in_bounds])
     levels = space.allowed(axis)
     steps = np.abs(np.arange(len(levels)) - np.searchsorted(levels, focal[axis]))
+    if axis in space.scaling.categories:
+        return levels[steps > 0]
+    in_reach = np.abs(levels - focal[axis]) <= radius * unit * (1 + 1e-9)
     # The next level is always offered, or a switch could never be tried.
-    near = (
-        (steps == 1) | (np.abs(levels - focal[axis]) <= radius * unit * (1 + 1e-9)) | (axis in space.scaling.categories)
-    )
+    near = in_reach | (steps == 1)
     return levels[near & (steps > 0)]
 
 
@@ -46,7 +46,8 @@ def star(space: Space, focal: Array, free: Sequence[int], radius: float, step: f
     points = np.tile(focal, (len(axes), 1))
     moved = np.concatenate([np.empty(0), *values])
     points[np.arange(len(axes)), axes] = moved
-    return Variations(points, axes, np.clip((moved - focal[axes]) / space.scaling.ranges[axes] / radius, -1, 1))
+    shares = (moved - focal[axes]) / space.scaling.ranges[axes] / radius
+    return Variations(points, axes, np.clip(shares, -1, 1))
 
 
 def _in_unit_ball(size: int, lower: Array, upper: Array, generator: np.random.Generator) -> Array:

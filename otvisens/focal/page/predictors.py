@@ -49,9 +49,10 @@ def _probes(analysis: FocalAnalysis) -> Array:
 def _stand_in(analysis: FocalAnalysis, fit: OutputFit) -> PagePredictor:
     runs = analysis.runs
     points = _probes(analysis)
-    name = analysis.runs.names[fit.output]
+    name = runs.names[fit.output]
     values = fit.predict(points)
-    if (finite := np.isfinite(values)).sum() < _FEWEST_PROBES:
+    finite = np.isfinite(values)
+    if finite.sum() < _FEWEST_PROBES:
         raise ValueError(f"the predictor of {name!r} gives NaN or infinity nearly everywhere, so no page can show it")
     inputs = TrainingInputs.of_sample(points[finite], analysis.space.scaling.categorical)
     found = fit_emulator(inputs, values[finite], _CLOSE_ENOUGH)
@@ -61,17 +62,18 @@ def _stand_in(analysis: FocalAnalysis, fit: OutputFit) -> PagePredictor:
     rows = thin(fit.rows, 2 * _PROBES)
     residuals[rows] = fit.residuals[rows] + fit.predict(runs.points[rows]) - found.formula.predict(runs.points[rows])
     share = 100 * error / runs.spreads[fit.output]
+    share_text = f"{share:.0f}" if share >= 1 else "under 1"
     note = (
         f"{name} is predicted by a surrogate ({found.label}) of its {fit.label}, from which it differs by about "
-        f"{error:.2g}, or {f'{share:.0f}' if share >= 1 else 'under 1'} % of the output's spread."
+        f"{error:.2g}, or {share_text} % of the output's spread."
     )
     return PagePredictor({"formula": found.formula.parts}, f"{found.label}, for its {fit.label}", residuals, note)
 
 
 def page_predictor(analysis: FocalAnalysis, fit: OutputFit) -> PagePredictor:
     if isinstance(fit, NeighbourFit):
-        own = {"neighbours": fit.count, "rows": fit.search.rows, "values": fit.truths}
-        return PagePredictor(own, fit.label, fit.residuals)
+        description = {"neighbours": fit.count, "rows": fit.search.rows, "values": fit.truths}
+        return PagePredictor(description, fit.label, fit.residuals)
     formula = formula_of(fit.surrogate)
     if formula is None:
         return _stand_in(analysis, fit)

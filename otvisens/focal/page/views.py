@@ -54,6 +54,16 @@ def _one_output_each(analysis: FocalAnalysis, predictors: Sequence[PagePredictor
     return {"outputs": outputs}
 
 
+def _movable_inputs(analysis: FocalAnalysis) -> list[int] | None:
+    """The point moves best on inputs that are free and take many values. Return None unless two are free."""
+    levels = analysis.space.levels
+    free = analysis.free_inputs()
+    smooth = [k for k in free if k not in levels or len(levels[k]) >= _MANY_LEVELS]
+    if len(smooth) > 1:
+        return smooth
+    return free if len(free) > 1 else None
+
+
 def describe_focal(
     analysis: FocalAnalysis,
     describe_outputs: Callable[[Sequence[PagePredictor]], Description] | None = None,
@@ -67,10 +77,11 @@ def describe_focal(
     predictors = next(iter(offered.values()))
     describe_outputs = describe_outputs or partial(_one_output_each, analysis)
     unchecked = [runs.names[fit.output] for fit in analysis.fits.fits if not fit.held_out]
-    doubt = f"The ranges of {listing(unchecked)} are too narrow if their predictor was fitted on these very runs."
-    # The point moves best on inputs that are free and take many values.
-    free = analysis.free_inputs()
-    smooth = [k for k in free if len(space.levels.get(k, range(_MANY_LEVELS))) >= _MANY_LEVELS]
+    notes = [note, *(predictor.note for predictor in predictors)]
+    if unchecked:
+        notes.append(
+            f"The ranges of {listing(unchecked)} are too narrow if their predictor was fitted on these very runs."
+        )
     return {
         "inputs": [
             {
@@ -85,18 +96,18 @@ def describe_focal(
             for k in range(len(space.names))
         ],
         "models": [
-            {"name": name, "predictors": [one.description for one in model], **describe_outputs(model)}
+            {"name": name, "predictors": [predictor.description for predictor in model], **describe_outputs(model)}
             for name, model in offered.items()
         ],
         "ties": runs.ties,
         "searches": [{"rows": search.rows, "far": search.far} for search in dict.fromkeys(runs.searches)],
         "failing": _failing_zones(analysis),
         "point": analysis.focal,
-        "axes": analysis.leading_inputs(2, next((own for own in (smooth, free) if len(own) > 1), None)),
+        "axes": analysis.leading_inputs(2, _movable_inputs(analysis)),
         "radius": settings.radius,
         "tolerance": settings.relative_tolerance,
         "residualCount": settings.residual_count,
-        "notes": list(filter(None, (note, *(own.note for own in predictors), doubt * bool(unchecked)))),
+        "notes": [text for text in notes if text],
     }
 
 

@@ -1,7 +1,7 @@
 """Tells the drags that select runs from those that move the focal point, and finds the runs that they select."""
 
 from dataclasses import dataclass
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,19 +14,30 @@ from otvisens.graphics.marks import Bounds
 from otvisens.support.arrays import Array
 
 
-def _within(pointer: Pointer, ranges: list[tuple[str, Array, float, float]]) -> Selection:
-    """Select the runs that are in every range, each given as a name, the runs' values and two ends."""
+class _Range(NamedTuple):
+    """A variable's name, its value in each run, and the ends between which it is brushed."""
+
+    name: str
+    values: Array
+    lower: float
+    upper: float
+
+
+def _within(pointer: Pointer, ranges: list[_Range]) -> Selection:
+    """Select the runs that are in every range."""
     inside = pointer.view.runs.placed.copy()
-    for _, values, lower, upper in ranges:
-        inside &= (values >= lower) & (values <= upper)
-    return Selection(inside, len(inside), " and ".join(range_name(name, *ends) for name, _, *ends in ranges))
+    names = []
+    for brushed in ranges:
+        inside &= (brushed.values >= brushed.lower) & (brushed.values <= brushed.upper)
+        names.append(range_name(brushed.name, brushed.lower, brushed.upper))
+    return Selection(inside, len(inside), " and ".join(names))
 
 
 def _brushed(pointer: Pointer, gesture: Gesture) -> tuple[Selection, Bounds]:
     start, end = np.sort([gesture.path[0], gesture.point], axis=0)
     lower, upper = gesture.panel.to_data(np.array([start, end])).tolist()
     if pointer.web is None:
-        ranges = [(name, values, lower[k], upper[k]) for k, (name, values) in enumerate(pointer.plotted())]
+        ranges = [_Range(name, values, lower[k], upper[k]) for k, (name, values) in enumerate(pointer.plotted())]
         return _within(pointer, ranges), (start[0], end[0], start[1], end[1])
     view = pointer.view
     inputs, outputs = pointer.display.parallel_columns()
@@ -37,7 +48,7 @@ def _brushed(pointer: Pointer, gesture: Gesture) -> tuple[Selection, Bounds]:
     x = gesture.panel.to_points(np.array([index, 0.0]))[0]
     low = -np.inf if lower[1] <= 0 else axis.scale.value(lower[1])
     high = np.inf if upper[1] >= 1 else axis.scale.value(upper[1])
-    return _within(pointer, [(name, axis.values, low, high)]), (x - 6, x + 6, start[1], end[1])
+    return _within(pointer, [_Range(name, axis.values, low, high)]), (x - 6, x + 6, start[1], end[1])
 
 
 @dataclass

@@ -25,11 +25,14 @@ _SWITCHES = {
 def focal_controls(analysis: FocalAnalysis, display: Display) -> list[Control]:
     inputs = analysis.space.names
     outputs = analysis.runs.names
-    return [
+    controls: list[Control] = [
         *(_axis_menu("Input x", display.inputs, inputs, side) for side in range(len(display.inputs))),
         *(_axis_menu("Output x", display.outputs, outputs, side) for side in range(len(display.outputs))),
         _predictor_menu(analysis, display),
-        *([_predicted_menu(outputs, display)] if len(outputs) > 1 else []),
+    ]
+    if len(outputs) > 1:
+        controls.append(_predicted_menu(outputs, display))
+    controls += [
         Button("Undo", "Go back one move (Ctrl+Z).", analysis.undo),
         Button("Redo", "Make an undone move again (Ctrl+Y).", analysis.redo),
         Button("Start here", "Compare later moves with this point.", lambda: analysis.start_from(analysis.focal)),
@@ -42,7 +45,10 @@ def focal_controls(analysis: FocalAnalysis, display: Display) -> list[Control]:
             lambda k: analysis.set_fixed(sorted({k} ^ {*analysis.settings.fixed})),
         ),
         *(_switch(display, guide) for guide in _SWITCHES),
-        *([_area_menu(outputs, display)] if len(outputs) > 1 else []),
+    ]
+    if len(outputs) > 1:
+        controls.append(_area_menu(outputs, display))
+    controls += [
         Button(
             "Zoom",
             "Frame only the guides in the outputs' plot.",
@@ -66,6 +72,7 @@ def focal_controls(analysis: FocalAnalysis, display: Display) -> list[Control]:
             percent,
         ),
     ]
+    return controls
 
 
 def selection_controls(
@@ -126,7 +133,9 @@ def _switch(display: Display, guide: str) -> Control:
 
 def _variation_menu(display: Display) -> Control:
     def choose(index: int) -> None:
-        display.guides = display.guides - set(_VARIATIONS) | ({_VARIATIONS[index]} if index else set())
+        display.guides = display.guides - set(_VARIATIONS)
+        if _VARIATIONS[index] != "None":
+            display.guides.add(_VARIATIONS[index])
 
     return Menu(
         "Variations",
@@ -172,8 +181,11 @@ def _predictor_menu(analysis: FocalAnalysis, display: Display) -> Control:
         return list(range(len(as_given))) if display.predicted is None else [display.predicted]
 
     def choices() -> list[str]:
+        items = ["As given", *NAMES]
         # The best predictors are chosen for all outputs at once.
-        return ["As given", *NAMES, *(["Best of these"] if display.predicted is None else [])]
+        if display.predicted is None:
+            items.append("Best of these")
+        return items
 
     def current() -> str:
         names = {predictor_name(analysis.predictors.given[output]) for output in outputs()}

@@ -36,7 +36,10 @@ class Display:
         return sorted({*self.leading, *self.inputs}), sorted({*first_outputs, *self.outputs})
 
     def area_outputs(self) -> list[int]:
-        return self.areas or list(dict.fromkeys([*self.outputs, *range(self.output_count)]))[:_MOST_AREAS]
+        if self.areas:
+            return self.areas
+        plotted_first = dict.fromkeys([*self.outputs, *range(self.output_count)])
+        return list(plotted_first)[:_MOST_AREAS]
 
     def highlighted(self, size: int) -> Selection | None:
         """Return the selection among `size` runs, since runs may have been added after it was made."""

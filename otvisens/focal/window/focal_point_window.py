@@ -75,18 +75,21 @@ class FocalPointWindow(Window):
 
     def __init__(self, explorer: Facade[FocalAnalysis]) -> None:
         super().__init__()
-        self._analysis = analysis = analysis_of(explorer)
+        analysis = analysis_of(explorer)
+        self._analysis = analysis
         self._seen = analysis.focal
         self._revision = 0
         self._brush = Brush()
         inputs = list(range(len(analysis.space.names)))
         outputs = list(range(len(analysis.runs.names)))
-        self._display = display = Display(inputs[:2], outputs[:2], inputs[:MOST_INPUTS], len(outputs))
+        display = Display(inputs[:2], outputs[:2], inputs[:MOST_INPUTS], len(outputs))
+        self._display = display
         # A single output is drawn against an input, where a plain drag moves the focal point.
         self._help = _HELP if len(outputs) > 1 else _HELP | {"Outputs": _HELP["Inputs"]}
         with self._reporting():
             display.leading = analysis.leading_inputs(MOST_INPUTS)
-            if len(best := analysis.leading_inputs(2, analysis.free_inputs())) == len(display.inputs):
+            best = analysis.leading_inputs(2, analysis.free_inputs())
+            if len(best) == len(display.inputs):
                 display.inputs = best
         self._panels = {
             "Inputs": SceneAxes(self._figure, ticks=True, legend=108),
@@ -257,12 +260,8 @@ class FocalPointWindow(Window):
         """Return what the selected runs and the Pareto front depend on."""
         selection = self._display.selection
         # Selections that differ only in their names are equal, but legends show the names.
-        return (
-            selection,
-            None if selection is None else selection.getName(),
-            dict(self._display.objectives),
-            self._analysis.size,
-        )
+        named_selection = None if selection is None else (selection, selection.getName())
+        return named_selection, dict(self._display.objectives), self._analysis.size
 
     def _snapshot(self, allowed: tuple[str, ...] = GUIDES) -> Snapshot:
         analysis = self._analysis
@@ -285,9 +284,9 @@ class FocalPointWindow(Window):
         state = (columns, ends, self._analysis.fits, space.lower.tobytes(), space.upper.tobytes())
         # The axes are kept apart from the lines, so that they hold still under a brush.
         web = self._memo.get("web", state, lambda: Cobweb(parallel.parallel_axes(self._snapshot(), *columns), size))
-        return web, self._memo.get(
-            "lines", (state, self._highlights()), lambda: parallel.parallel_lines(self._snapshot(), web)
-        )
+        lines_key = (state, self._highlights())
+        lines = self._memo.get("lines", lines_key, lambda: parallel.parallel_lines(self._snapshot(), web))
+        return web, lines
 
     def _scene(self, name: str, size: tuple[float, float]) -> Scene:
         view = self._snapshot()
@@ -305,8 +304,8 @@ class FocalPointWindow(Window):
 
     def _graph(self, name: str) -> ot.Graph | ot.GridLayout:
         display = self._display
-        inputs = self._display.inputs
-        outputs = self._display.outputs
+        inputs = display.inputs
+        outputs = display.outputs
         view = self._snapshot(INPUT_GUIDES if name == "Inputs" else OUTPUT_GUIDES)
         if name == "Parallel":
             return to_graph(parallel.parallel_scene(view, *display.parallel_columns(), parallel.PARALLEL_SIZE))
@@ -324,7 +323,8 @@ class FocalPointWindow(Window):
     def _click(self, gesture: Gesture) -> None:
         analysis = self._analysis
         pointer = self._pointer(gesture.name)
-        if len(front := pointer.front_under(gesture.point)):
+        front = pointer.front_under(gesture.point)
+        if len(front):
             # The runs of a front lie close together, so only the one nearest to the mouse is meant.
             analysis.jump(analysis.reachable(np.arange(analysis.size) == front[0]))
             return

@@ -61,7 +61,8 @@ class Pointer:
         xy = self.panel.to_data(point)
         target = self.target(xy, xy[0])
         if target is None:
-            if len(front := self.front_under(point)):
+            front = self.front_under(point)
+            if len(front):
                 return f"Run {front[0]}, on the Pareto front"
             rows = self.runs_under(point)
             return f"Run {rows[0]}" if len(rows) else ""
@@ -76,26 +77,27 @@ class Pointer:
     def plotted(self) -> list[tuple[str, Array]]:
         """Return the name of each of a scatter plot's two variables, and its value in each run."""
         runs = self.view.runs
-        inputs, outputs = (
-            [names[k] for k in shown]
-            for names, shown in ((self.view.space.names, self.display.inputs), (runs.names, self.display.outputs))
-        )
-        own = inputs if self.name == "Inputs" else outputs
-        names = own if len(own) == 2 else [inputs[0], outputs[0]]
+        inputs = [self.view.space.names[k] for k in self.display.inputs]
+        outputs = [runs.names[k] for k in self.display.outputs]
+        names = inputs if self.name == "Inputs" else outputs
+        if len(names) != 2:
+            names = [inputs[0], outputs[0]]
         return list(zip(names, self._places(runs.points, runs.values).T, strict=True))
 
     def _under(self, point: Array, inputs: Array, outputs: Array) -> IntArray:
         if self.web is None:
             return np.asarray(self.panel.nearby(self._places(inputs, outputs), point, 4.0))
         web = self.web
-        columns = self.display.parallel_columns()
+        shown_inputs, shown_outputs = self.display.parallel_columns()
         ends = segment_at(web.x, self.panel.to_data(point)[0])
-        values = np.hstack([inputs[:, columns[0]], outputs[:, columns[1]]])[:, ends]
+        values = np.hstack([inputs[:, shown_inputs], outputs[:, shown_outputs]])[:, ends]
         return lines_near(self.panel, web.x[ends], heights_on([web.axes[k] for k in ends], values), point, 2.0)
 
     def _places(self, inputs: Array, outputs: Array) -> Array:
         """Return where a scatter plot, or the profile that stands in for it, draws these points."""
         inputs = inputs[:, self.display.inputs]
         outputs = outputs[:, self.display.outputs]
-        own = inputs if self.name == "Inputs" else outputs
-        return own if own.shape[1] == 2 else np.column_stack([inputs[:, 0], outputs[:, 0]])
+        plotted = inputs if self.name == "Inputs" else outputs
+        if plotted.shape[1] == 2:
+            return plotted
+        return np.column_stack([inputs[:, 0], outputs[:, 0]])
