@@ -22,7 +22,7 @@ _MANY_ANOMALIES = 0.02
 
 
 class AlignedBoxplot(BoxplotAnalysis):
-    """It shares the runs and the settings of the analysis of the curves as they were `given`."""
+    """The analysis of the aligned curves. It shares its runs and settings with that of the curves as `given`."""
 
     timing: Alignment
 
@@ -67,7 +67,8 @@ class AlignedBoxplot(BoxplotAnalysis):
         low, high = far_out(scaled[:, self.timing.landmark])
         reasons[low] = "low"
         reasons[high] = "high"
-        reasons[(reasons != "") & (misfits > max(5 * np.quantile(misfits, 0.9), 3 * _ALIGNMENT_ERROR))] = _OTHER_SHAPE
+        is_misshapen = misfits > max(5 * np.quantile(misfits, 0.9), 3 * _ALIGNMENT_ERROR)
+        reasons[(reasons != "") & is_misshapen] = _OTHER_SHAPE
         reasons[np.abs(gaps).max(axis=1) < _ALIGNMENT_ERROR] = ""
         return reasons
 
@@ -95,7 +96,8 @@ class AlignedBoxplot(BoxplotAnalysis):
 
 
 def aligned_of(given: BoxplotAnalysis) -> AlignedBoxplot | None:
-    if (alignment := given.alignment()) is None:
+    alignment = given.alignment()
+    if alignment is None:
         return None
     aligned = given.of_members("aligned", lambda: AlignedBoxplot(given, alignment))
     # The user may have renamed things since.
@@ -106,18 +108,23 @@ def aligned_of(given: BoxplotAnalysis) -> AlignedBoxplot | None:
 
 def as_set(given: BoxplotAnalysis) -> BoxplotAnalysis:
     """Return the analysis that the user's setting asks for."""
-    return (aligned_of(given) if given.settings.is_aligned else None) or given
+    if given.settings.is_aligned:
+        return aligned_of(given) or given
+    return given
 
 
 def at_its_fairest(given: BoxplotAnalysis) -> BoxplotAnalysis:
     """Return the aligned analysis if the user asked for it, or if the plain one would mislead."""
     alignment = given.alignment()
-    return (aligned_of(given) if alignment and alignment.is_notable else None) or as_set(given)
+    if alignment is not None and alignment.is_notable:
+        return aligned_of(given) or given
+    return as_set(given)
 
 
 def with_fair_anomalies(given: BoxplotAnalysis) -> BoxplotAnalysis:
     """Return the curves as they were given, with the anomalies of `at_its_fairest`."""
-    if (fairest := at_its_fairest(given)) is given:
+    fairest = at_its_fairest(given)
+    if fairest is given:
         return given
     twin = copy.copy(given)
     twin.known_anomalies = fairest.anomaly_reasons()
@@ -129,9 +136,19 @@ def warn_of_shifts(analysis: BoxplotAnalysis) -> None:
     count = int(analysis.anomalies().sum())
     if analysis.timing is not None or count <= _MANY_ANOMALIES * analysis.ensemble.size:
         return
-    if (fairest := at_its_fairest(analysis)) is not analysis and fairest.anomalies().sum() < count / 2:
+    fairest = at_its_fairest(analysis)
+    if fairest is not analysis and fairest.anomalies().sum() < count / 2:
         runs = counted(count, "run")
         warn(f"the curves shift in time, and most of these {runs} only seem odd for that: use setAlignment(True)")
+
+
+def set_alignment(analysis: BoxplotAnalysis, is_aligned: bool) -> None:
+    """Record the user's choice, and warn at once if it will have no effect."""
+    if is_aligned and not analysis.has_curves:
+        raise ValueError("only curves along one axis can be aligned, but these are fields")
+    analysis.settings.is_aligned = is_aligned
+    if is_aligned and analysis.alignment() is None:
+        warn_of_no_shift(analysis)
 
 
 def warn_of_no_shift(analysis: BoxplotAnalysis) -> None:

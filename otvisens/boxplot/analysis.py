@@ -115,10 +115,12 @@ class BoxplotAnalysis:
 
     # The settings that each stage depends on
 
+    def _members_key(self) -> tuple[object, ...]:
+        return self.settings.marginal, self.settings.divergence_factor
+
     def _components_key(self) -> tuple[object, ...]:
-        settings = self.settings
         # The repr tells 1 component from a share of 1.0.
-        return settings.marginal, settings.divergence_factor, repr(settings.components), settings.robust
+        return *self._members_key(), repr(self.settings.components), self.settings.robust
 
     def _density_key(self) -> tuple[object, ...]:
         return *self._components_key(), self.settings.isotropic, self.settings.bandwidth
@@ -145,8 +147,7 @@ class BoxplotAnalysis:
 
     def diverged(self) -> Mask:
         """Flag the finite runs that are too far from the others to be fitted with them."""
-        key = (self.settings.marginal, self.settings.divergence_factor)
-        return self._memo.get("diverged", key, self._find_diverged)
+        return self._memo.get("diverged", self._members_key(), self._find_diverged)
 
     def _find_diverged(self) -> Mask:
         diverged = find_diverged(self.screening(), ~self.failed(), self.settings.divergence_factor)
@@ -178,7 +179,7 @@ class BoxplotAnalysis:
 
     def of_members(self, stage: str, compute: Callable[[], Result]) -> Result:
         """Compute once what depends only on which curves are members."""
-        return self._memo.get(stage, (self.settings.marginal, self.settings.divergence_factor), compute)
+        return self._memo.get(stage, self._members_key(), compute)
 
     # Components
 
@@ -192,7 +193,8 @@ class BoxplotAnalysis:
             raise ValueError(
                 f"the boxplot needs at least {MINIMUM_MEMBERS} finite curves, got {members.sum()} of {len(members)}"
             )
-        if remote := count_remote(self.screening(), members):
+        remote = count_remote(self.screening(), members)
+        if remote:
             warn(
                 f"{remote:,} of the {members.sum():,} curves are over 100 times farther from the median than the "
                 "others, and the bands span the gap: use the clusters, or set those runs to NaN if they failed"
@@ -211,6 +213,13 @@ class BoxplotAnalysis:
 
     def component_count(self) -> int:
         return len(self.components().shares)
+
+    def explained_variance(self) -> float:
+        """Return the share of the variance that the components explain. Round-off does not take it above 1."""
+        return min(float(self.components().shares.sum()), 1.0)
+
+    def eigenvalues(self) -> Array:
+        return self.components().deviations ** 2
 
     def component_names(self) -> list[str]:
         return [f"PC{k + 1}" for k in range(self.component_count())]
@@ -246,12 +255,12 @@ class BoxplotAnalysis:
         if scaled.kernel_count < scaled.size:
             warn(
                 f"with {scaled.dimension} components the density is summed over {scaled.kernel_count:,} of the "
-                f"{scaled.size:,} members, so those near a region's edge may fall on the wrong side"
+                f"{scaled.size:,} runs, so those near a region's edge may fall on the wrong side"
             )
         elif np.median(scaled.heights) * scaled.size < 2:
             warn(
                 f"{scaled.size:,} curves are too few for a density of {counted(scaled.dimension, 'component')} at "
-                "this bandwidth: most members stand alone, so regions and outliers are unreliable"
+                "this bandwidth: most runs stand alone, so regions and outliers are unreliable"
             )
         return density
 
@@ -300,7 +309,6 @@ class BoxplotAnalysis:
     def _find_clusters(self) -> IntArray:
         # Imported here because scipy.spatial is slow to load, and a plain boxplot does not need it.
         from otvisens.boxplot.numerics.clusters import find_clusters
-        from otvisens.boxplot.numerics.valleys import CHECKED_MEMBERS, leading_coordinates, parted_groups
 
         density = self.density()
         if self.ensemble.weights is not None:
@@ -310,23 +318,27 @@ class BoxplotAnalysis:
         labels = np.full(self.ensemble.size, -1)
         found = find_clusters(density.scaled, self.settings.prominence, self.settings.seed)
         if found.any() and self.settings.prominence > 0:
-            some = thin(
-                np.arange(len(found)), int(np.clip(_MOST_READ_VALUES // self.values.shape[1], 40, CHECKED_MEMBERS))
-            )
-            curves = (
-                np.asarray(self.values[density.rows[some]], float) - self.components().mean
-            ) * self.components().curves.scale
-            groups = parted_groups(
-                found[some],
-                found.max() + 1,
-                leading_coordinates(curves),
-                density.scaled.points[some],
-                self.settings.prominence,
-            )
-            _, found, sizes = np.unique(groups[found], return_inverse=True, return_counts=True)
-            found = np.argsort(np.argsort(-sizes, kind="stable"))[found]
+            found = self._joined_unless_parted(found, density)
         labels[density.rows] = found
         return labels
+
+    def _joined_unless_parted(self, labels: IntArray, density: ScoreDensity) -> IntArray:
+        """Return the clusters of the density's points, after joining those that no valley parts."""
+        from otvisens.boxplot.numerics.clusters import numbered_by_size
+        from otvisens.boxplot.numerics.valleys import CHECKED_MEMBERS, leading_coordinates, parted_groups
+
+        most = int(np.clip(_MOST_READ_VALUES // self.values.shape[1], 40, CHECKED_MEMBERS))
+        checked = thin(np.arange(len(labels)), most)
+        components = self.components()
+        curves = (np.asarray(self.values[density.rows[checked]], float) - components.mean) * components.curves.scale
+        groups = parted_groups(
+            labels[checked],
+            labels.max() + 1,
+            leading_coordinates(curves),
+            density.scaled.points[checked],
+            self.settings.prominence,
+        )
+        return numbered_by_size(groups[labels])
 
     def cluster_count(self) -> int:
         return int(self.cluster_labels().max()) + 1
@@ -338,10 +350,10 @@ class BoxplotAnalysis:
             labels = self.cluster_labels()
             count = self.cluster_count()
             most = max(_MOST_READ_VALUES // (count * len(self.curves.domain.vertices)) // 10, 5)
-            rows = np.concatenate([thin(np.flatnonzero(labels == own), min(most, 300)) for own in range(count)])
-            return group_names(
-                curve_traits(np.asarray(self.values[rows], dtype=float), self.curves.domain), labels[rows], count
-            )
+            most = min(most, 300)
+            rows = np.concatenate([thin(np.flatnonzero(labels == cluster), most) for cluster in range(count)])
+            traits = curve_traits(np.asarray(self.values[rows], dtype=float), self.curves.domain)
+            return group_names(traits, labels[rows], count)
 
         return self._memo.get("cluster names", self._clusters_key(), describe)
 
@@ -389,7 +401,7 @@ class BoxplotAnalysis:
         if kind == "Envelope":
             inside = self.inside(level, cluster)
             if not inside.any():
-                raise ValueError(f"no member is inside the region of level {level}, so it has no envelope")
+                raise ValueError(f"no run is inside the region of level {level}, so it has no envelope")
             return envelope(self.values, inside)
         density = self.density(cluster)
         components = self.components()
@@ -397,12 +409,14 @@ class BoxplotAnalysis:
         region = self.region(level, density)
         return components.mean + hdr.lift_band(region, density.mode, modes, self.settings.grid_size)
 
-    def _some_rows(self, chosen: Mask) -> IntArray:
+    def _sampled_rows(self, chosen: Mask) -> IntArray:
         """Return some of the chosen runs, and fewer if the mesh is very large. They recur as their weights ask."""
         most = int(np.clip(_MOST_READ_VALUES // self.values.shape[1], 40, _MOST_READ_CURVES))
         rows = np.flatnonzero(chosen)
         weights = self.ensemble.weights_of(chosen)
-        return thin(rows, most) if weights is None else rows[resampled(weights, min(most, 10 * len(rows)))]
+        if weights is None:
+            return thin(rows, most)
+        return rows[resampled(weights, min(most, 10 * len(rows)))]
 
     def _read(self, rows: IntArray) -> Array:
         distinct, places = np.unique(rows, return_inverse=True)
@@ -412,7 +426,7 @@ class BoxplotAnalysis:
     def _calibrated_band(self, level: float, cluster: int | None) -> Array:
         def calibrate() -> Array:
             chosen = self.members() if cluster is None else self.cluster_labels() == cluster
-            rows = self._some_rows(chosen)
+            rows = self._sampled_rows(chosen)
             distinct, runs = np.unique(rows, return_inverse=True)
             if len(distinct) < MINIMUM_MEMBERS:
                 kind = "finite curves" if self.ensemble.weights is None else "finite curves of notable weight"
@@ -429,14 +443,15 @@ class BoxplotAnalysis:
                 # Bands of several levels cost hardly more than one.
                 levels = sorted({level, *self.settings.levels, *USUAL_LEVELS} - set(known))
                 is_snug = self.timing is not None or self.curves.ends is not None
-                known.update(zip(levels, calibrated_bands(self._read(rows), levels, runs, is_snug), strict=True))
+                bands = calibrated_bands(self._read(rows), levels, runs, is_snug)
+                known.update(zip(levels, bands, strict=True))
             return known[level]
 
         return self._memo.get(f"band {level} {cluster}", self._clusters_key(), calibrate)
 
     def pointwise_median(self) -> Array:
         def find() -> Array:
-            curves = self._read(self._some_rows(self.members()))
+            curves = self._read(self._sampled_rows(self.members()))
             if self.curves.ends is None:
                 return column_medians(curves)
             return np.asarray(np.ma.median(np.ma.masked_invalid(curves), axis=0).filled(np.nan))
@@ -445,32 +460,35 @@ class BoxplotAnalysis:
 
     def anomaly_reasons(self) -> list[str]:
         """Return for each run why it is an anomaly, or an empty text."""
+        return self.known_anomalies or self.of_members("anomalies", self._find_anomaly_reasons)
 
-        def find() -> list[str]:
-            rows = np.flatnonzero(self.members())
-            vertices = self.curves.domain.vertices
-            order = np.argsort(vertices[:, 0]) if self.has_curves else np.arange(len(vertices))
-            if (ends := self.curves.ends) is not None and len(rows):
-                # Runs are compared over the stretch that nearly all of them have.
-                last = np.quantile(ends[rows], 0.05, method="lower")
-                rows = rows[ends[rows] >= last]
-                order = order[vertices[order, 0] <= last]
-            # Neighbouring vertices are averaged if there are many, so that none is ignored.
-            width = int(np.clip(_MOST_READ_VALUES // max(len(rows), 1), 16, 512))
-            starts = np.unique(np.linspace(0, len(order), width, endpoint=False).astype(int))
-            parts = np.array_split(rows, 1 + len(rows) * len(order) // TILE_VALUES)
-            means = np.empty((len(rows), len(starts)))
-            for part, sums in zip(parts, np.array_split(means, len(parts)), strict=True):
-                if len(part):
-                    np.add.reduceat(np.asarray(self.values[part], float)[:, order], starts, axis=1, out=sums)
-            means /= np.diff(np.r_[starts, len(order)])
-            reasons = np.where(self.diverged(), "diverged", "").astype(object)
-            if len(rows):
-                found = find_anomalies(means, self.has_curves)
-                reasons[rows] = np.array(REASONS)[found]
-            return [str(reason) for reason in reasons]
+    def _find_anomaly_reasons(self) -> list[str]:
+        rows = np.flatnonzero(self.members())
+        vertices = self.curves.domain.vertices
+        order = np.argsort(vertices[:, 0]) if self.has_curves else np.arange(len(vertices))
+        ends = self.curves.ends
+        if ends is not None and len(rows):
+            # Runs are compared over the stretch that nearly all of them have.
+            last = np.quantile(ends[rows], 0.05, method="lower")
+            rows = rows[ends[rows] >= last]
+            order = order[vertices[order, 0] <= last]
+        means = self._coarse_curves(rows, order)
+        reasons = np.where(self.diverged(), "diverged", "").astype(object)
+        if len(rows):
+            reasons[rows] = np.array(REASONS)[find_anomalies(means, self.has_curves)]
+        return [str(reason) for reason in reasons]
 
-        return self.known_anomalies or self.of_members("anomalies", find)
+    def _coarse_curves(self, rows: IntArray, order: IntArray) -> Array:
+        """Read some runs at the vertices in `order`. If those are many, neighbours are averaged, so none is ignored."""
+        width = int(np.clip(_MOST_READ_VALUES // max(len(rows), 1), 16, 512))
+        starts = np.unique(np.linspace(0, len(order), width, endpoint=False).astype(int))
+        parts = np.array_split(rows, 1 + len(rows) * len(order) // TILE_VALUES)
+        means = np.empty((len(rows), len(starts)))
+        for part, sums in zip(parts, np.array_split(means, len(parts)), strict=True):
+            if len(part):
+                np.add.reduceat(np.asarray(self.values[part], float)[:, order], starts, axis=1, out=sums)
+        means /= np.diff(np.r_[starts, len(order)])
+        return means
 
     def anomalies(self) -> Mask:
         return np.array([bool(reason) for reason in self.anomaly_reasons()])
@@ -514,4 +532,6 @@ class BoxplotAnalysis:
 
 
 # Pickles of otvisens 0.1 look for these classes in this module.
-Analysis = Group = Settings = OldState
+Analysis = OldState
+Group = OldState
+Settings = OldState

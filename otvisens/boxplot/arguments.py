@@ -96,35 +96,39 @@ def _carries_mesh(curves: object) -> bool:
     return isinstance(curves, ot.ProcessSample)
 
 
-def _is_same_mesh(new: Domain, own: Domain) -> bool:
-    if new.vertices.shape != own.vertices.shape:
+def _is_same_mesh(new: Domain, fitted: Domain) -> bool:
+    if new.vertices.shape != fitted.vertices.shape:
         return False
-    return bool(np.abs(new.vertices - own.vertices).max() <= 1e-6 * np.ptp(own.vertices, axis=0).max())
+    tolerance = 1e-6 * np.ptp(fitted.vertices, axis=0).max()
+    return bool(np.abs(new.vertices - fitted.vertices).max() <= tolerance)
 
 
 def as_new_curves(curves: NewCurvesLike, analysis: BoxplotAnalysis) -> tuple[Array, tuple[str, ...]]:
     """Return the analysed output of curves on the ensemble's mesh, one per row, and their labels if they have any."""
-    own = analysis.curves
-    width = len(own.domain.vertices)
+    domain = analysis.curves.domain
+    width = len(domain.vertices)
+    output_count = len(analysis.curves.names)
     labels: tuple[str, ...] = ()
     if isinstance(curves, ot.Field):
         curves = [curves]
     carries_mesh = _carries_mesh(curves)
     if not carries_mesh and not is_frame(curves):
         # A pandas series has a name, which labels the curve.
-        if (name := getattr(curves, "name", None)) is not None:
+        name = getattr(curves, "name", None)
+        if name is not None:
             labels = (str(name),)
         array = as_numbers(curves, "newCurves")
-        is_one_curve = array.ndim == 1 or (array.shape[0] == width and array.shape[1:] in ((1,), (len(own.names),)))
+        is_one_curve = array.ndim == 1 or (array.shape[0] == width and array.shape[1:] in ((1,), (output_count,)))
         curves = array[None] if is_one_curve else array
     new = as_whole_curves(curves, None, "newCurves")
-    new = without_empty_vertices(new) if new.values.shape[1] > width else new
+    if new.values.shape[1] > width:
+        new = without_empty_vertices(new)
     if new.values.shape[1] != width:
         raise ValueError(f"newCurves must have the ensemble's {width} values per curve, got {new.values.shape[1]}")
-    if carries_mesh and not _is_same_mesh(new.domain, own.domain):
+    if carries_mesh and not _is_same_mesh(new.domain, domain):
         raise ValueError("newCurves are on another mesh than the ensemble: interpolate them on getMesh() first")
-    if len(new.names) not in (1, len(own.names)):
-        raise ValueError(f"newCurves must have 1 or {len(own.names)} outputs, got {len(new.names)}")
+    if len(new.names) not in (1, output_count):
+        raise ValueError(f"newCurves must have 1 or {output_count} outputs, got {len(new.names)}")
     output = analysis.settings.marginal if len(new.names) > 1 else 0
     values = np.asarray(new.values[:, :, output], dtype=float)
     if not np.isfinite(values).all():

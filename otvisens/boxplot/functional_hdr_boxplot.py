@@ -6,7 +6,7 @@ import numpy as np
 import openturns as ot
 
 from otvisens.boxplot import arguments, selections
-from otvisens.boxplot.aligned import as_set, warn_of_no_shift, warn_of_shifts
+from otvisens.boxplot.aligned import as_set, set_alignment, warn_of_shifts
 from otvisens.boxplot.analysis import BoxplotAnalysis
 from otvisens.boxplot.arguments import MeshRangeLike, NewCurvesLike, ScalesLike
 from otvisens.boxplot.figures import graphs
@@ -48,7 +48,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
 
     Each curve is summed up by a few numbers, its *scores* on the principal components. Curves are typical where the
     scores are dense. A *highest density region* (HDR) holds a given share of the curves, the densest ones, and its
-    *band* shows where those curves run. The runs that neither failed nor diverged are the *members*.
+    *band* shows where those curves run. Runs that failed or diverged are left out of the fit.
 
     Parameters
     ----------
@@ -78,14 +78,14 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
 
     .. math:: y_i(t) \approx \bar y(t) + \sum_{k=1}^{d} z_{ik} \, \phi_k(t),
 
-    where the :math:`\phi_k` are the principal components. The scores :math:`z_i` of the :math:`n` members get a
-    Gaussian kernel density, with one bandwidth :math:`h_k` per component:
+    where the :math:`\phi_k` are the principal components. The scores :math:`z_i` of the :math:`n` runs that
+    neither failed nor diverged get a Gaussian kernel density, with one bandwidth :math:`h_k` per component:
 
     .. math:: \hat f(z) = \frac{1}{n} \sum_{i=1}^{n} \prod_{k=1}^{d} \frac{1}{h_k}
         \varphi\!\left(\frac{z_k - z_{ik}}{h_k}\right).
 
     The region of level :math:`\alpha` is :math:`\{z : \hat f(z) \ge f_\alpha\}`, where :math:`f_\alpha` is the highest
-    threshold that keeps a share :math:`\alpha` of the members. The median is the curve at the peak of :math:`\hat f`.
+    threshold that keeps a share :math:`\alpha` of those runs. The median is the curve at the peak of :math:`\hat f`.
 
     These keys of the :class:`openturns.ResourceMap` all start with ``FunctionalHDRBoxplot-``:
 
@@ -122,10 +122,18 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
                 f"curves must hold at least {MINIMUM_MEMBERS} curves (rows) of at least 2 values, got {size} of {width}"
             )
         settings = BoxplotSettings(low_variance=default("FunctionalHDRBoxplot-LowExplainedVariance"))
-        self._analysis = BoxplotAnalysis(data, as_ensemble(inputSample, curves, size, "curves", data.labels), settings)
-        self.setLevels([default(f"FunctionalHDRBoxplot-Default{which}Level") for which in ("Inner", "Outer")])
-        for name in ("ComponentNumber", "CoverageRule", "GridSize", "DivergenceFactor", "ClusterProminence", "Seed"):
-            getattr(self, f"set{name}")(default(f"FunctionalHDRBoxplot-Default{name}"))
+        ensemble = as_ensemble(inputSample, curves, size, "curves", data.labels)
+        self._analysis = BoxplotAnalysis(data, ensemble, settings)
+        inner_level = default("FunctionalHDRBoxplot-DefaultInnerLevel")
+        outer_level = default("FunctionalHDRBoxplot-DefaultOuterLevel")
+        self.setLevels([inner_level, outer_level])
+        self.setComponentNumber(default("FunctionalHDRBoxplot-DefaultComponentNumber"))
+        self.setCoverageRule(default("FunctionalHDRBoxplot-DefaultCoverageRule"))
+        self.setGridSize(default("FunctionalHDRBoxplot-DefaultGridSize"))
+        self.setDivergenceFactor(default("FunctionalHDRBoxplot-DefaultDivergenceFactor"))
+        self.setClusterProminence(default("FunctionalHDRBoxplot-DefaultClusterProminence"))
+        self.setSeed(default("FunctionalHDRBoxplot-DefaultSeed"))
+        # Failed runs are announced at once.
         self._analysis.failed()
 
     # The data
@@ -294,7 +302,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         self._analysis.settings.components = float(share)
 
     def setCoverageRule(self, rule: str) -> None:
-        """Set what a level is a share of.
+        """Set whether a level is a share of the curves or of the estimated density.
 
         Parameters
         ----------
@@ -305,7 +313,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         self._analysis.settings.coverage_rule = checks.as_choice(rule, "rule", COVERAGE_RULES)
 
     def getCoverageRule(self) -> str:
-        """Return what a level is a share of.
+        """Return whether a level is a share of the curves or of the estimated density.
 
         Returns
         -------
@@ -406,20 +414,15 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         Parameters
         ----------
         alignment : bool
-            Whether to align, which is not done at first. Curves that show no difference in timing are left as they
-            are, with a warning.
+            Whether to align the curves. It is initially False. Curves that show no difference in timing are left as
+            they are, with a warning.
 
         Raises
         ------
         ValueError
             If the outputs are fields.
         """
-        is_aligned = checks.as_flag(alignment, "alignment")
-        if is_aligned and not self._analysis.has_curves:
-            raise ValueError("only curves along one axis can be aligned, but these are fields")
-        self._analysis.settings.is_aligned = is_aligned
-        if is_aligned and self._analysis.alignment() is None:
-            warn_of_no_shift(self._analysis)
+        set_alignment(self._analysis, checks.as_flag(alignment, "alignment"))
 
     def setDivergenceFactor(self, factor: float) -> None:
         """Set how far from the others a run must be to count as diverged.
@@ -500,7 +503,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         share : float
             Between 0 and 1. The rest is invisible to the density, and missing from lifted bands.
         """
-        return min(float(self._shown.components().shares.sum()), 1.0)
+        return self._shown.explained_variance()
 
     def getExplainedVarianceShares(self) -> ot.Point:
         """Return the share of the curves' variance that each component explains.
@@ -518,9 +521,10 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         Returns
         -------
         eigenvalues : :class:`openturns.Point`
-            One variance per component, in the squared unit of the curves. The divisor is the number of members.
+            One variance per component, in the squared unit of the curves. The divisor is the number of runs that
+            neither failed nor diverged.
         """
-        return to_point(self._shown.components().deviations ** 2)
+        return to_point(self._shown.eigenvalues())
 
     def getMeanCurve(self) -> ot.Field:
         """Return the mean curve.
@@ -528,7 +532,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         Returns
         -------
         mean : :class:`openturns.Field`
-            The mean of the members that the components were fitted on.
+            The mean of the runs that the components were fitted on.
         """
         return self._field(self._shown.components().mean)
 
@@ -577,7 +581,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         return to_point(self._shown.run_densities())
 
     def computeDensityGrid(self, components: Variables = (0, 1)) -> tuple[ot.Point, ot.Point, ot.Sample]:
-        """Compute the density of two components on a grid, which reaches four bandwidths beyond the members.
+        """Compute the density of two components on a grid, which reaches four bandwidths beyond the fitted runs.
 
         Parameters
         ----------
@@ -619,7 +623,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         Returns
         -------
         row : int
-            The row of the densest member, among those that the components describe well.
+            The row of the densest run, among those that the components describe well.
         """
         return self._shown.central_row()
 
@@ -654,7 +658,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         return self._shown.coverage(checks.as_probability(level, "level"))
 
     def computeBand(self, level: float, kind: str = "Lifted") -> tuple[ot.Field, ot.Field]:
-        """Compute a band in which curves run.
+        """Compute the lower and upper curves of a band.
 
         Parameters
         ----------
@@ -662,9 +666,10 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
             The region's level, strictly between 0 and 1. It need not be one of :meth:`getLevels`.
         kind : {"Lifted", "Envelope", "Calibrated"}, default "Lifted"
             A lifted band spans all the curves that the region's scores stand for. It is smooth, but lacks what the
-            components miss. An envelope spans the real runs inside the region. Neither wholly holds the share `level`
-            of the curves. A calibrated band does, on average over new curves from the same law. It follows skewed
-            curves, keeps positive ones positive, and does not depend on the components.
+            components miss. An envelope spans the real runs inside the region. Neither is built to contain the share
+            `level` of the curves from end to end. A calibrated band is: on average, it wholly contains that share of
+            new curves from the same distribution. It follows skewed curves, keeps positive ones positive, and does
+            not depend on the components.
 
         Returns
         -------
@@ -763,10 +768,11 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         -------
         placement : :class:`openturns.Sample`
             One row per curve. The columns are its scores, its ``Density``, its ``Level`` (the share of the ensemble
-            that is denser), its ``ReconstructionError``, and ``Typical``, which is 1 if it would be neither kind of
-            outlier and 0 otherwise.
+            that is denser), its ``ReconstructionError``, and ``Typical``. That is 1 if the curve would be neither an
+            outlier nor poorly reconstructed, and 0 otherwise.
         """
-        placed = self._shown.place(arguments.as_new_curves(newCurves, self._shown)[0])
+        values, _ = arguments.as_new_curves(newCurves, self._shown)
+        placed = self._shown.place(values)
         table = np.column_stack([placed.scores, placed.densities, placed.levels, placed.errors, placed.is_typical])
         names = [*self._shown.component_names(), "Density", "Level", "ReconstructionError", "Typical"]
         return to_sample(table, names)
@@ -784,7 +790,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         return self._shown.cluster_count()
 
     def getClusterIndices(self, cluster: int) -> ot.Indices:
-        """Return the members of a cluster.
+        """Return the runs of a cluster.
 
         Parameters
         ----------
@@ -794,7 +800,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         Returns
         -------
         rows : :class:`openturns.Indices`
-            The members' rows. Failed and diverged runs are in no cluster.
+            The rows of the cluster's runs. Failed and diverged runs are in no cluster.
         """
         return mask_indices(self._shown.cluster_labels() == arguments.as_cluster(cluster, self._shown))
 
@@ -809,7 +815,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         Returns
         -------
         median : :class:`openturns.Field`
-            The curve at the peak of a density of the cluster's members alone.
+            The curve at the peak of a density of the cluster's runs alone.
         """
         return self._field(self._shown.median(arguments.as_cluster(cluster, self._shown)))
 
@@ -894,7 +900,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         return selections.select_input_range(self._shown, variable, valueRange)
 
     def selectCluster(self, cluster: int) -> Selection:
-        """Select the members of a cluster.
+        """Select the runs of a cluster.
 
         Parameters
         ----------
@@ -919,7 +925,7 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         Returns
         -------
         selection : :class:`Selection`
-            The members inside the region.
+            The runs inside the region.
         """
         return selections.select_region(self._shown, checks.as_probability(level, "level"))
 
@@ -1074,7 +1080,8 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         Returns
         -------
         graph : :class:`openturns.Graph` or :class:`openturns.GridLayout`
-            One graph for curves. For fields, a grid of maps of the first six members, or of the first six selected.
+            One graph for curves. For fields, a grid of maps of the first six runs that neither failed nor diverged, or
+            of the first six selected.
         """
         return graphs.curves_graph(figure_request(self._shown, SINGLE_SIZE, selection))
 
@@ -1300,6 +1307,6 @@ class FunctionalHDRBoxplot(Facade[BoxplotAnalysis]):
         if analysis.is_fitted():
             facts["components"] = str(self.getComponentNumber())
             facts["explained variance"] = percent(self.getExplainedVariance())
-            facts["members inside"] = listing(percent(analysis.coverage(level)) for level in settings.levels)
+            facts["runs inside"] = listing(percent(analysis.coverage(level)) for level in settings.levels)
             facts["outliers"] = str(analysis.outliers().sum())
         return facts

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from otvisens.boxplot.analysis import BoxplotAnalysis
-from otvisens.boxplot.numerics.box_brush import curves_in_box
+from otvisens.boxplot.numerics.box_brush import curves_in_box, vertices_within
 from otvisens.data.arguments import RangeLike, Variable
 from otvisens.data.ensemble import range_name
 from otvisens.data.selection import Selection, as_mask
@@ -42,7 +42,9 @@ def _top_quarter(scores: Array, candidates: Mask) -> Mask:
     cut = np.sort(scores[candidates])[-count]
     reaching = candidates & (scores >= cut)
     above = candidates & (scores > cut)
-    return np.asarray(above if above.any() and count - above.sum() < reaching.sum() - count else reaching)
+    shortfall = count - above.sum()
+    excess = reaching.sum() - count
+    return np.asarray(above if above.any() and shortfall < excess else reaching)
 
 
 def select_area_quarter(analysis: BoxplotAnalysis, window: Array, lowest: bool) -> Selection | None:
@@ -51,12 +53,13 @@ def select_area_quarter(analysis: BoxplotAnalysis, window: Array, lowest: bool) 
     The window has one (lower, upper) row per coordinate. If it holds no vertex, there is no mean and no selection.
     """
     domain = analysis.curves.domain
-    weights = domain.weights * ((domain.vertices >= window[:, 0]) & (domain.vertices <= window[:, 1])).all(axis=1)
+    weights = domain.weights * vertices_within(domain, window)
     if not weights.any():
         return None
     means = fold(analysis.values, _weighted_sums, "row", columns=[weights / weights.sum()])
     name = f"{'Lowest' if lowest else 'Highest'} quarter in the rectangle"
-    return _successful(analysis, _top_quarter(-means if lowest else means, ~analysis.failed()), name)
+    scores = -means if lowest else means
+    return _successful(analysis, _top_quarter(scores, ~analysis.failed()), name)
 
 
 def select_polygon(analysis: BoxplotAnalysis, places: Array, polygon: Array, name: str) -> Selection:

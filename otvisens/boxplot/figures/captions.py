@@ -8,7 +8,7 @@ from otvisens.support.warn import counted
 def level_caption(analysis: BoxplotAnalysis, level: float, noun: str) -> str:
     """Name a region, band or envelope with the share of the members that it really holds."""
     source = "from " if noun == "band" else ""  # a lifted band need not hold the members that it comes from
-    whole = "members" if analysis.ensemble.weights is None else "the weight"
+    whole = "runs" if analysis.ensemble.weights is None else "the weight"
     return f"{percent(level)} {noun} ({source}{100 * analysis.coverage(level):.0f} % of {whole})"
 
 

@@ -17,7 +17,9 @@ _DRAWN_VERTICES = 2_000_000
 def _width_and_opacity(line_count: int) -> tuple[float, float]:
     if line_count <= 12:
         return 1.1, 1.0
-    return (0.6, 0.7) if line_count <= 40 else (0.5, 0.45)
+    if line_count <= 40:
+        return 0.6, 0.7
+    return 0.5, 0.45
 
 
 def _flagged_legend(name: str, total: int, drawn: int, off_scale: int) -> str:
@@ -86,8 +88,7 @@ class CurveAxes:
         return marks
 
     def scene(self, title: str, marks: list[Mark]) -> Scene:
-        request = self._request
         analysis = self._request.analysis
         bounds = (self.times[0], self.times[-1], self.low, self.high)
         scene = Scene(title, marks, bounds, analysis.curves.domain.names[0], analysis.output_name)
-        return request.with_legend(scene, request.size)
+        return self._request.with_legend(scene, self._request.size)

@@ -25,7 +25,8 @@ _TIMING_COLOUR = "#AA4499"
 def _wanted_values(request: FigureRequest) -> list[Array]:
     """Return the new curves and the envelope of the selection, which the axis must hold."""
     values = [] if request.new_values is None else [request.new_values]
-    if (chosen := request.selected_members()) is not None:
+    chosen = request.selected_members()
+    if chosen is not None:
         values.append(envelope(request.analysis.values, chosen))
     return values
 
@@ -38,9 +39,9 @@ def curves_scene(request: FigureRequest) -> Scene:
     extent = np.vstack([envelope(analysis.values, members), *_wanted_values(request)])
     axes = CurveAxes(request, (extent.min(), extent.max()))
     if request.selected is None:
-        marks = axes.members(members, palette.MEMBERS, "Members")
+        marks = axes.members(members, palette.MEMBERS, "Runs")
     else:
-        marks = axes.members(members & ~request.selected, palette.BACKDROP, "Other members")
+        marks = axes.members(members & ~request.selected, palette.BACKDROP, "Other runs")
     marks += axes.flagged(analysis.diverged(), palette.OUTLIER, "Diverged", "dotted")
     return axes.scene(population_caption(analysis, "curves"), marks + axes.highlights(1.2))
 
@@ -66,9 +67,13 @@ def _over_lines(bands: list[Mark], unusual: list[Mark]) -> list[Mark]:
 
 
 def _timing_marks(request: FigureRequest, median: Array) -> list[Mark]:
-    """Draw through the median's landmark when the runs have theirs, with a thicker line for a lower level."""
+    """Draw the range of times at which the runs have their landmark, at the height of the median's.
+
+    A lower level has a thicker line.
+    """
     analysis = request.analysis
-    if (timing := analysis.timing) is None:
+    timing = analysis.timing
+    if timing is None:
         return []
     members = analysis.members()
     marks: list[Mark] = []
@@ -93,31 +98,32 @@ def boxplot_scene(request: FigureRequest) -> Scene:
     marks: list[Mark] = []
     for rank in reversed(range(len(levels))):  # the widest band goes underneath
         level = levels[rank]
-        legend = (
-            f"Holds {percent(level)} of the curves wholly"
-            if is_calibrated
-            else level_caption(analysis, level, request.band_noun)
-        )
+        if is_calibrated:
+            legend = f"Holds {percent(level)} of the curves wholly"
+        else:
+            legend = level_caption(analysis, level, request.band_noun)
         marks.append(axes.area(bands[rank], palette.band_colour(rank, len(levels)), legend))
     if request.band_kind == "Lifted":
         marks.append(line_key(palette.WHITE, "(curves may leave these bands)"))
     outliers, poorly_fitted, diverged = _unusual_runs(request)
     unusual = axes.flagged(poorly_fitted, palette.POORLY_FITTED, "Poorly reconstructed", "dotdash")
     unusual += axes.flagged(outliers, palette.OUTLIER, "Anomalies" if is_calibrated else "Outliers", "solid")
-    if (outliers | poorly_fitted).sum() > _LABELLED_OUTLIERS:
+    rows = np.flatnonzero(outliers | poorly_fitted)
+    are_many = len(rows) > _LABELLED_OUTLIERS
+    if are_many:
         marks = _over_lines(marks, unusual)
     else:
         marks += unusual
     marks += axes.flagged(diverged, palette.OUTLIER, "Diverged", "dotted")
     median = analysis.pointwise_median() if is_calibrated else analysis.median()
     marks += [*axes.highlights(), axes.lines(median, palette.INK, 2.0, "Median"), *_timing_marks(request, median)]
-    scene = axes.scene(
-        f"Boxplot of {population}" if is_calibrated else f"HDR boxplot of {population}\n{variance_caption(analysis)}",
-        marks,
-    )
-    if (outliers | poorly_fitted).sum() > _LABELLED_OUTLIERS:
+    if is_calibrated:
+        title = f"Boxplot of {population}"
+    else:
+        title = f"HDR boxplot of {population}\n{variance_caption(analysis)}"
+    scene = axes.scene(title, marks)
+    if are_many:
         return scene
-    rows = np.flatnonzero(outliers | poorly_fitted)
     colours = [palette.OUTLIER if outliers[row] else palette.POORLY_FITTED for row in rows]
     anchors = _label_anchors(axes, axes.read(rows), axes.arrange(bands[-1]))
     return with_labels(scene, request.size, anchors, [analysis.ensemble.label(row) for row in rows], colours)
@@ -126,16 +132,19 @@ def boxplot_scene(request: FigureRequest) -> Scene:
 def _label_anchors(axes: CurveAxes, curves: Array, band: Array) -> list[Array]:
     """Return, for each curve, the places where it is clearest of the band and of the other curves."""
     times = np.linspace(axes.times[0], axes.times[-1], 42)[1:-1]
-    curves, band = (np.array([np.interp(times, axes.times, row) for row in rows]) for rows in (curves, band))
+    curves = np.array([np.interp(times, axes.times, curve) for curve in curves])
+    band = np.array([np.interp(times, axes.times, side) for side in band])
     anchors = []
     for index, curve in enumerate(curves):
-        clearance = np.fmin.reduce(np.abs(np.vstack([np.delete(curves, index, axis=0), band]) - curve))
+        obstacles = np.vstack([np.delete(curves, index, axis=0), band])
+        clearance = np.fmin.reduce(np.abs(obstacles - curve))
         clearance[(curve > band[0]) & (curve < band[1])] *= 0.3
         clearance[(curve < axes.low) | (curve > axes.high)] = -1.0
         clearest = np.argsort(-clearance)[: min(6, np.isfinite(curve).sum())]
-        anchors.append(
-            np.column_stack([times, curve])[clearest] if len(clearest) else np.array([[times[0], band[0, 0]]])
-        )
+        if len(clearest):
+            anchors.append(np.column_stack([times, curve])[clearest])
+        else:
+            anchors.append(np.array([[times[0], band[0, 0]]]))
     return anchors
 
 
@@ -149,7 +158,9 @@ def clusters_scene(request: FigureRequest, level: float) -> Scene:
     marks += axes.highlights()
     for k, size in enumerate(sizes):
         style = ("solid", "dashed", "dotdash", "dotted")[k % 4]
-        legend = f"Cluster {k} ({size:,})" + f": {analysis.cluster_names()[k]}" * (len(sizes) > 1)
+        legend = f"Cluster {k} ({size:,})"
+        if len(sizes) > 1:
+            legend += f": {analysis.cluster_names()[k]}"
         marks.append(axes.lines(analysis.median(k), palette.group_colour(k), 2.0, legend, style))
     title = f"{counted(len(sizes), 'cluster')}: median and {percent(level)} {request.band_noun} of each"
     return axes.scene(title, marks)
@@ -160,7 +171,8 @@ def component_scenes(request: FigureRequest) -> list[Scene]:
     components = request.analysis.components()
     swings = 2 * components.deviations[:, None] * components.modes
     selected_curves = []
-    if (chosen := request.selected_members()) is not None:
+    chosen = request.selected_members()
+    if chosen is not None:
         centre = components.scores[chosen].mean(axis=0)
         selected_curves = list(components.mean + centre[:, None] * components.modes)
     extent = np.vstack([components.mean + swings, components.mean - swings, *selected_curves])

@@ -20,18 +20,21 @@ def _signed_map(request: FigureRequest, title: str, values: Array) -> Scene:
 def shift_map(request: FigureRequest, chosen: Mask, title: str) -> Scene:
     """Map the mean field of some members minus that of the ensemble."""
     components = request.analysis.components()
-    return _signed_map(request, title, components.curves.recentred(chosen.astype(float)).centre - components.mean)
+    chosen_mean = components.curves.recentred(chosen.astype(float)).centre
+    return _signed_map(request, title, chosen_mean - components.mean)
 
 
 def highlight_maps(request: FigureRequest) -> list[Scene]:
     """Map how the selection's mean field and new fields depart from the ensemble."""
     analysis = request.analysis
     scenes = []
-    if (chosen := request.selected_members()) is not None:
+    chosen = request.selected_members()
+    if chosen is not None:
         scenes.append(shift_map(request, chosen, f"Mean shift for: {request.selection_name}"))
-    for index, values in enumerate([] if request.new_values is None else request.new_values[:_SHOWN_MEMBERS]):
-        name = request.new_labels[index] if request.new_labels else f"New field {index}"
-        scenes.append(_signed_map(request, f"{name} minus the median", values - analysis.median()))
+    if request.new_values is not None:
+        for index, values in enumerate(request.new_values[:_SHOWN_MEMBERS]):
+            name = request.new_labels[index] if request.new_labels else f"New field {index}"
+            scenes.append(_signed_map(request, f"{name} minus the median", values - analysis.median()))
     return scenes
 
 
@@ -64,10 +67,11 @@ def _on_one_scale(request: FigureRequest, fields: dict[str, Array]) -> list[Scen
 def member_maps(request: FigureRequest) -> list[Scene]:
     """Map the first members, or the first selected ones."""
     analysis = request.analysis
-    rows = np.flatnonzero(analysis.members() if request.selected is None else request.selected & ~analysis.failed())
+    shown = analysis.members() if request.selected is None else request.selected & ~analysis.failed()
+    rows = np.flatnonzero(shown)
     if not len(rows):
         raise ValueError("there is no finite field to draw: the selection is empty or holds failed runs only")
-    fields = {f"Member {analysis.ensemble.label(row)}": analysis.values[row] for row in rows[:_SHOWN_MEMBERS]}
+    fields = {f"Run {analysis.ensemble.label(row)}": analysis.values[row] for row in rows[:_SHOWN_MEMBERS]}
     return _on_one_scale(request, fields)
 
 

@@ -23,7 +23,7 @@ def inputs_cobweb(
     if not compared.any():
         raise ValueError("every run failed: select them with selectFailed() to draw their inputs")
     selected = None if request.selected is None else request.selected & compared
-    title = "Inputs of the members" if selected is None else "Inputs of the selection"
+    title = "Inputs of the runs" if selected is None else "Inputs of the selection"
     if shown is None:
         count = len(inputs.names)
         if count <= most:

@@ -92,7 +92,8 @@ def _member_marks(request: FigureRequest, place: Callable[[Array], Array], bound
     if request.selected is not None:
         marker = "." if request.selected.sum() > 40 else "o"
         marks.append(cloud(request.selected & ~analysis.failed(), palette.SELECTED, marker, request.selection_name))
-    marks.append(cloud(outliers & ~off_scale, palette.OUTLIER, "x" if outliers.sum() <= 40 else "2", "Outliers"))
+    outlier_marker = "x" if outliers.sum() <= 40 else "2"
+    marks.append(cloud(outliers & ~off_scale, palette.OUTLIER, outlier_marker, "Outliers"))
     marks.append(cloud(off_scale & ~analysis.diverged(), palette.OUTLIER, "d", "Outliers off scale"))
     marks.append(cloud(off_scale & analysis.diverged(), palette.OUTLIER, "D", "Diverged, off scale"))
     if request.new_values is not None:
@@ -113,7 +114,9 @@ def _island_rings(region: Region) -> list[Array]:
 
 
 def _shading(request: FigureRequest, density: ScoreDensity, bounds: Bounds, colour_bar: bool) -> Shading:
-    x, y = (np.linspace(bounds[start], bounds[start + 1], request.analysis.settings.grid_size) for start in (0, 2))
+    left, right, bottom, top = bounds
+    x = np.linspace(left, right, request.analysis.settings.grid_size)
+    y = np.linspace(bottom, top, request.analysis.settings.grid_size)
     heights = density.scaled.evaluate_grid([x / density.bandwidth[0], y / density.bandwidth[1]])
     relative = np.minimum(heights / density.scaled.evaluate(density.mode[None])[0], 1.0)
     return Shading(x, y, relative, np.r_[0.02, np.arange(1, 11) / 10], "Blues", colour_bar, 0.6)
@@ -134,9 +137,8 @@ def plane_scene(request: FigureRequest, axes: tuple[int, int], colour_bar: bool 
         contours = trace_contours(region, density.mode, analysis.settings.grid_size) + _island_rings(region)
         name = level_caption(analysis, level, "region") if is_whole else f"{percent(level)} region of this pair"
         style = ("solid", "dashed", "dotted", "dotdash")[rank % 4]
-        marks.append(
-            Lines(join_lines([line * density.bandwidth for line in contours]), "#08306B", 1.2, style, legend=name)
-        )
+        outline = join_lines([line * density.bandwidth for line in contours])
+        marks.append(Lines(outline, "#08306B", 1.2, style, legend=name))
     median = analysis.density().peak_scores[None, axes]
     marks += [Points(median, palette.WHITE, "o"), Points(median, "#000000", "+", legend="Median")]
     title = f"This plane explains {percent(float(components.shares[list(axes)].sum()))} of the variance"
@@ -146,8 +148,11 @@ def plane_scene(request: FigureRequest, axes: tuple[int, int], colour_bar: bool 
         stretched = request.with_legend(scene, size)
         # Where the runs fill every corner, the legend takes the place of the colour bar.
         has_bar = np.ptp(stretched.bounds[2:]) <= _MOST_STRETCH * np.ptp(bounds[2:])
-        scene = stretched if has_bar else replace(scene, legend="beside")
-        size = size if has_bar else (0.62 * request.size[0], size[1])
+        if has_bar:
+            scene = stretched
+        else:
+            scene = replace(scene, legend="beside")
+            size = (0.62 * request.size[0], size[1])
     scene = replace(scene, marks=[_shading(request, density, scene.bounds, has_bar), *scene.marks])
     rows = np.flatnonzero(analysis.outliers() & ~analysis.diverged())
     if len(rows) > _LABELLED_OUTLIERS or not colour_bar:
@@ -177,9 +182,11 @@ def line_scene(request: FigureRequest, axis: int) -> Scene:
             name = f"{percent(level)} region of this component"
         marks.append(Area(between(x, 0 * x, covered), palette.band_colour(rank, len(levels)), legend=name))
     marks.append(Lines(np.column_stack([x, pdf]), palette.INK, 1.5))
-    marks += _member_marks(
-        request, lambda scores: np.column_stack([scores[:, axis], np.full(len(scores), -0.05 * peak)]), bounds
-    )
+
+    def under_the_density(scores: Array) -> Array:
+        return np.column_stack([scores[:, axis], np.full(len(scores), -0.05 * peak)])
+
+    marks += _member_marks(request, under_the_density, bounds)
     title = f"Component {axis + 1} explains {percent(analysis.components().shares[axis])} of the variance"
     return request.with_legend(Scene(title, marks, bounds, _axis_title(request, axis), "Density"), request.size)
 
@@ -187,8 +194,10 @@ def line_scene(request: FigureRequest, axis: int) -> Scene:
 def member_places(request: FigureRequest, scene: Scene, axes: tuple[int, int]) -> Array:
     """Return where a scene of scores draws each run. A run whose curve is not finite has NaN."""
     scores = request.analysis.components().scores
-    xy = scores[:, axes] if scores.shape[1] > 1 else np.column_stack([scores, np.full(len(scores), _rug_height(scene))])
-    return _pinned(xy, scene.bounds)
+    if scores.shape[1] > 1:
+        return _pinned(scores[:, axes], scene.bounds)
+    heights = np.full(len(scores), _rug_height(scene))
+    return _pinned(np.column_stack([scores, heights]), scene.bounds)
 
 
 def _rug_height(scene: Scene) -> float:
@@ -201,6 +210,17 @@ def scores_scene(request: FigureRequest, axes: tuple[int, int] = (0, 1)) -> Scen
     return line_scene(request, 0) if request.analysis.component_count() == 1 else plane_scene(request, axes)
 
 
+def _legend_alone(scene: Scene) -> Scene:
+    keyed = [mark for mark in scene.marks if isinstance(mark, Lines | Points | Area) and len(mark.xy)]
+    keys = [replace(mark, xy=np.full((3, 2), np.nan)) for mark in keyed]
+    return Scene("", keys, (0.0, 1.0, 0.0, 1.0), axes=False, legend="lower left")
+
+
+def _without_legend(scene: Scene) -> Scene:
+    marks = [replace(mark, legend="") if isinstance(mark, Lines | Points | Area) else mark for mark in scene.marks]
+    return replace(scene, marks=marks)
+
+
 def matrix_panels(request: FigureRequest) -> SceneGrid:
     """Put the densities on the diagonal, the planes below it, and the planes' legend in a free cell above it."""
     total = request.analysis.component_count()
@@ -210,12 +230,7 @@ def matrix_panels(request: FigureRequest) -> SceneGrid:
         rows[i][i] = line_scene(request, i)
         for j in range(i):
             plane = plane_scene(request, (j, i), colour_bar=False)
-            keyed = [mark for mark in plane.marks if isinstance(mark, Lines | Points | Area) and len(mark.xy)]
-            key = [replace(mark, xy=np.full((3, 2), np.nan)) for mark in keyed]
-            rows[0][1] = Scene("", key, (0.0, 1.0, 0.0, 1.0), axes=False, legend="lower left")
-            bare = [
-                replace(mark, legend="") if isinstance(mark, Lines | Points | Area) else mark for mark in plane.marks
-            ]
-            rows[i][j] = replace(plane, marks=bare)
+            rows[0][1] = _legend_alone(plane)
+            rows[i][j] = _without_legend(plane)
     note = f"; the first {count} are shown" if count < total else ""
     return SceneGrid(variance_caption(request.analysis) + note, rows)

@@ -38,6 +38,11 @@ def _centre_and_spread(values: Array) -> tuple[float, float]:
     return centre, spread
 
 
+def _caution(count: int) -> float:
+    """Return the factor by which the thresholds rise, since few curves give a poor measure of their spread."""
+    return 1 + 8 / count
+
+
 def _far_above(levels: Array, caution: float) -> Mask:
     """Flag high levels. The threshold is lower if many are high together, as a shifted group is."""
     low, middle, high = np.quantile(levels, [0.05, 0.5, 0.8])
@@ -50,7 +55,8 @@ def _far_above(levels: Array, caution: float) -> Mask:
         return np.zeros(len(levels), dtype=bool)
     scores = (levels - centre) / spread
     if np.sum(scores > 3.3 * caution) < max(0.03 * len(scores), 3):
-        return np.asarray(scores > (_THRESHOLD - 0.4 * (symmetry > 0.9)) * caution)
+        threshold = _THRESHOLD - 0.4 if symmetry > 0.9 else _THRESHOLD
+        return np.asarray(scores > threshold * caution)
     # Benjamini and Hochberg's rule keeps false alarms to about a fifteenth of those found.
     ordered = np.sort(scores)[::-1]
     chances = np.array([math.erfc(score / math.sqrt(2)) / 2 for score in ordered])
@@ -84,31 +90,36 @@ def _departures(curves: Array, fitted: IntArray, folds: IntArray) -> tuple[Array
     distances = np.empty(len(curves))
     residuals = np.empty(curves.shape)
     for fold in np.unique(folds):
-        own = folds == fold
-        core = curves[fitted[(folds[fitted] != fold) | (folds.max() == 0)]]
+        in_fold = folds == fold
+        # With a single fold, there are no other curves to make the components.
+        core_rows = fitted if folds.max() == 0 else fitted[folds[fitted] != fold]
+        core = curves[core_rows]
         centre, modes = _modes(core)
-        scores = (curves[own] - centre) @ modes.T
+        scores = (curves[in_fold] - centre) @ modes.T
         spreads = np.maximum(np.quantile(np.abs((core - centre) @ modes.T), 0.8, axis=0), 1e-3)
-        distances[own] = np.linalg.norm(scores / spreads, axis=1)
-        residuals[own] = curves[own] - centre - scores @ modes
+        distances[in_fold] = np.linalg.norm(scores / spreads, axis=1)
+        residuals[in_fold] = curves[in_fold] - centre - scores @ modes
     return distances, residuals
 
 
 def _shape_scores(curves: Array) -> Array:
     """Return the scores of a new shape, an extreme shape and a spike, against the most ordinary curves."""
-    some = thin(np.arange(len(curves)), _FITTED_CURVES)
-    sample = curves[some]
-    count = int(_CORE_SHARE * len(some))
+    sampled_rows = thin(np.arange(len(curves)), _FITTED_CURVES)
+    sample = curves[sampled_rows]
+    count = int(_CORE_SHARE * len(sample))
     oddness = np.linalg.norm(sample, axis=1)
     least = 0.05 * np.sqrt(curves.shape[1])
     for _ in range(3):
         distances, residuals = _departures(sample, np.argsort(oddness)[:count], np.zeros(len(sample), dtype=np.intp))
         oddness = np.maximum(_size_scores(distances, 1.0), _size_scores(np.linalg.norm(residuals, axis=1), least))
     # The ordinary curves that the search set aside come back, so that the components describe the whole bulk.
-    fitted = some[(oddness <= np.sort(oddness)[count - 1]) | (oddness < 2.5)]
+    is_ordinary = (oddness <= np.sort(oddness)[count - 1]) | (oddness < 2.5)
+    fitted = sampled_rows[is_ordinary]
     distances, residuals = _departures(curves, fitted, np.arange(len(curves)) % _FOLDS)
-    sizes = (np.linalg.norm(residuals, axis=1), least), (distances, 1.0), (np.abs(residuals).max(axis=1), 0.5)
-    return np.array([_size_scores(*pair) for pair in sizes])
+    new_shape = _size_scores(np.linalg.norm(residuals, axis=1), least)
+    extreme = _size_scores(distances, 1.0)
+    spike = _size_scores(np.abs(residuals).max(axis=1), 0.5)
+    return np.array([new_shape, extreme, spike])
 
 
 def _on_a_fair_scale(curves: Array) -> Array:
@@ -132,19 +143,22 @@ def find_anomalies(curves: Array, is_ordered: bool) -> IntArray:
     """Return each curve's position in `REASONS`. Roughness counts only if the vertices `is_ordered` along a line."""
     if len(curves) < FEWEST_CURVES:
         return np.zeros(len(curves), dtype=np.intp)
-    # Few curves give a poor measure of their spread, so the thresholds rise.
-    curves, caution = _on_a_fair_scale(curves), 1 + 8 / len(curves)
+    curves = _on_a_fair_scale(curves)
+    caution = _caution(len(curves))
     levels = curves.mean(axis=1)
     new_shape, extreme, spike = _shape_scores(curves)
     bends = np.linalg.norm(np.diff(curves, 2, axis=1), axis=1) if is_ordered else 0 * levels
-    traits = new_shape, extreme, _size_scores(bends, 0.1), spike
-    flags = [_far_above(levels, caution), _far_above(-levels, caution), *(own > _THRESHOLD * caution for own in traits)]
-    return np.asarray(np.argmax([~np.any(flags, axis=0), *flags], axis=0))
+    roughness = _size_scores(bends, 0.1)
+    flags = [_far_above(levels, caution), _far_above(-levels, caution)]
+    flags += [scores > _THRESHOLD * caution for scores in (new_shape, extreme, roughness, spike)]
+    is_ordinary = ~np.any(flags, axis=0)
+    # The rows are in the order of `REASONS`, and the first that applies is given.
+    return np.asarray(np.argmax([is_ordinary, *flags], axis=0))
 
 
 def far_out(values: Array) -> tuple[Mask, Mask]:
     """Flag the values that are far below the others, and those that are far above."""
     if len(values) < FEWEST_CURVES:
         return np.zeros(len(values), dtype=bool), np.zeros(len(values), dtype=bool)
-    caution = 1 + 8 / len(values)
+    caution = _caution(len(values))
     return _far_above(-values, caution), _far_above(values, caution)

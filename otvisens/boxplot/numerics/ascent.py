@@ -9,7 +9,8 @@ from otvisens.support.arrays import Array
 def _spaced_starts(density: Density) -> Array:
     """Return the densest members, a bandwidth apart, among those that could lead to the highest peak."""
     high = np.flatnonzero(density.heights >= 0.7 * density.heights.max())
-    candidates = density.points[high[np.argsort(-density.heights[high], kind="stable")[:3000]]]
+    densest_first = high[np.argsort(-density.heights[high], kind="stable")]
+    candidates = density.points[densest_first[:3000]]
     starts: list[Array] = []
     while len(candidates) and len(starts) < 12:
         starts.append(candidates[0])

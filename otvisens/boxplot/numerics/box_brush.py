@@ -28,9 +28,15 @@ def _join(first: Array, second: Array) -> Array:
         return np.vstack([np.minimum(first[:2], second[:2]), first[2:] + second[2:]])
 
 
+def vertices_within(domain: Domain, window: Array) -> Mask:
+    """Flag the vertices in a window, which has one (lower, upper) row per coordinate."""
+    is_in_range = (domain.vertices >= window[:, 0]) & (domain.vertices <= window[:, 1])
+    return np.asarray(is_in_range.all(axis=1))
+
+
 def curves_in_box(values: CurveValues, domain: Domain, window: Array, value_range: tuple[float, float]) -> Mask:
     """Flag the curves that reach `value_range` within the window, which has one (lower, upper) row per coordinate."""
-    within = ((domain.vertices >= window[:, 0]) & (domain.vertices <= window[:, 1])).all(axis=1)
+    within = vertices_within(domain, window)
     # A curve also counts between its vertices, so it is read where its segments cross the window's ends.
     crossings = []
     if domain.dimension == 1:
@@ -45,7 +51,7 @@ def curves_in_box(values: CurveValues, domain: Domain, window: Array, value_rang
     blends = np.zeros((len(crossings), len(domain.vertices)))
     for blend, (ends, shares) in zip(blends, crossings, strict=True):
         blend[ends] = shares
-    seen = fold(values, _extremes_and_blends, "row", columns=[np.asarray(within), blends], combine=_join)
+    seen = fold(values, _extremes_and_blends, "row", columns=[within, blends], combine=_join)
     at_crossings = seen[2:]
     lowest = np.vstack([seen[0], at_crossings]).min(axis=0)
     highest = np.vstack([-seen[1], at_crossings]).max(axis=0)

@@ -86,7 +86,8 @@ class _Shaper:
     def sides(self, kept: Mask) -> dict[int, list[_Side]]:
         """Return for each sign the side of each band."""
         upper_shares = np.r_[0.5, 1.0, 1 - self._tails]
-        lower, upper = np.split(_quantiles(self._by_vertex, kept, np.r_[1 - upper_shares, upper_shares]), 2)
+        shares = np.r_[1 - upper_shares, upper_shares]
+        lower, upper = np.split(_quantiles(self._by_vertex, kept, shares), 2)
         return {-1: self._of_quantiles(-lower, self.peaks[-1] < 0), 1: self._of_quantiles(upper, self.peaks[1] < 0)}
 
     def _of_quantiles(self, quantiles: Array, is_negative: Mask) -> list[_Side]:
@@ -104,7 +105,8 @@ def calibrated_bands(curves: Array, levels: Sequence[float], runs: IntArray, is_
     is NaN where its run has stopped. Where few are left, the band is their range. A band that `is_snug` goes no
     farther beyond the runs than it must, even where the curves are noisy elsewhere.
     """
-    is_known = np.isfinite(curves)[np.unique(runs, return_index=True)[1]]
+    _, first_copies = np.unique(runs, return_index=True)
+    is_known = np.isfinite(curves)[first_copies]
     are_enough = is_known.sum(axis=0) >= min(_FEWEST_LEFT, len(is_known))
     margins = np.array(_SNUG_MARGINS if is_snug else [0.0])
     if are_enough.all():
@@ -134,17 +136,21 @@ def _held_out(curves: Array, shaper: _Shaper, runs: IntArray, margins: Array) ->
 
 def _bands(curves: Array, levels: Array, runs: IntArray, margins: Array) -> Array:
     size = effective_size(np.bincount(runs).astype(float))
-    shaper = _Shaper(curves, np.minimum(np.maximum((1 - levels) / 4, _CURVES_BEYOND / size), 0.25))
+    tails = np.minimum(np.maximum((1 - levels) / 4, _CURVES_BEYOND / size), 0.25)
+    shaper = _Shaper(curves, tails)
     all_factors, is_beyond = _held_out(curves, shaper, runs, margins)
     sides = shaper.sides(np.ones(len(curves), dtype=bool))
     bands = np.empty((len(levels), 2, curves.shape[1]))
     for place, (level, factors) in enumerate(zip(levels.tolist(), all_factors, strict=True)):
         # The band is kept within the range of the runs, or the least margin around it, if new curves seldom leave that.
-        are_enough = is_beyond.mean(axis=1) <= 0.7 * (1 - level)
-        is_cut = are_enough.any()
-        least = are_enough.argmax()
-        rank = min(max(round(level * (size + 1) * (len(curves) / size)), 1), len(curves))
-        factor = float(np.sort(np.where(is_beyond[least] & is_cut, math.inf, factors))[rank - 1])
+        is_wide_enough = is_beyond.mean(axis=1) <= 0.7 * (1 - level)
+        is_cut = is_wide_enough.any()
+        least = is_wide_enough.argmax()
+        rank = round(level * (size + 1) * (len(curves) / size))
+        rank = min(max(rank, 1), len(curves))
+        # No factor brings a curve that is beyond the cut into the band.
+        needed_factors = np.where(is_beyond[least], math.inf, factors) if is_cut else factors
+        factor = float(np.sort(needed_factors)[rank - 1])
         factor = min(factor, float(factors[np.isfinite(factors)].max()))
         for row, sign in enumerate((-1, 1)):
             side = sides[sign][place]

@@ -89,6 +89,13 @@ def _merge(
     return np.where(shares[owner] >= smallest, owner, -1)
 
 
+def numbered_by_size(labels: IntArray) -> IntArray:
+    """Return the same groups, numbered from 0 for the largest."""
+    _, groups, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    ranks = np.argsort(np.argsort(-sizes, kind="stable"))
+    return ranks[groups]
+
+
 def find_clusters(density: Density, prominence: float, seed: int) -> IntArray:
     """Return the cluster of each point. Clusters are numbered from the largest."""
     sample = density.points[thin(np.arange(density.size), _NODES, seed)]
@@ -114,5 +121,4 @@ def find_clusters(density: Density, prominence: float, seed: int) -> IntArray:
     nearest = tree.query(density.points)[1]
     unsure = on_border[nearest]
     nearest[unsure] = tree.query(_shifted(density, density.points[unsure], 8))[1]
-    _, labels, sizes = np.unique(node_clusters[known][nearest], return_inverse=True, return_counts=True)
-    return np.argsort(np.argsort(-sizes, kind="stable"))[labels]
+    return numbered_by_size(node_clusters[known][nearest])

@@ -45,7 +45,8 @@ class _Lattice:
         sums = self.nodes
         for axis, origin in zip(axes, self.origin, strict=True):
             squares = (origin + _STEP * np.arange(len(sums))[:, None] - axis) ** 2
-            sums = np.tensordot(sums, np.exp(-np.minimum(squares, 50.0)) * (squares < 50.0), (0, 0))
+            kernels = np.exp(-np.minimum(squares, 50.0)) * (squares < 50.0)
+            sums = np.tensordot(sums, kernels, (0, 0))
         return sums
 
 
@@ -82,20 +83,23 @@ class Density:
         elif self.dimension > 3:
             direct = thin(direct, MAXIMUM_KERNELS)
         # The kernel that sums directly needs its centres sorted along the first axis.
-        self._centres = np.ascontiguousarray(self.points[direct[np.argsort(self.points[direct, 0])]].T)
+        order = np.argsort(self.points[direct, 0])
+        self._centres = np.ascontiguousarray(self.points[direct[order]].T)
         self.kernel_count = self.size if self.dimension <= 3 else len(direct)
         self.heights = self.evaluate(self.points)
         if self.kernel_count < self.size:
             # Sampled or not, each member counts its own kernel once.
-            own = np.isin(np.arange(self.size), direct)
-            others = (self.heights * self.kernel_count - own) / (self.kernel_count - own)
+            is_sampled = np.isin(np.arange(self.size), direct)
+            others = (self.heights * self.kernel_count - is_sampled) / (self.kernel_count - is_sampled)
             self.heights = (1 + (self.size - 1) * others) / self.size
 
     def _sums(self, points: Array, with_gradient: bool) -> Array:
         if self._lattice is None:
             return _core.gauss_sum(self._centres, points, with_gradient)
         sums = self._lattice.sums(points, with_gradient)
-        return sums + _core.gauss_sum(self._centres, points, with_gradient) if self._centres.size else sums
+        if not self._centres.size:
+            return sums
+        return sums + _core.gauss_sum(self._centres, points, with_gradient)
 
     def evaluate(self, points: Array) -> Array:
         return self._sums(points, False)[:, 0] / self.kernel_count

@@ -40,7 +40,8 @@ def mass_heights(density: Density, seed: int) -> Array:
 
 def find_region(density: Density, level: float, reference: Array) -> Region:
     """Return the smallest region that holds at least the share `level` of the reference heights."""
-    outside = len(reference) - max(math.ceil(level * len(reference) - 1e-9), 1)
+    inside = max(math.ceil(level * len(reference) - 1e-9), 1)
+    outside = len(reference) - inside
     threshold = float(np.partition(reference, outside)[outside]) * (1 - TIE)
     return Region(density, threshold, density.heights >= threshold)
 
@@ -64,14 +65,14 @@ def trace_contours(region: Region, mode: Array, grid_size: int) -> list[Array]:
         margin *= 2
     # The logarithm is closer to linear between nodes than the height is.
     logarithms = np.log(np.maximum(heights.T / region.threshold, 1e-3))
-    return [
-        np.asarray(line) for line in contour_generator(axes[0], axes[1], logarithms, line_type="Separate").lines(0.0)
-    ]
+    tracer = contour_generator(axes[0], axes[1], logarithms, line_type="Separate")
+    return [np.asarray(line) for line in tracer.lines(0.0)]
 
 
 def _unit_directions(modes: Array, limit: int) -> Array:
     """Return the directions in which the value at a vertex grows or falls fastest, for at most `limit` vertices."""
-    directions = modes.T[thin(np.flatnonzero(np.abs(modes).max(axis=0) > 0), limit)]
+    varying = np.flatnonzero(np.abs(modes).max(axis=0) > 0)
+    directions = modes.T[thin(varying, limit)]
     directions = directions / np.abs(directions).max(axis=1, keepdims=True)
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     return np.vstack([directions, -directions])
@@ -87,7 +88,8 @@ def lift_band(region: Region, mode: Array, modes: Array, grid_size: int) -> Arra
         points = np.vstack([points, farthest_points(region.density, region.threshold, points, directions)])
     if modes.shape[1] > 2000:
         # On a large mesh, only the points that are extreme in some direction are worth lifting.
-        points = points[np.unique((_unit_directions(modes, 1000) @ points.T).argmax(axis=1))]
+        extremes = (_unit_directions(modes, 1000) @ points.T).argmax(axis=1)
+        points = points[np.unique(extremes)]
     step = max(1, 2**16 // len(points))
     lifted = (modes[:, start : start + step].T @ points.T for start in range(0, modes.shape[1], step))
     return np.hstack([[part.min(axis=1), part.max(axis=1)] for part in lifted])

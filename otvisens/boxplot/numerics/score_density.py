@@ -55,7 +55,8 @@ def given_bandwidth(components: Components, given: tuple[float, ...]) -> Array:
     if len(given) not in (1, dimension):
         raise ValueError(f"the bandwidth has {len(given)} values for {counted(dimension, 'component')}")
     bandwidth = np.full(dimension, given)
-    if not (1e-9 * components.deviations < bandwidth).all() or bandwidth[0] > 1e4 * components.deviations[0]:
+    is_too_narrow = not (1e-9 * components.deviations < bandwidth).all()
+    if is_too_narrow or bandwidth[0] > 1e4 * components.deviations[0]:
         raise ValueError(
             f"the bandwidth ({listing(given)}) is out of scale with the scores, whose standard deviations are "
             f"{listing(f'{deviation:.3g}' for deviation in components.deviations)}"

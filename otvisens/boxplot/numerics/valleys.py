@@ -13,8 +13,9 @@ from otvisens.support.arrays import Array, IntArray
 
 CHECKED_MEMBERS = 800
 _DIMENSIONS = 6
-# A valley may hold this share of the lower peak's count. In the plane, whose axes are stretched, it must be emptier.
+# A valley may hold this share of the lower peak's count.
 _DEEPEST = 0.4
+# In the plane, whose axes are stretched, it must be emptier.
 _DEEPEST_IN_PLANE = 0.15
 
 
@@ -36,15 +37,22 @@ def _valley_share(points: Array, first: IntArray, second: IntArray, prominence: 
     count = int(np.clip(len(first) // 3, min(12, len(first) - 1), 40))
     both = points[np.r_[first, second]]
     gaps = cdist(points[first], points[second])
-    radius = max(
-        np.quantile(np.partition(cdist(points[own], both), count, axis=1)[:, count], 0.1) for own in (first, second)
-    )
+
+    def radius_at_peak(cluster: IntArray) -> float:
+        radii = np.partition(cdist(points[cluster], both), count, axis=1)[:, count]
+        return float(np.quantile(radii, 0.1))
+
+    def count_at_peak(cluster: IntArray, reach: float) -> float:
+        counts = (cdist(points[cluster], both) <= reach).sum(axis=1)
+        return float(np.quantile(counts, 0.9)) - 1
+
+    radius = max(radius_at_peak(first), radius_at_peak(second))
     closest = np.argsort(gaps.min(axis=1))[:30]
     passes = (points[first[closest]] + points[second[gaps[closest].argmin(axis=1)]]) / 2
     # Smaller balls resolve a gap that the balls of the peak would bridge.
     shares = []
     for reach in (radius, radius / 2):
-        peak = min(np.quantile((cdist(points[own], both) <= reach).sum(axis=1), 0.9) - 1 for own in (first, second))
+        peak = min(count_at_peak(first, reach), count_at_peak(second, reach))
         at_pass = (cdist(passes, both) <= reach).sum(axis=1).max()
         if peak > 0 and np.sqrt(peak) - np.sqrt(at_pass) >= prominence:
             shares.append(float(at_pass / peak))
@@ -56,8 +64,11 @@ def parted_groups(labels: IntArray, count: int, coordinates: Array, in_plane: Ar
     groups = np.arange(count)
     members = [np.flatnonzero(labels == cluster) for cluster in groups]
     for first, second in combinations(range(len(groups)), 2):
+        if groups[first] == groups[second]:
+            continue
         pair = members[first], members[second]
-        is_parted = groups[first] == groups[second] or _valley_share(coordinates, *pair, prominence) <= _DEEPEST
-        if not is_parted and _valley_share(in_plane, *pair, prominence) > _DEEPEST_IN_PLANE:
+        if _valley_share(coordinates, *pair, prominence) <= _DEEPEST:
+            continue
+        if _valley_share(in_plane, *pair, prominence) > _DEEPEST_IN_PLANE:
             groups[groups == groups[second]] = groups[first]
     return groups

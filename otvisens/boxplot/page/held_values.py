@@ -16,8 +16,9 @@ from otvisens.support.arrays import Array, IntArray
 
 # Up to this many values are exact, if there is room. More keep seven digits.
 _EXACT_VALUES = 1_000_000
-# What a page needs for each value, in full or to seven digits, with the views that go with them.
+# What a page needs for each exact value, with the views that go with it.
 _EXACT_BYTES = 20
+# The same for a value of seven digits.
 _ROUNDED_BYTES = 8
 # Rather than go under these places, a page holds fewer runs, as long as the values of all of them fit in memory.
 _FAIR_TIMES = 400
@@ -53,26 +54,36 @@ def _most_places(analysis: BoxplotAnalysis, room: float) -> int:
     if math.isinf(room):
         return max(len(analysis.curves.domain.vertices), _MOST_CELLS)
     size = analysis.ensemble.size
-    fair, most = (_FAIR_TIMES, _MOST_TIMES) if analysis.has_curves else (_FAIR_CELLS, _MOST_CELLS)
+    fair = _FAIR_TIMES if analysis.has_curves else _FAIR_CELLS
+    most = _MOST_TIMES if analysis.has_curves else _MOST_CELLS
     affordable = int(room) // (_ROUNDED_BYTES * size)
-    return min(max(affordable, min(fair, _VALUES_IN_MEMORY // size), _FEWEST_PLACES), most)
+    fewest = max(min(fair, _VALUES_IN_MEMORY // size), _FEWEST_PLACES)
+    return min(max(affordable, fewest), most)
 
 
 def places_of(analysis: BoxplotAnalysis, room: int) -> Places:
     """`room` is the most places that there may be."""
+    return _places_in_time(analysis, room) if analysis.has_curves else _places_on_map(analysis, room)
+
+
+def _places_in_time(analysis: BoxplotAnalysis, room: int) -> Places:
     domain = analysis.curves.domain
     count = len(domain.vertices)
-    if analysis.has_curves:
-        steps = np.linspace(0, count - 1, min(count, room)).round().astype(int)
-        kept = np.argsort(domain.vertices[:, 0], kind="stable")[steps]
-        note = f"This page holds the curves at {len(kept):,} of their {count:,} times, and selects on those alone."
-        notes = [note] if len(kept) < count else []
-        if analysis.curves.ends is not None:
-            notes.append(
-                "A run that has stopped is drawn at its last value, but has no part in the bands from then on."
-            )
-        return Places(_picking(kept, count), domain.vertices[kept], domain.weights[kept], [0], " ".join(notes))
-    domain = with_drawn_cells(domain)
+    steps = np.linspace(0, count - 1, min(count, room)).round().astype(int)
+    kept = np.argsort(domain.vertices[:, 0], kind="stable")[steps]
+    notes = []
+    if len(kept) < count:
+        notes.append(
+            f"This page holds the curves at {len(kept):,} of their {count:,} times, and selects on those alone."
+        )
+    if analysis.curves.ends is not None:
+        notes.append("A run that has stopped is drawn at its last value, but has no part in the bands from then on.")
+    return Places(_picking(kept, count), domain.vertices[kept], domain.weights[kept], [0], " ".join(notes))
+
+
+def _places_on_map(analysis: BoxplotAnalysis, room: int) -> Places:
+    count = len(analysis.curves.domain.vertices)
+    domain = with_drawn_cells(analysis.curves.domain)
     has_triangles = domain.dimension == 2 and len(domain.simplices) > 0
     if count <= room and (domain.cells is not None or has_triangles):
         corners = domain.vertices[domain.simplices] if domain.cells is None else domain.cells
@@ -82,25 +93,36 @@ def places_of(analysis: BoxplotAnalysis, room: int) -> Places:
     weights = np.bincount(pixels, domain.weights).astype(float)
     shares = domain.weights / np.where(weights > 0, weights, 1.0)[pixels]
     reduction = sparse.csr_array((shares, (np.arange(count), pixels)))
-    note = f"This map shows the means of the {count:,} points over {len(corners):,} cells." * (len(corners) < count)
+    note = ""
+    if len(corners) < count:
+        note = f"This map shows the means of the {count:,} points over {len(corners):,} cells."
     return Places(reduction, corners.mean(axis=1), weights, axes, note, corners, np.arange(len(corners))[:, None])
+
+
+def _telling_vertices(analysis: BoxplotAnalysis) -> IntArray:
+    """Return the vertices at one third, two thirds and the end of the times at which the curves differ."""
+    times = analysis.curves.domain.vertices[:, 0]
+    spreads = np.ptp(analysis.band(0.5, "Calibrated"), axis=0)
+    first_end = np.inf if analysis.curves.ends is None else np.nanmin(analysis.curves.ends)
+    varying = np.flatnonzero((spreads > 1e-6 * np.nanmax(spreads)) & (times <= first_end))
+    if not len(varying):
+        return varying
+    varying = varying[np.argsort(times[varying])]
+    last = len(varying) - 1
+    return varying[[last // 3, 2 * last // 3, last]]
 
 
 def summary_weights(analysis: BoxplotAnalysis) -> dict[str, Array]:
     """Return a few numbers that sum up a run, each by its name and its weights on the vertices."""
     domain = analysis.curves.domain
     name = analysis.output_name
-    found = {f"Mean {name}": domain.weights}
-    vertices = np.arange(len(domain.vertices))
+    weights = {f"Mean {name}": domain.weights}
     if analysis.has_curves:
-        times = domain.vertices[:, 0]
-        spreads = np.ptp(analysis.band(0.5, "Calibrated"), axis=0)
-        is_reached = times <= (np.inf if analysis.curves.ends is None else np.nanmin(analysis.curves.ends))
-        varying = np.flatnonzero((spreads > 1e-6 * np.nanmax(spreads)) & is_reached)
-        varying = varying[np.argsort(times[varying])]
-        for vertex in varying[[(len(varying) - 1) // 3, 2 * (len(varying) - 1) // 3, -1]] if len(varying) else ():
-            found[f"{name} at {domain.time_text(times[vertex])}"] = (vertices == vertex).astype(float)
-    return found
+        vertices = np.arange(len(domain.vertices))
+        for vertex in _telling_vertices(analysis):
+            when = domain.time_text(domain.vertices[vertex, 0])
+            weights[f"{name} at {when}"] = (vertices == vertex).astype(float)
+    return weights
 
 
 @dataclass(frozen=True)
@@ -131,9 +153,11 @@ def held_values(analysis: BoxplotAnalysis, sharers: int = 1) -> HeldValues:
     places = places_of(analysis, _most_places(analysis, room))
     named = summary_weights(analysis)
     rows = np.flatnonzero(~analysis.failed())
-    values, summaries = (np.full((analysis.ensemble.size, count), np.nan) for count in (len(places.xy), len(named)))
+    values = np.full((analysis.ensemble.size, len(places.xy)), np.nan)
+    summaries = np.full((analysis.ensemble.size, len(named)), np.nan)
     weights = np.column_stack(list(named.values()))
-    for part in np.array_split(rows, min(1 + len(rows) * len(weights) // TILE_VALUES, len(rows))):
+    tile_count = min(1 + len(rows) * len(weights) // TILE_VALUES, len(rows))
+    for part in np.array_split(rows, tile_count):
         tile = np.asarray(analysis.values[part], dtype=float)
         values[part] = tile @ places.reduction
         summaries[part] = tile @ weights

@@ -36,11 +36,14 @@ def _at_levels(analysis: BoxplotAnalysis) -> list[BoxplotAnalysis]:
     """Return the analysis with each outer level that the page offers. The copies share its results."""
     *inner, outer = sorted(analysis.settings.levels)
     others = [level for level in USUAL_LEVELS if level > max(inner, default=0) and level != outer]
-    found = [analysis]
-    for level in (level for level in others if (1 - level) * analysis.members().sum() >= 1):
-        found.append(copy.copy(analysis))
-        found[-1].settings = replace(analysis.settings, levels=(*inner, level))
-    return found
+    variants = [analysis]
+    for level in others:
+        has_outliers = (1 - level) * analysis.members().sum() >= 1
+        if has_outliers:
+            variant = copy.copy(analysis)
+            variant.settings = replace(analysis.settings, levels=(*inner, level))
+            variants.append(variant)
+    return variants
 
 
 def _translucent(scene: Scene) -> Description:
@@ -49,12 +52,11 @@ def _translucent(scene: Scene) -> Description:
     return describe_scene(replace(scene, marks=marks))
 
 
-def _curve_scenes(analysis: BoxplotAnalysis, levels: list[BoxplotAnalysis]) -> list[Description]:
-    kinds = {"Bands": "Calibrated", "Densest shapes": "Lifted"}
-    scenes: list[Description] = [
-        {"name": name, "scenes": [_translucent(curve_figures.boxplot_scene(_request(own, kind))) for own in levels]}
-        for name, kind in kinds.items()
-    ]
+def _curve_scenes(analysis: BoxplotAnalysis, variants: list[BoxplotAnalysis]) -> list[Description]:
+    scenes: list[Description] = []
+    for name, kind in (("Bands", "Calibrated"), ("Densest shapes", "Lifted")):
+        by_level = [_translucent(curve_figures.boxplot_scene(_request(variant, kind))) for variant in variants]
+        scenes.append({"name": name, "scenes": by_level})
     if analysis.known_anomalies is not None:
         # The bands of curves that shift would hide them, and their median looks like none of them.
         plain = curve_figures.boxplot_scene(_request(analysis))
@@ -93,12 +95,14 @@ def _map(analysis: BoxplotAnalysis, held: HeldValues) -> Description:
     }
 
 
-def _planes(analysis: BoxplotAnalysis, levels: list[BoxplotAnalysis]) -> list[Description]:
+def _planes(analysis: BoxplotAnalysis, variants: list[BoxplotAnalysis]) -> list[Description]:
     planes: list[Description] = []
-    for axes in combinations(range(int(np.clip(analysis.component_count(), 2, _PLANE_COMPONENTS))), 2):
-        scenes = [plane_figures.scores_scene(_request(own), axes) for own in levels]
-        # Unpinned, since each level has its own bounds.
-        places = plane_figures.member_places(_request(analysis), replace(scenes[0], bounds=(-1e300, 1e300) * 2), axes)
+    axis_count = int(np.clip(analysis.component_count(), 2, _PLANE_COMPONENTS))
+    for axes in combinations(range(axis_count), 2):
+        scenes = [plane_figures.scores_scene(_request(variant), axes) for variant in variants]
+        # The runs are not pinned to the edges, since each level has its own bounds.
+        unbounded = replace(scenes[0], bounds=(-1e300, 1e300, -1e300, 1e300))
+        places = plane_figures.member_places(_request(analysis), unbounded, axes)
         places[analysis.failed()] = np.nan
         name = f"{axes[0] + 1} and {axes[1] + 1}"
         planes.append({"name": name, "scenes": list(map(describe_scene, scenes)), "x": places[:, 0], "y": places[:, 1]})
@@ -108,31 +112,30 @@ def _planes(analysis: BoxplotAnalysis, levels: list[BoxplotAnalysis]) -> list[De
 def boxplot_groups(analysis: BoxplotAnalysis) -> list[Group]:
     labels = analysis.cluster_labels()
     inner = min(analysis.settings.levels)
+    outer = max(analysis.settings.levels)
     names = analysis.cluster_names() if analysis.cluster_count() > 1 else []
     return [
         *(Group("Families", name, labels == k) for k, name in enumerate(names)),
         Group("Typical runs", f"Commonest {percent(inner)} of the shapes", analysis.inside(inner)),
         Group("Unusual runs", "Anomalies", analysis.anomalies()),
-        Group(
-            "Unusual runs", f"Rarest {percent(1 - max(analysis.settings.levels))} of the shapes", analysis.outliers()
-        ),
+        Group("Unusual runs", f"Rarest {percent(1 - outer)} of the shapes", analysis.outliers()),
     ]
 
 
 def describe_boxplot(analysis: BoxplotAnalysis, held: HeldValues, with_planes: bool = True) -> Description:
-    levels = _at_levels(analysis)
+    variants = _at_levels(analysis)
     labels = analysis.cluster_labels()
     # The user has not asked for the other levels, so their doubts are not raised.
     with already_said("few curves for a band"):
-        shown = {"scenes": _curve_scenes(analysis, levels)} if analysis.has_curves else {"map": _map(analysis, held)}
+        shown = {"scenes": _curve_scenes(analysis, variants)} if analysis.has_curves else {"map": _map(analysis, held)}
     names = analysis.cluster_names() if analysis.cluster_count() > 1 else []
     return {
         "name": analysis.output_name,
         "note": held.places.note,
         "times": held.places.xy[:, 0],
-        "levels": [max(own.settings.levels) for own in levels],
-        "outliers": [own.outliers() for own in levels],
-        "planes": _planes(analysis, levels) if with_planes else [],
+        "levels": [max(variant.settings.levels) for variant in variants],
+        "outliers": [variant.outliers() for variant in variants],
+        "planes": _planes(analysis, variants) if with_planes else [],
         "isAligned": analysis.timing is not None,
         "families": labels,
         "familyNames": names,
@@ -154,5 +157,6 @@ def boxplot_page(analysis: BoxplotAnalysis) -> Page:
     failed = analysis.failed()
     groups = [*boxplot_groups(analysis), *quarters(leading_summary(held.summaries), failed, analysis.ensemble.weights)]
     runs = describe_runs(analysis.ensemble, held.summaries, failed, groups)
-    title = f"{population_caption(analysis, 'curves' if analysis.has_curves else 'fields')} of {analysis.output_name}"
+    noun = "curves" if analysis.has_curves else "fields"
+    title = f"{population_caption(analysis, noun)} of {analysis.output_name}"
     return Page(title, analysis.ensemble.size, {"runs": runs, "boxplot": describe_boxplot(analysis, held)})

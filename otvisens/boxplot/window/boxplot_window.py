@@ -32,7 +32,7 @@ from otvisens.support.public_object import Facade, analysis_of
 _HELP = {
     "": f"Brush any view to select runs in all of them. {KEYS_HELP}",
     "Curves": f"Drag a box to select the curves through it, or click one. {KEYS_HELP}",
-    "Plane": f"Draw a lasso around members, or click a cluster; right-click one run. {KEYS_HELP}",
+    "Plane": f"Draw a lasso around runs, or click a cluster; right-click one run. {KEYS_HELP}",
     "Cobweb": f"Drag along an axis to select a range, or click a line. {KEYS_HELP}",
     "Ranking": "Click a bar to select that input's highest quarter; right-click for its lowest.",
 }
@@ -77,8 +77,9 @@ class BoxplotWindow(Window):
 
     def __init__(self, boxplot: Facade[BoxplotAnalysis]) -> None:
         super().__init__()
-        self._analysis = analysis = as_set(analysis_of(boxplot))
-        self._help, figure = _HELP if analysis.has_curves else _HELP | {"Curves": _MAP_HELP}, self._figure
+        analysis = as_set(analysis_of(boxplot))
+        self._analysis = analysis
+        self._help = _HELP if analysis.has_curves else _HELP | {"Curves": _MAP_HELP}
         self._size = analysis.ensemble.size
         self._inputs = analysis.ensemble.inputs
         self._selection = Selection([], self._size)
@@ -88,11 +89,14 @@ class BoxplotWindow(Window):
         # A boxplot that cannot be fitted raises here, rather than inside the window.
         analysis.density()
         self._panels = {
-            "Curves": SceneAxes(figure, ticks=True, legend=118),
-            "Plane": SceneAxes(figure, ticks=True, legend=118),
+            "Curves": SceneAxes(self._figure, ticks=True, legend=118),
+            "Plane": SceneAxes(self._figure, ticks=True, legend=118),
         }
         if self._inputs is not None:
-            self._panels |= {"Cobweb": SceneAxes(figure, legend=105), "Ranking": SceneAxes(figure, legend=75)}
+            self._panels |= {
+                "Cobweb": SceneAxes(self._figure, legend=105),
+                "Ranking": SceneAxes(self._figure, legend=75),
+            }
         self._controls = [
             Menu(
                 "Brush",
@@ -155,6 +159,7 @@ class BoxplotWindow(Window):
         return self._mode
 
     def _apply(self, brushed: Selection, mode: str, gesture: Gesture | None = None) -> None:
+        # A drag calls this at every move, but is undone in one step.
         if gesture is None or not gesture.memory.setdefault("begun", False):
             self._past.append(self._selection)
         if gesture is not None:
@@ -209,13 +214,16 @@ class BoxplotWindow(Window):
         selected = self._mask() & self._analysis.ensemble.finite_inputs()
 
         def leading() -> list[int]:
-            ranked = count > MOST_AXES and selected.any()
-            return sorted(
-                (self._analysis.dispersion(selected).ranking if ranked else np.arange(count))[:MOST_AXES].tolist()
-            )
+            if count > MOST_AXES and selected.any():
+                ranking = self._analysis.dispersion(selected).ranking
+                return sorted(ranking[:MOST_AXES].tolist())
+            return list(range(min(count, MOST_AXES)))
 
-        settled = self._past[-1] if self._gesture is not None and self._gesture.memory.get("begun") else self._selection
-        shown = self._memo.get("shown", count > MOST_AXES and settled, leading)
+        is_brushing = self._gesture is not None and self._gesture.memory.get("begun")
+        settled = self._past[-1] if is_brushing else self._selection
+        # If all the inputs are shown, the selection has no say.
+        key = settled if count > MOST_AXES else False
+        shown = self._memo.get("shown", key, leading)
         return self._memo.get("cobweb", shown, lambda: CobwebScenes(self._request("Cobweb"), shown))
 
     def _scene(self, name: str, size: tuple[float, float]) -> Scene:
@@ -224,14 +232,16 @@ class BoxplotWindow(Window):
             return self._map().scene(selected)
         if name == "Curves":
             return self._curves().scene(selected, self._gesture is not None)
-        if name != "Ranking":
-            return (self._scores() if name == "Plane" else self._cobweb()).scene(selected)
+        if name == "Plane":
+            return self._scores().scene(selected)
+        if name == "Cobweb":
+            return self._cobweb().scene(selected)
         if not (selected & self._analysis.ensemble.finite_inputs()).any():
             return message_scene("Select runs to see which inputs set them apart.", size)
-        named = self._gesture is None and self._selection.getName()
-        return ranking_scene(
-            replace(self._request(name), selection_name=named or "Selected"), selected, max(int((size[1] - 40) / 11), 3)
-        )
+        selection_name = self._selection.getName() if self._gesture is None else ""
+        request = replace(self._request(name), selection_name=selection_name or "Selected")
+        most_bars = max(int((size[1] - 40) / 11), 3)
+        return ranking_scene(request, selected, most_bars)
 
     def _members_at(self, name: str, point: Array) -> IntArray:
         panel = self._panels[name]
@@ -249,7 +259,8 @@ class BoxplotWindow(Window):
             axes = self._curves().axes
             ends = segment_at(axes.times, position)
             heights = np.column_stack([analysis.values[:, vertex] for vertex in axes.order[ends]])
-            return lines_near(panel, axes.times[ends], np.where(analysis.failed()[:, None], np.nan, heights), point)
+            heights = np.where(analysis.failed()[:, None], np.nan, heights)
+            return lines_near(panel, axes.times[ends], heights, point)
         return np.empty(0, dtype=np.intp)
 
     def _tooltip(self, name: str, point: Array) -> str:
@@ -259,11 +270,14 @@ class BoxplotWindow(Window):
         if not len(rows):
             return ""
         row = int(rows[0])
-        state = "failed" if analysis.failed()[row] else "outlier" if analysis.outliers()[row] else ""
-        lines = [f"Run {analysis.ensemble.label(row)}" + (f" ({state})" if state else "")]
-        for k in self._cobweb().shown[:8] if inputs else ():
-            assert inputs is not None
-            lines.append(f"{inputs.names[k]} = {inputs.text(row, k)}")
+        heading = f"Run {analysis.ensemble.label(row)}"
+        if analysis.failed()[row]:
+            heading += " (failed)"
+        elif analysis.outliers()[row]:
+            heading += " (outlier)"
+        lines = [heading]
+        if inputs is not None:
+            lines += [f"{inputs.names[k]} = {inputs.text(row, k)}" for k in self._cobweb().shown[:8]]
         return "\n".join(lines)
 
     def _quarter(self, gesture: Gesture) -> Selection | None:
@@ -274,19 +288,21 @@ class BoxplotWindow(Window):
         if not 0 <= place < len(ranking):
             return None
         low, high = np.nanquantile(self._inputs.values[:, ranking[place]], [0.25, 0.75]).tolist()
-        return selections.select_input_range(
-            self._analysis, int(ranking[place]), (None, low) if gesture.secondary else (high, None)
-        )
+        quarter = (None, low) if gesture.secondary else (high, None)
+        return selections.select_input_range(self._analysis, int(ranking[place]), quarter)
 
     def _click(self, gesture: Gesture) -> None:
         analysis = self._analysis
         rows = self._members_at(gesture.name, gesture.point)
-        brushed = Selection(rows[:1], self._size, f"Run {analysis.ensemble.label(rows[0])}") if len(rows) else None
-        if gesture.name == "Plane" and not (gesture.secondary or analysis.outliers()[rows[:1]].any()):
-            clusters = analysis.cluster_labels()[gesture.panel.nearby(self._scores().places, gesture.point, 25.0)]
-            brushed = (
-                selections.select_cluster(analysis, int(clusters[0])) if len(clusters) and clusters[0] >= 0 else brushed
-            )
+        brushed: Selection | None = None
+        if len(rows):
+            brushed = Selection(rows[:1], self._size, f"Run {analysis.ensemble.label(rows[0])}")
+        # In the plane, a left click takes a whole cluster, unless it falls on an outlier.
+        if gesture.name == "Plane" and not gesture.secondary and not analysis.outliers()[rows[:1]].any():
+            labels = analysis.cluster_labels()
+            clusters = labels[gesture.panel.nearby(self._scores().places, gesture.point, 25.0)]
+            if len(clusters) and clusters[0] >= 0:
+                brushed = selections.select_cluster(analysis, int(clusters[0]))
         elif gesture.name == "Ranking":
             brushed = self._quarter(gesture)
         if brushed is not None:
@@ -306,8 +322,9 @@ class BoxplotWindow(Window):
             x = gesture.panel.to_points(np.array([axis, 0.0]))[0]
             scale = scenes.web.axes[axis].scale
             self._outline = [frame((x - 6, x + 6, start[1], end[1]), palette.INK, 1.0)]
-            ends = (None if bottom <= 0 else scale.value(bottom), None if top >= 1 else scale.value(top))
-            return analysis.ensemble.select_range(scenes.shown[axis], ends)
+            lowest = None if bottom <= 0 else scale.value(bottom)
+            highest = None if top >= 1 else scale.value(top)
+            return analysis.ensemble.select_range(scenes.shown[axis], (lowest, highest))
         if gesture.name != "Curves":
             return None
         self._outline = [frame((start[0], end[0], start[1], end[1]), palette.INK, 1.0)]
@@ -319,7 +336,8 @@ class BoxplotWindow(Window):
 
     def _drag(self, gesture: Gesture) -> None:
         brushed = self._brush(gesture)
-        self._outline = [] if gesture.finished else self._outline
+        if gesture.finished:
+            self._outline = []
         if brushed is not None:
             self._apply(brushed, self._mode, gesture)
         elif gesture.name == "Curves":
@@ -331,7 +349,8 @@ class BoxplotWindow(Window):
                 raise ValueError("The rectangle holds no point of the mesh: draw a larger one.")
 
     def _graph(self, name: str) -> ot.Graph | ot.GridLayout:
-        request = figure_request(self._analysis, SINGLE_SIZE, self._selection if len(self._selection) else None)
+        selection = self._selection if len(self._selection) else None
+        request = figure_request(self._analysis, SINGLE_SIZE, selection)
         if name == "Curves" and self._display.shows_clusters:
             return graphs.clusters_graph(request, min(self._analysis.settings.levels))
         if name == "Curves":

@@ -35,7 +35,9 @@ class DisplayControls:
             lambda: not self.shows_outliers,
         )
         return [
-            Button("Clusters", "Show each cluster's median and band.", self._toggle, lambda: self.shows_clusters),
+            Button(
+                "Clusters", "Show each cluster's median and band.", self._toggle_clusters, lambda: self.shows_clusters
+            ),
             *([bands_only] if self._analysis.has_curves else []),
             Slider(
                 "Outer level",
@@ -68,7 +70,7 @@ class DisplayControls:
             ),
         ]
 
-    def _toggle(self) -> None:
+    def _toggle_clusters(self) -> None:
         self.shows_clusters = not self.shows_clusters
 
     def _toggle_outliers(self) -> None:

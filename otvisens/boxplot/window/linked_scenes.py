@@ -40,7 +40,7 @@ class CurveScenes:
         if not request.shows_outliers:
             self.backdrop = scene
             return
-        members = self._curves(analysis.members(), "#808080", "Greys", "Members", 0.7, None)
+        members = self._curves(analysis.members(), "#808080", "Greys", "Runs", 0.7, None)
         marks = [replace(mark, alpha=min(mark.alpha, 0.75)) if isinstance(mark, Area) else mark for mark in scene.marks]
         self.backdrop = replace(scene, marks=[*members, *marks])
 
@@ -50,6 +50,7 @@ class CurveScenes:
         values = self.request.analysis.values
         x = np.linspace(axes.times[0], axes.times[-1], width + 1)
         places = np.interp(x, axes.times, np.arange(len(axes.times)))
+        # The kernel reads only a plain array in place. Of any other, a sample is copied.
         if not (isinstance(values, np.ndarray) and values.dtype == float and values.flags.c_contiguous):
             values = np.asarray(values[thin(rows, _DRAFT_CURVES)], float)
             rows = np.arange(min(len(rows), _DRAFT_CURVES))
@@ -82,8 +83,11 @@ class PlaneScenes:
 
     def scene(self, selected: Mask) -> Scene:
         rows = thin(np.flatnonzero(selected), _DRAWN_POINTS)
-        points = Points(self.places[rows], palette.SELECTED, "." if len(rows) > 40 else "o", legend=_count(selected))
-        return replace(self.backdrop, marks=[*self.backdrop.marks, points]) if len(rows) else self.backdrop
+        if not len(rows):
+            return self.backdrop
+        marker = "." if len(rows) > 40 else "o"
+        points = Points(self.places[rows], palette.SELECTED, marker, legend=_count(selected))
+        return replace(self.backdrop, marks=[*self.backdrop.marks, points])
 
 
 class CobwebScenes:
@@ -92,14 +96,16 @@ class CobwebScenes:
         self.known = request.analysis.ensemble.finite_inputs()
         self.shown = shown
         self.web = Cobweb(input_axes(inputs, shown, self.known), request.size)
-        self._title = "Inputs" + (f": {len(shown)} of {len(inputs.names)}" if len(shown) < len(inputs.names) else "")
+        self._title = "Inputs"
+        if len(shown) < len(inputs.names):
+            self._title += f": {len(shown)} of {len(inputs.names)}"
 
     @cached_property
     def _members(self) -> list[Mark]:
-        return self.web.lines(self.known, palette.BACKDROP, "Members", _DRAWN_LINES)
+        return self.web.lines(self.known, palette.BACKDROP, "Runs", _DRAWN_LINES)
 
     def scene(self, selected: Mask) -> Scene:
         chosen = selected & self.known
-        lines = self.web.lines(chosen, palette.SELECTED, "", _DRAWN_LINES, 1.2)[:-1]
+        *lines, _unnamed_key = self.web.lines(chosen, palette.SELECTED, "", _DRAWN_LINES, 1.2)
         keys = [line_key(palette.SELECTED, _count(chosen))] if chosen.any() else []
         return self.web.scene(self._title, [*self._members, *lines, *keys], self.web.brackets(chosen), "beside")

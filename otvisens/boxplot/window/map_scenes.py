@@ -20,7 +20,8 @@ def _fitted_bounds(scene: Scene, size: tuple[float, float]) -> Bounds:
     lower = corners.min(axis=(0, 1))
     upper = corners.max(axis=(0, 1))
     bounds = (*padded(lower[0], upper[0], 0.02), *padded(lower[1], upper[1], 0.02))
-    return equal_scale(bounds, size) if 0.1 < (bounds[1] - bounds[0]) / (bounds[3] - bounds[2]) < 10 else bounds
+    aspect = (bounds[1] - bounds[0]) / (bounds[3] - bounds[2])
+    return equal_scale(bounds, size) if 0.1 < aspect < 10 else bounds
 
 
 class MapScenes:
@@ -34,8 +35,10 @@ class MapScenes:
 
     def scene(self, selected: Mask) -> Scene:
         chosen = selected & self._request.analysis.members()
+        if not chosen.any():
+            return self._median
         # A shift takes a pass over the fields, which may be on disk.
-        return self._memo.get("shift", chosen.tobytes(), lambda: self._shift(chosen)) if chosen.any() else self._median
+        return self._memo.get("shift", chosen.tobytes(), lambda: self._shift(chosen))
 
     def _shift(self, chosen: Mask) -> Scene:
         name = shorten(self._request.analysis.output_name, 110, 8.5)
@@ -49,6 +52,8 @@ class MapScenes:
         """Return a (lower, upper) row per coordinate. A box goes right through those that the map averages out."""
         names = self._request.analysis.curves.domain.names
         across = names.index(self._median.x_title)
+        upward = names.index(self._median.y_title, across + 1)
         window = np.tile([-np.inf, np.inf], (len(names), 1))
-        window[[across, names.index(self._median.y_title, across + 1)]] = box[:2], box[2:]
+        window[across] = box[:2]
+        window[upward] = box[2:]
         return window
