@@ -11,12 +11,18 @@ from otvisens.support.numbers import number_text
 def unit_in(title: str) -> str:
     """Return the unit of a name such as "mass (kg)"."""
     match = re.search(r" (?:\((\S{1,12})\)|\[(\S{1,12})\])$", title)
-    unit = (match[1] or match[2]) if match else ""
+    if match is None:
+        return ""
+    unit = match[1] or match[2]
     return "" if unit.isdigit() or unit == "-" else unit
 
 
 def bare_name(title: str) -> str:
-    return title[: -len(unit) - 3] if (unit := unit_in(title)) else title
+    unit = unit_in(title)
+    if not unit:
+        return title
+    # A space and two brackets go with the unit.
+    return title[: -len(unit) - 3]
 
 
 def amounts(unit: str, *values: float) -> list[str]:

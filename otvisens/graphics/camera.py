@@ -21,11 +21,12 @@ class Camera:
     @property
     def matrix(self) -> Array:
         """Rows: to the right, upwards, and towards the viewer."""
-        (cos_yaw, cos_roll), (sin_yaw, sin_roll) = (
-            wave(np.radians([self.yaw, self.roll])) for wave in (np.cos, np.sin)
-        )
+        angles = np.radians([self.yaw, self.roll])
+        cos_yaw, cos_roll = np.cos(angles)
+        sin_yaw, sin_roll = np.sin(angles)
         yaw = np.array([[cos_yaw, 0, -sin_yaw], [0, 1, 0], [sin_yaw, 0, cos_yaw]])
-        return yaw @ np.array([[1, 0, 0], [0, cos_roll, -sin_roll], [0, sin_roll, cos_roll]])
+        roll = np.array([[1, 0, 0], [0, cos_roll, -sin_roll], [0, sin_roll, cos_roll]])
+        return yaw @ roll
 
     def look(self, points: Array) -> Array:
         return points @ (self.matrix * [1, self.stretch, self.stretch]).T

@@ -31,12 +31,11 @@ def colour_key(x: float, bottom: float, top: float, levels: Array, colour_map: s
     """An upright colour bar, with its title on the left and its values on the right."""
     edges = np.linspace(bottom, top, len(levels))
     colours = palette.to_hex(palette.level_rgb((levels[1:] + levels[:-1]) / 2, levels, colour_map))
-    every = 1 + len(levels) // 8
+    step = 1 + len(levels) // 8
+    anchors = np.column_stack([np.full(len(edges), x + 12), edges])
     return [
         Patches(rectangles(x, x + 9, edges[:-1], edges[1:] + 0.4), colours),
-        Labels(
-            np.column_stack([np.full(len(edges), x + 12), edges])[::every], format_numbers(levels[::every]), "right"
-        ),
+        Labels(anchors[::step], format_numbers(levels[::step]), "right"),
         Labels(np.array([[x - 3, (bottom + top) / 2]]), [title], "top", rotation=90),
     ]
 
@@ -56,12 +55,14 @@ def swatches(names: Sequence[str], colours: Sequence[str], width: float, font: f
         needed = text_width(name, font) + 2.5 * font
         if x and x + needed > width + font:
             x = 0.0
-            y = y - 1.4 * font
+            y -= 1.4 * font
         anchors.append((x, y))
         x += needed
     xy = np.reshape(anchors, (-1, 2))
     boxes = rectangles(xy[:, 0], xy[:, 0] + font, xy[:, 1] - 0.4 * font, xy[:, 1] + 0.5 * font)
-    return [Patches(boxes, colours), Labels(xy + np.array([1.3 * font, 0]), names, "right", font)], 0.7 * font - y
+    labels = Labels(xy + np.array([1.3 * font, 0]), names, "right", font)
+    height = 0.7 * font - y
+    return [Patches(boxes, colours), labels], height
 
 
 def frame(box: Bounds, colour: str, width: float = 0.6) -> Lines:

@@ -15,7 +15,8 @@ LEGEND_FONT = 8
 def padded(lower: float, upper: float, share: float = 0.04) -> tuple[float, float]:
     """A slightly larger range, never empty."""
     span = upper - lower
-    margin = share * span if span > 1e-13 * abs(lower) else 0.05 * abs(lower) or 1.0
+    margin_of_a_point = 0.05 * abs(lower) or 1.0
+    margin = share * span if span > 1e-13 * abs(lower) else margin_of_a_point
     return float(lower - margin), float(upper + margin)
 
 
@@ -36,13 +37,20 @@ def legends_of(marks: Sequence[Mark]) -> list[str]:
     return [mark.legend for mark in marks if isinstance(mark, Lines | Points | Area) and mark.legend]
 
 
+def _legend_size(legends: Sequence[str]) -> tuple[float, float]:
+    """The width and height of a legend, in points."""
+    widest = max(text_width(legend, LEGEND_FONT) for legend in legends)
+    return widest + 42, 12.2 * len(legends) + 16
+
+
 def _inked(marks: Sequence[Mark]) -> Array:
     """Points that the legend must not hide, with some along the segments of coarse lines."""
     parts = [np.empty((0, 2))]
     for mark in marks:
         if isinstance(mark, Patches):
             parts += [(mark.corners[:, 0] + mark.corners[:, mark.corners.shape[1] // 2]) / 2, mark.corners[:, 0]]
-            parts += [mark.corners.reshape(-1, 2)] * (len(mark.corners) < 100)
+            if len(mark.corners) < 100:
+                parts.append(mark.corners.reshape(-1, 2))
         if isinstance(mark, Lines | Points | Area):
             parts.append(mark.xy)
             if not isinstance(mark, Points) and len(mark.xy) < 5000:
@@ -61,8 +69,9 @@ def with_free_legend(scene: Scene, size: tuple[float, float], edge: str = "") ->
     legends = legends_of(marks)
     if not legends:
         return scene
-    width = (max(text_width(legend, LEGEND_FONT) for legend in legends) + 42) / size[0]
-    height = min((12.2 * len(legends) + 16) / size[1], 0.6)
+    legend_width, legend_height = _legend_size(legends)
+    width = legend_width / size[0]
+    height = min(legend_height / size[1], 0.6)
     left, right, bottom, top = scene.bounds
     x, y = _inked(marks).T
     visible = (y >= bottom) & (y <= top)
@@ -72,7 +81,8 @@ def with_free_legend(scene: Scene, size: tuple[float, float], edge: str = "") ->
         heights = (y[beneath & visible] - bottom) / (top - bottom)
         stretches[f"upper {side}"] = heights.max(initial=0.0) / (1 - height)
         stretches[f"lower {side}"] = (1 - heights.min(initial=1.0)) / (1 - height)
-    corner = min((name for name in stretches if edge in name), key=lambda name: max(stretches[name], 1.0))
+    allowed = [name for name in stretches if edge in name]
+    corner = min(allowed, key=lambda name: max(stretches[name], 1.0))
     span = (top - bottom) * max(stretches[corner], 1.0)
     bounds = (left, right, bottom, bottom + span) if "upper" in corner else (left, right, top - span, top)
     return replace(scene, marks=marks, bounds=bounds, legend=corner)
@@ -108,20 +118,12 @@ def with_labels(
         for other in taken:
             free &= ~((boxes[:, 0] < other[1]).all(axis=1) & (other[0] < boxes[:, 1]).all(axis=1))
         if free.any():
-            hidden = ((np.abs(x - centres[:, :1]) < half[0] + 1) & (np.abs(y - centres[:, 1:]) < half[1] + 1)).sum(
-                axis=1
-            )
-            best = int(np.argmin(np.where(free, hidden, np.inf)))
+            is_hidden = (np.abs(x - centres[:, :1]) < half[0] + 1) & (np.abs(y - centres[:, 1:]) < half[1] + 1)
+            best = int(np.argmin(np.where(free, is_hidden.sum(axis=1), np.inf)))
             taken.append(boxes[best])
-            labels.append(
-                Labels(
-                    (anchors[best // 4] + gap * scale * directions[best % 4])[None],
-                    [text],
-                    sides[best % 4],
-                    font,
-                    colour,
-                )
-            )
+            best_anchor, best_side = divmod(best, len(sides))
+            place = anchors[best_anchor] + gap * scale * directions[best_side]
+            labels.append(Labels(place[None], [text], sides[best_side], font, colour))
     return replace(scene, marks=[*scene.marks, *labels])
 
 
@@ -129,6 +131,6 @@ def _legend_box(scene: Scene, size: tuple[float, float]) -> Array:
     legends = legends_of(scene.marks)
     if not legends or scene.legend in ("below", "beside"):
         return np.zeros((2, 2))
-    extent = np.array([max(text_width(legend, LEGEND_FONT) for legend in legends) + 42, 12.2 * len(legends) + 16])
-    corner = (size - extent) * ["right" in scene.legend, "upper" in scene.legend]
+    extent = np.array(_legend_size(legends))
+    corner = np.where(["right" in scene.legend, "upper" in scene.legend], size - extent, 0.0)
     return np.array([corner, corner + extent])

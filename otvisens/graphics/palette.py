@@ -29,7 +29,9 @@ def input_colour(index: int) -> str:
     turn, position = divmod(index, len(_INPUTS))
     colour = _INPUTS[position]
     far, near = (WHITE, "#000000") if to_rgb(colour).mean() < 0.45 else ("#000000", WHITE)
-    return blend(colour, *((far, 0.0), (far, 0.45), (near, 0.4), (far, 0.23), (far, 0.66), (near, 0.2))[turn % 6])
+    shades = [(far, 0.0), (far, 0.45), (near, 0.4), (far, 0.23), (far, 0.66), (near, 0.2)]
+    towards, share = shades[turn % len(shades)]
+    return blend(colour, towards, share)
 
 
 def group_colour(index: int) -> str:
@@ -42,7 +44,11 @@ def to_rgb(colour: str) -> Array:
 
 def to_hex(rgb: Array) -> list[str]:
     codes = np.rint(np.clip(rgb[:, :3], 0.0, 1.0) * 255).astype(np.uint8)
-    return ("#" + codes.tobytes().hex("|", 3).upper().replace("|", "|#")).split("|") if len(codes) else []
+    if not len(codes):
+        return []
+    # One long text is far quicker to make than one for each colour.
+    digits = codes.tobytes().hex("|", 3).upper()
+    return ("#" + digits.replace("|", "|#")).split("|")
 
 
 def to_bytes(colours: Sequence[str]) -> NDArray[np.uint8]:

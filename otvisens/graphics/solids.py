@@ -41,9 +41,8 @@ def line_faces(points: Array, colour: str, width: float, fading: float = 0.0) ->
     depths = np.maximum(points[:-1, 2], points[1:, 2])
     distance = (depths.max() - depths) / max(np.ptp(points, axis=0).max(), 1e-9)
     colours = palette.to_rgb(colour) + (1 - palette.to_rgb(colour)) * fading * distance[:, None]
-    return Faces(
-        np.stack([starts - across, ends - across, ends + across, starts + across], axis=1), depths + 2 * width, colours
-    )
+    corners = np.stack([starts - across, ends - across, ends + across, starts + across], axis=1)
+    return Faces(corners, depths + 2 * width, colours)
 
 
 def arrow_faces(points: Array, colour: str, width: float, fading: float = 0.0) -> list[Faces]:
@@ -57,10 +56,9 @@ def arrow_faces(points: Array, colour: str, width: float, fading: float = 0.0) -
     across = (points[-1, :2] - base[:2])[::-1] * [-0.45, 0.45]
     shaft = line_faces(np.vstack([points[steps < steps[-1] - length], base]), colour, width, fading)
     depth = max(points[-1, 2], base[2]) + 3 * width
-    return [
-        shaft,
-        Faces(np.array([[tip, base[:2] + across, base[:2], base[:2] - across]]), np.array([depth]), shaft.colours[-1:]),
-    ]
+    corners = np.array([[tip, base[:2] + across, base[:2], base[:2] - across]])
+    head = Faces(corners, np.array([depth]), shaft.colours[-1:])
+    return [shaft, head]
 
 
 def paint(faces: Sequence[Faces]) -> Patches:

@@ -32,7 +32,9 @@ def _letter_width(letter: str) -> float:
 
 
 def _piece_width(piece: str) -> float:
-    return _letter_width(piece) if len(piece) == 1 else formula_width(piece) or 0.0
+    if len(piece) == 1:
+        return _letter_width(piece)
+    return formula_width(piece) or 0.0
 
 
 @lru_cache(4096)
@@ -76,8 +78,12 @@ def _telling_parts(texts: Sequence[str], split: Callable[[str], list[str]], cont
     """Drop what all the texts start and end with, except for `context` parts before the first difference."""
     parts = [split(text) for text in texts]
     fewest = min(map(len, parts))
-    start = next((k for k in range(fewest) if len({split_text[k] for split_text in parts}) > 1), fewest)
-    end = next((k for k in range(fewest - start) if len({split_text[-1 - k] for split_text in parts}) > 1), 0)
+
+    def differ_at(position: int) -> bool:
+        return len({split_text[position] for split_text in parts}) > 1
+
+    start = next((k for k in range(fewest) if differ_at(k)), fewest)
+    end = next((k for k in range(fewest - start) if differ_at(-1 - k)), 0)
     start = max(start - context, 0)
     prefix = "…" if start else ""
     kept = ["".join(split_text[start : len(split_text) - end]).rstrip(" _") for split_text in parts]
@@ -130,7 +136,7 @@ def format_numbers(values: Array, digits: int = 3) -> list[str]:
     """The shortest texts, of at least `digits` digits, that are right to a fiftieth of the values' spread."""
     values = np.where(np.abs(values) < 1e-12 * np.abs(values).max(initial=0.0), 0.0, values)
     spread = float(np.ptp(values)) if len(values) else 0.0
-    if len(values) > 3 and -values.min() > spread / 10 < values.max():
+    if len(values) > 3 and values.min() < -spread / 10 and values.max() > spread / 10:
         # Between values of both signs, one that is next to nothing is zero.
         values = np.where(np.abs(values) < spread / 500, 0.0, values)
     for count in range(digits, 18):
@@ -162,6 +168,8 @@ def round_ticks(lower: float, upper: float, count: int = 6) -> Array:
 def round_levels(lower: float, upper: float, count: int = 14) -> Array:
     """Round, evenly spaced values that enclose the range."""
     if not upper - lower > 1e-14 * abs(lower):
-        lower, upper = lower - (abs(lower) or 1.0) / 10, upper + (abs(lower) or 1.0) / 10
+        margin = (abs(lower) or 1.0) / 10
+        lower = lower - margin
+        upper = upper + margin
     step = round_step(upper - lower, count)
     return np.arange(math.floor(lower / step), math.ceil(upper / step) + 1) * step + 0.0

@@ -14,11 +14,18 @@ def _bulk(values: Array) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def _interquartile_range(values: Array) -> float:
+    return float(np.ptp(np.quantile(values, [0.25, 0.75])))
+
+
 def has_long_tail(values: Array) -> bool:
     """Return whether nine tenths of the values would take under a fifth of the axis, or half of them a twentieth."""
     low, high = _bulk(values)
-    middle = float(np.ptp(np.quantile(values, [0.25, 0.75])))
-    return bool(high > low and (np.ptp(values) > 5 * (high - low) or np.ptp(values) > 20 * middle > 0))
+    middle = _interquartile_range(values)
+    if not high > low:
+        return False
+    span = np.ptp(values)
+    return bool(span > 5 * (high - low) or span > 20 * middle > 0)
 
 
 def spans_decades(values: Array) -> bool:
@@ -46,7 +53,9 @@ class ValueAxis:
 
     @property
     def note(self) -> str:
-        return f"{counted(self.hidden, 'extreme run')} off scale" * bool(self.hidden)
+        if not self.hidden:
+            return ""
+        return f"{counted(self.hidden, 'extreme run')} off scale"
 
 
 def value_axis(values: Array, is_input: bool = False) -> ValueAxis:
@@ -56,6 +65,6 @@ def value_axis(values: Array, is_input: bool = False) -> ValueAxis:
     kept = places
     if has_long_tail(places):
         low, high = _bulk(places)
-        reach = min((high - low) / 2, 4 * float(np.ptp(np.quantile(places, [0.25, 0.75]))) or np.inf)
+        reach = min((high - low) / 2, 4 * _interquartile_range(places) or np.inf)
         kept = places[(places >= low - reach) & (places <= high + reach)]
     return ValueAxis(*padded(kept.min(), kept.max()), bool(is_log), len(places) - len(kept))

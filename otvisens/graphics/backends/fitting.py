@@ -15,8 +15,9 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 from numpy.typing import NDArray
 
-# The viewer's own sizes in inches, of a graph and of a cell of a grid.
+# The size that the viewer gives to a graph.
 _GRAPH_INCHES = (6.4, 4.8)
+# The size that it gives to a cell of a grid.
 _CELL_INCHES = (6.0, 6.0)
 _NEARLY_WHOLE = 0.97
 _TRIALS = 4
@@ -42,7 +43,8 @@ class _Fitter(Artist):
         self.fitted_axes = list(axes)
         self._inches = inches
         self._owns_figure = owns_figure
-        self._text_scale = self._mark_scale = 1.0
+        self._text_scale = 1.0
+        self._mark_scale = 1.0
         self._ratio = 1.0
 
     def draw(self, renderer: RendererBase) -> None:
@@ -50,7 +52,8 @@ class _Fitter(Artist):
         if not isinstance(figure, Figure):
             return
         ratio = min(float(np.min(figure.get_size_inches() / self._inches)), 1.0)
-        ratio = 1.0 if ratio > _NEARLY_WHOLE else ratio
+        if ratio > _NEARLY_WHOLE:
+            ratio = 1.0
         if ratio == self._ratio:
             return
         self._ratio = ratio
@@ -84,7 +87,8 @@ class _Fitter(Artist):
             for cloud in axes.collections:
                 if isinstance(cloud, PathCollection):
                     cloud.set_sizes(factor**2 * cloud.get_sizes())
-            if (legend := axes.get_legend()) is not None:
+            legend = axes.get_legend()
+            if legend is not None:
                 # A legend lies in a corner that was left free for it, so it shrinks with the figure.
                 _scale_legend(axes, legend, factor ** (0.8 / 0.75))
 
@@ -102,11 +106,15 @@ class _Fitter(Artist):
             text.set_fontsize(factor * float(text.get_fontsize()))
 
     def _is_clear(self, figure: Figure, all_axes: Sequence[Axes], renderer: RendererBase) -> bool:
-        artists: list[Artist] = [text for text in figure.texts if text.get_text().strip() and self._owns_figure]
+        artists: list[Artist] = []
+        if self._owns_figure:
+            artists += [text for text in figure.texts if text.get_text().strip()]
         for axes in all_axes:
             axes.apply_aspect()
             artists += _texts(axes)
-            artists += filter(None, [axes.get_legend()])
+            legend = axes.get_legend()
+            if legend is not None:
+                artists.append(legend)
         boxes = [artist.get_window_extent(renderer) for artist in artists]
         page = figure.bbox.padded(1.0)
         if not all(page.contains(*box.min) and page.contains(*box.max) for box in boxes):

@@ -34,7 +34,8 @@ class Graph(ot.Graph):
     is_isometric = False
 
     def getBoundingBox(self) -> ot.Interval:
-        if (viewer := _calling_viewer()) is not None:
+        viewer = _calling_viewer()
+        if viewer is not None:
             from otvisens.graphics.backends.fitting import fit_graph
 
             fit_graph(viewer.getAxes()[0], self.is_isometric)
@@ -113,7 +114,8 @@ class GridLayout(ot.GridLayout):
     widest = math.inf
 
     def getTitle(self) -> str:
-        if (viewer := _calling_viewer()) is not None:
+        viewer = _calling_viewer()
+        if viewer is not None:
             from otvisens.graphics.backends.fitting import fit_grid
 
             fit_grid(np.asarray(viewer.getAxes()), self.isometric_cells, self.widest)

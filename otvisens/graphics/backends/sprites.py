@@ -81,7 +81,8 @@ def spelled_sprite(text: str, side: str, size: float, colour: str, dpi: float) -
     """Put together from cached letters, for numbers that change at every frame."""
     lines = [[_letter(letter, size, dpi) for letter in line or " "] for line in text.split("\n")]
     widths = [sum(advance for _, advance in line) for line in lines]
-    tall, wide = lines[0][0][0].shape
+    first_ink, _ = lines[0][0]
+    tall, wide = first_ink.shape
     across, up = {"left": (1.0, 0.5), "right": (0.0, 0.5), "top": (0.5, 0.0), "bottom": (0.5, 1.0)}[side]
     pitch = tall - 2 * _PAD
     rgba = np.zeros((pitch * (len(lines) - 1) + tall, round(max(widths)) + wide + 1, 4), np.uint8)
@@ -92,4 +93,6 @@ def spelled_sprite(text: str, side: str, size: float, colour: str, dpi: float) -
             cell = rgba[pitch * row : pitch * row + tall, round(x) : round(x) + wide, 3]
             np.maximum(cell, ink, out=cell)
             x += advance
-    return rgba, -round(across * max(widths)) - _PAD, -round(up * pitch * (len(lines) - 0.15)) - _PAD
+    left = -round(across * max(widths)) - _PAD
+    bottom = -round(up * pitch * (len(lines) - 0.15)) - _PAD
+    return rgba, left, bottom

@@ -29,23 +29,25 @@ def colour_ramp(colour_map: str, count: int) -> list[str]:
 
 
 def describe_mark(mark: Mark, bounds: Bounds) -> dict[str, object]:
-    own: dict[str, object] = {"kind": type(mark).__name__}
+    described: dict[str, object] = {"kind": type(mark).__name__}
     if isinstance(mark, Shading | ColourBar):
-        own |= {"levels": mark.levels.tolist(), "colours": colour_ramp(mark.colour_map, len(mark.levels) - 1)}
+        described |= {"levels": mark.levels.tolist(), "colours": colour_ramp(mark.colour_map, len(mark.levels) - 1)}
     if isinstance(mark, ColourBar):
-        return own
+        return described
     if isinstance(mark, Shading):
         corners = shares(np.column_stack([mark.x[[0, -1]], mark.y[[0, -1]]]), bounds)
-        return own | {"xy": rounded(corners), "z": rounded(mark.z.T), "columns": len(mark.x), "alpha": mark.alpha}
+        return described | {"xy": rounded(corners), "z": rounded(mark.z.T), "columns": len(mark.x), "alpha": mark.alpha}
     if isinstance(mark, Patches):
-        return own | {
+        return described | {
             "xy": rounded(shares(mark.corners, bounds)),
             "corners": mark.corners.shape[1],
             "rgb": palette.to_bytes(mark.colours),
             "alpha": mark.alpha,
         }
-    own |= vars(mark) | {"xy": rounded(shares(np.reshape(mark.xy, (-1, 2)), bounds))}
-    return own | {"texts": list(mark.texts)} if isinstance(mark, Labels) else own
+    described |= vars(mark) | {"xy": rounded(shares(np.reshape(mark.xy, (-1, 2)), bounds))}
+    if isinstance(mark, Labels):
+        described["texts"] = list(mark.texts)
+    return described
 
 
 def describe_axis(title: str, low: float, high: float) -> dict[str, object]:

@@ -52,9 +52,8 @@ def _colour_bar(mark: ColourBar, scene: Scene) -> ot.Contour:
     """Only a contour gets a colour bar from the viewer, so one is drawn out of sight."""
     left, right, bottom, top = scene.bounds
     x = right + (right - left) * np.array([100.0, 101.0])
-    return _contour(
-        Shading(x, np.array([bottom, top]), np.tile(mark.levels[[0, -1]], (2, 1)), mark.levels, mark.colour_map)
-    )
+    z = np.tile(mark.levels[[0, -1]], (2, 1))
+    return _contour(Shading(x, np.array([bottom, top]), z, mark.levels, mark.colour_map))
 
 
 def _drawable(mark: Mark, scene: Scene) -> ot.Drawable:
@@ -100,7 +99,8 @@ def _is_empty(mark: Mark) -> bool:
 
 def _with_names(scene: Scene) -> Scene:
     """A graph has no names for its ticks, so they are written under the axis, and its title under them."""
-    if not (count := len(scene.x_names)):
+    count = len(scene.x_names)
+    if not count:
         return scene
     _, _, bottom, top = scene.bounds
     font = 9.0 if count <= 4 else 7.0
@@ -131,7 +131,10 @@ def _with_true_values(scene: Scene) -> Scene:
 
 def to_graph(scene: Scene, *, title_width: float = 450.0, arrange: bool = True) -> ot.Graph:
     """With `arrange`, the legend is anchored, which makes the viewer fit the layout to the figure."""
-    scene = _with_true_values(_with_names(with_calendar(thinned_if_for_pixels(scene))))
+    scene = thinned_if_for_pixels(scene)
+    scene = with_calendar(scene)
+    scene = _with_names(scene)
+    scene = _with_true_values(scene)
     graph = Graph(
         _fitted(scene.title, title_width, _TITLE_FONT), _fitted(scene.x_title, 380, 10), _fitted(scene.y_title, 280, 10)
     )
@@ -141,7 +144,8 @@ def to_graph(scene: Scene, *, title_width: float = 450.0, arrange: bool = True) 
         graph.add(_drawable(mark, scene))
     graph.setAxes(scene.axes)
     graph.setGrid(False)
-    ot.Graph.setLogScale(graph, getattr(ot.GraphImplementation, f"LOG{scene.log.upper()}" if scene.log else "NONE"))
+    log_scale = f"LOG{scene.log.upper()}" if scene.log else "NONE"
+    ot.Graph.setLogScale(graph, getattr(ot.GraphImplementation, log_scale))
     if scene.x_names:
         graph.setTickLocation(ot.GraphImplementation.TICKY)
     graph.setIntegerXTick(scene.has_whole_x)
@@ -150,26 +154,30 @@ def to_graph(scene: Scene, *, title_width: float = 450.0, arrange: bool = True) 
     graph.setXMargin(0.0)
     graph.setYMargin(0.0)
     if legends_of(marks):
-        graph.setLegendFontSize(LEGEND_FONT)
-        if scene.legend == "below":
-            graph.setLegendPosition("upper center")
-            graph.setLegendCorner([0.5, 0.0])
-        elif scene.legend == "beside":
-            graph.setLegendPosition("upper left")
-            graph.setLegendCorner([1.0, 1.0])
-        else:
-            graph.setLegendPosition(scene.legend)
-            if arrange:
-                across = 0.5 if "center" in scene.legend else float("right" in scene.legend)
-                graph.setLegendCorner([across, float("upper" in scene.legend)])
+        _place_legend(graph, scene.legend, arrange)
     return graph
+
+
+def _place_legend(graph: ot.Graph, position: str, arrange: bool) -> None:
+    graph.setLegendFontSize(LEGEND_FONT)
+    if position == "below":
+        graph.setLegendPosition("upper center")
+        graph.setLegendCorner([0.5, 0.0])
+    elif position == "beside":
+        graph.setLegendPosition("upper left")
+        graph.setLegendCorner([1.0, 1.0])
+    else:
+        graph.setLegendPosition(position)
+        if arrange:
+            across = 0.5 if "center" in position else float("right" in position)
+            graph.setLegendCorner([across, float("upper" in position)])
 
 
 def to_grid(panels: SceneGrid) -> ot.GridLayout:
     columns = max(map(len, panels.rows))
     grid = GridLayout(len(panels.rows), columns)
     cells = [(i, j, scene) for i, row in enumerate(panels.rows) for j, scene in enumerate(row) if scene is not None]
-    last_legend = max((cell[:2] for cell in cells if legends_of(cell[2].marks)), default=None)
+    last_legend = max(((i, j) for i, j, scene in cells if legends_of(scene.marks)), default=None)
     for i, j, scene in cells:
         grid.setGraph(i, j, to_graph(scene, title_width=370.0, arrange=(i, j) == last_legend))
     grid.isometric_cells = tuple((i, j) for i, j, scene in cells if scene.is_isometric)

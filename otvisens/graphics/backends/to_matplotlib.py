@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
@@ -39,13 +40,27 @@ def _interpolate(values: Array, nodes: Array, wanted: Array) -> Array:
     return np.asarray(values[below] + (places - below)[:, None] * (values[below + 1] - values[below]))
 
 
+def _pixel_centres(nodes: Array, low: float, high: float, zoom: float) -> Array:
+    """The centres of an image's pixels along one axis, where the nodes and the range overlap."""
+    start = round(max(nodes[0], low))
+    end = round(min(nodes[-1], high))
+    return np.arange(start, end, 1 / zoom) + 0.5 / zoom
+
+
 def pixels_per_point(renderer: RendererBase) -> float:
     return float(np.asarray(renderer.points_to_pixels(1.0)))
 
 
-def _rgba(colour: str, alpha: float) -> tuple[float, float, float, float]:
+class _Rgba(NamedTuple):
+    red: float
+    green: float
+    blue: float
+    alpha: float
+
+
+def _rgba(colour: str, alpha: float) -> _Rgba:
     red, green, blue = palette.to_rgb(colour)
-    return red, green, blue, alpha
+    return _Rgba(red, green, blue, alpha)
 
 
 class Painter:
@@ -84,9 +99,7 @@ class Painter:
         assert isinstance(self._renderer, RendererAgg)
         return np.asarray(self._renderer.buffer_rgba()), [round(edge) for edge in self._box]
 
-    def _path(
-        self, context: GraphicsContextBase, xy: Array, fill: tuple[float, float, float, float] | None = None
-    ) -> None:
+    def _path(self, context: GraphicsContextBase, xy: Array, fill: _Rgba | None = None) -> None:
         self._renderer.draw_path(context, Path(np.clip(xy, -1e6, 1e6)), _IDENTITY, fill)
         context.restore()
 
@@ -118,7 +131,7 @@ class Painter:
 
     def _patches(self, mark: Patches) -> None:
         corners = self.pixels(mark.corners)
-        if self._draft and len(corners) > 8 and (mark.alpha > 0.8 and corners.shape[1] <= 12):
+        if self._draft and len(corners) > 8 and mark.alpha > 0.8 and corners.shape[1] <= 12:
             _core.paint_polygons(*self._raster(), corners, palette.to_bytes(mark.colours))
         elif len(corners) <= 8:
             for polygon, colour in zip(corners, mark.colours, strict=True):
@@ -138,18 +151,21 @@ class Painter:
         context.restore()
 
     def _labels(self, mark: Labels) -> None:
-        style = (mark.side, mark.size * self._zoom, mark.colour, mark.rotation)
+        size = mark.size * self._zoom
         left, right, bottom, top = self._box
         for (x, y), text in zip(self.pixels(mark.xy).tolist(), mark.texts, strict=True):
             if not (text and left - 1 <= x <= right + 1 and bottom - 1 <= y <= top + 1):
                 continue
             if self._draft:
                 dpi = 72 * self._point / self._zoom
-                changing = not mark.rotation and _DIGIT.search(text)
-                rgba, across, up = spelled_sprite(text, *style[:3], dpi) if changing else text_sprite(text, *style, dpi)
+                may_change = not mark.rotation and _DIGIT.search(text)
+                if may_change:
+                    rgba, across, up = spelled_sprite(text, mark.side, size, mark.colour, dpi)
+                else:
+                    rgba, across, up = text_sprite(text, mark.side, size, mark.colour, mark.rotation, dpi)
                 self._image(round(x) + across, round(y) + up, rgba, clipped=False)
             else:
-                artist = text_artist(self._figure, text, *style)
+                artist = text_artist(self._figure, text, mark.side, size, mark.colour, mark.rotation)
                 artist.set_position((x, y))
                 artist.draw(self._renderer)
 
@@ -157,19 +173,16 @@ class Painter:
         zoom = self._renderer.get_image_magnification()
         x = self.pixels(np.column_stack([mark.x, 0 * mark.x]))[:, 0]
         y = self.pixels(np.column_stack([0 * mark.y, mark.y]))[:, 1]
-        columns, rows = (
-            np.arange(round(max(nodes[0], self._box[k])), round(min(nodes[-1], self._box[k + 1])), 1 / zoom)
-            + 0.5 / zoom
-            for nodes, k in ((x, 0), (y, 2))
-        )
+        left, right, bottom, top = self._box
+        columns = _pixel_centres(x, left, right, zoom)
+        rows = _pixel_centres(y, bottom, top, zoom)
         if len(columns) and len(rows):
             values = _interpolate(_interpolate(mark.z, x, columns).T, y, rows)
             table = np.zeros((len(mark.levels), 4), np.uint8)
             table[1:, :3] = 255 * palette.map_rgb(mark.colour_map, (np.arange(len(table) - 1) + 0.5) / (len(table) - 1))
             table[1:, 3] = 255 * mark.alpha
-            self._image(
-                int(columns[0]), int(rows[0]), table[np.searchsorted(mark.levels[:-1], values, "right")], clipped=True
-            )
+            rgba = table[np.searchsorted(mark.levels[:-1], values, "right")]
+            self._image(int(columns[0]), int(rows[0]), rgba, clipped=True)
 
     def paint(self, marks: Iterable[Mark]) -> None:
         for mark in marks:
@@ -188,16 +201,20 @@ class Painter:
 
 
 def _same(first: Mark, second: Mark) -> bool:
-    if first is second or type(first) is not type(second):
-        return first is second
+    if first is second:
+        return True
+    if type(first) is not type(second):
+        return False
     return all(
-        np.array_equal(own, other, equal_nan=True) if isinstance(own, np.ndarray) else own == other
-        for own, other in zip(vars(first).values(), vars(second).values(), strict=True)
+        np.array_equal(value, other, equal_nan=True) if isinstance(value, np.ndarray) else value == other
+        for value, other in zip(vars(first).values(), vars(second).values(), strict=True)
     )
 
 
 def common_start(first: Sequence[Mark], second: Sequence[Mark]) -> int:
     """How many leading marks are equal, and so need no repainting."""
-    return next(
-        (k for k, pair in enumerate(zip(first, second, strict=False)) if not _same(*pair)), min(len(first), len(second))
-    )
+    shared = min(len(first), len(second))
+    for position in range(shared):
+        if not _same(first[position], second[position]):
+            return position
+    return shared

@@ -62,7 +62,8 @@ def fit_scale(values: Array, kind: str, name: str, categories: tuple[str, ...] =
         inner = _log_ticks(*ends) if kind == "Log" else round_ticks(*ends)
     scale = AxisScale(kind, knots, heights, ends)
     ticks = [ends[0]]
-    for tick in levels if len(levels) <= 7 else inner:
+    candidates = levels if len(levels) <= 7 else inner
+    for tick in candidates:
         below, here = scale.position(np.array([ticks[-1], tick]))
         if here - below > 0.08 and here < 0.92:
             ticks.append(tick)

@@ -31,7 +31,8 @@ def bar_scene(
     font = 9.0 if 14.5 * len(values) <= size[1] - 55 else 7.5
     names = shorten_all(names, 0.38 * size[0], font)
     name_room = max(text_width(name, font) for name in names) + 8
-    reach = max(float(values.max()), threshold[0] if threshold else 0.0) * 1.04 or 1.0
+    level = 0.0 if threshold is None else threshold[0]
+    reach = max(float(values.max()), level) * 1.04 or 1.0
     per_point = reach / (size[0] - name_room - 30)
     slots = max(len(values), 4)
     line = slots / (size[1] - 55)  # one point, in bars
@@ -49,7 +50,7 @@ def bar_scene(
     ]
     ends = values + 4 * per_point
     if threshold is not None:
-        level, legend = threshold
+        _, legend = threshold
         marks.append(Lines(np.array([[level, base], [level, 0.6]]), palette.INK, 1.0, "dashed", legend=legend))
         crossed = (ends - 4 * per_point <= level) & (ends + 26 * per_point > level)
         ends = np.where(crossed, level + 4 * per_point, ends)

@@ -10,6 +10,14 @@ from otvisens.support.arrays import Array, IntArray, thin
 _LAYERS = 12
 
 
+def _line_width(line_count: int) -> float:
+    if line_count <= 10:
+        return 1.3
+    if line_count <= 200:
+        return 0.8
+    return 0.5
+
+
 def bundle(
     x: Array,
     rows: IntArray,
@@ -27,7 +35,7 @@ def bundle(
         return [key]
     values = read(drawn)
     alpha = float(np.clip(strength * 4.0 / np.sqrt(len(drawn)), 0.1, 1.0))
-    width = 1.3 if len(drawn) <= 10 else 0.8 if len(drawn) <= 200 else 0.5
+    width = _line_width(len(drawn))
     # One path never darkens where it crosses itself, so layers are what shows where lines crowd.
     layers = (values[start::_LAYERS] for start in range(min(_LAYERS, len(values))))
     return [*(Lines(polylines(x, layer), colour, width, alpha=alpha) for layer in layers), key]

@@ -40,6 +40,14 @@ class _Frame:
     end_room: float
 
 
+def _name_font(pitch: float) -> float:
+    if pitch > 45:
+        return 9.0
+    if pitch > 14:
+        return 7.5
+    return 6.5
+
+
 def _fit_frame(axes: Sequence[CobwebAxis], size: tuple[float, float]) -> _Frame:
     tick_width = max(text_width(text, _TICK_FONT) for axis in axes for text in axis.scale.tick_texts)
     margin = min(max(tick_width + 5, *(text_width(axes[end].name, 9.0) / 2 for end in (0, -1))), 45.0)
@@ -47,7 +55,7 @@ def _fit_frame(axes: Sequence[CobwebAxis], size: tuple[float, float]) -> _Frame:
     if pitch > margin:
         pitch = (size[0] - 2 * margin) / max(len(axes) - 1, 1)
     all_ticks = tick_width + 9 <= pitch
-    name_font = 9.0 if pitch > 45 else 7.5 if pitch > 14 else 6.5
+    name_font = _name_font(pitch)
     name_width = max(text_width(axis.name, name_font) for axis in axes)
     upright = False
     name_room = min(name_width + 4, 0.25 * size[1])
@@ -60,9 +68,8 @@ def _fit_frame(axes: Sequence[CobwebAxis], size: tuple[float, float]) -> _Frame:
             name_room = 3 + 1.25 * font * lines
             break
     end_room = 6.0 if all_ticks else tick_width + 5
-    return _Frame(
-        pitch, max(size[1] - name_room - 2 * end_room, 40.0), all_ticks, upright, name_font, name_room, end_room
-    )
+    height = max(size[1] - name_room - 2 * end_room, 40.0)
+    return _Frame(pitch, height, all_ticks, upright, name_font, name_room, end_room)
 
 
 def _tick_marks(axes: Sequence[CobwebAxis], frame: _Frame) -> list[Mark]:
@@ -70,7 +77,8 @@ def _tick_marks(axes: Sequence[CobwebAxis], frame: _Frame) -> list[Mark]:
     if not frame.all_ticks:
         x = np.arange(len(axes), dtype=float)
         gap = 3 / frame.height
-        lows, highs = ([axis.scale.tick_texts[end] for axis in axes] for end in (0, -1))
+        lows = [axis.scale.tick_texts[0] for axis in axes]
+        highs = [axis.scale.tick_texts[-1] for axis in axes]
         return [
             Labels(np.column_stack([x, 0 * x - gap]), lows, "left", _TICK_FONT, rotation=90),
             Labels(np.column_stack([x, 0 * x + 1 + gap]), highs, "right", _TICK_FONT, rotation=90),
@@ -91,9 +99,8 @@ def _tick_marks(axes: Sequence[CobwebAxis], frame: _Frame) -> list[Mark]:
 def _name_marks(axes: Sequence[CobwebAxis], frame: _Frame) -> Labels:
     xy = np.column_stack([np.arange(len(axes)), np.full(len(axes), -(frame.end_room + 2) / frame.height)])
     if frame.upright_names:
-        return Labels(
-            xy, [wrap(axis.name, frame.pitch - 3, frame.name_font) for axis in axes], "bottom", frame.name_font
-        )
+        names = [wrap(axis.name, frame.pitch - 3, frame.name_font) for axis in axes]
+        return Labels(xy, names, "bottom", frame.name_font)
     names = shorten_all([axis.name for axis in axes], frame.name_room, frame.name_font)
     return Labels(xy, names, "left", frame.name_font, rotation=90)
 
@@ -116,7 +123,8 @@ class Cobweb:
     def __init__(self, axes: Sequence[CobwebAxis], size: tuple[float, float], legend_room: float = 0.0) -> None:
         self.axes = axes
         self._width = size[0]
-        frame = self._frame = _fit_frame(axes, (size[0], size[1] - legend_room))
+        frame = _fit_frame(axes, (size[0], size[1] - legend_room))
+        self._frame = frame
         self.unit = np.array([1 / frame.pitch, 1 / frame.height])
         self.x = np.arange(len(axes), dtype=float)
         self.spines: list[Mark] = [
@@ -166,7 +174,7 @@ class Cobweb:
     def scene(self, title: str, under: Sequence[Mark], over: Sequence[Mark], legend: str = "below") -> Scene:
         """Some marks go under the axes and some over them; the labels are above all."""
         frame = self._frame
-        span = self._width / self._frame.pitch
+        span = self._width / frame.pitch
         left = (len(self.axes) - 1 - span) / 2
         bottom = -(frame.end_room + frame.name_room + 2) / frame.height
         bounds = (left, left + span, bottom, 1 + frame.end_room / frame.height)
@@ -185,10 +193,12 @@ def cobweb_scene(
 ) -> Scene:
     """`members` are the rows to draw, `selected` those among them to highlight. `incomplete` rows lack a value."""
     web = Cobweb(axes, size, 10 if selected is None else 35)
-    over = web.scale_keys() + ([] if incomplete is None else web.incomplete_lines(incomplete))
+    over = web.scale_keys()
+    if incomplete is not None:
+        over += web.incomplete_lines(incomplete)
     if selected is None:
-        return web.scene(title, web.lines(members, palette.MEMBERS, "Members", line_limit), over)
-    lines = web.lines(members & ~selected, palette.BACKDROP, "Other members", line_limit)
+        return web.scene(title, web.lines(members, palette.MEMBERS, "Runs", line_limit), over)
+    lines = web.lines(members & ~selected, palette.BACKDROP, "Other runs", line_limit)
     lines += web.lines(selected, palette.SELECTED, shorten(selection_name, 0.65 * size[0], 8), line_limit, 1.2)
     return web.scene(title, lines, web.brackets(selected) + over)
 
@@ -201,6 +211,7 @@ def input_axes(
         name = inputs.names[k]
         column = inputs.values[:, k]
         usual = "Log" if spans_decades(column[rows]) else "Linear"
-        scale = fit_scale(column[rows], (scales or {}).get(k, usual), name, inputs.categories.get(k, ()))
+        kind = usual if scales is None else scales.get(k, usual)
+        scale = fit_scale(column[rows], kind, name, inputs.categories.get(k, ()))
         axes.append(CobwebAxis(name, palette.input_colour(k), scale, column))
     return axes

@@ -45,7 +45,8 @@ def pixels_of(domain: Domain, most: int | None = None) -> tuple[Array, IntArray,
     A domain of more dimensions is averaged along time, or else where it is thinnest.
     """
     spans = [
-        0.0 if is_time_title(name) else np.ptp(own) for name, own in zip(domain.names, domain.vertices.T, strict=True)
+        0.0 if is_time_title(name) else np.ptp(column)
+        for name, column in zip(domain.names, domain.vertices.T, strict=True)
     ]
     axes = sorted(np.argsort(spans, kind="stable")[-2:].tolist())
     cuts = []
@@ -55,13 +56,12 @@ def pixels_of(domain: Domain, most: int | None = None) -> tuple[Array, IntArray,
     places_on_grid = len(levels[0]) * len(levels[1])
     is_grid = min(map(len, levels)) > 1 and places_on_grid <= min(4 * size, (most or size) ** 2)
     count = int(np.clip(np.sqrt(size / 4), 2, most or _MOST_PIXELS))
-    for axis, own in zip(axes, levels, strict=True):
-        middles = (own[1:] + own[:-1]) / 2
-        cuts.append(
-            np.r_[2 * own[0] - middles[0], middles, 2 * own[-1] - middles[-1]]
-            if is_grid
-            else np.linspace(*padded(own[0], own[-1], 1e-6), count + 1)
-        )
+    for axis, nodes in zip(axes, levels, strict=True):
+        if is_grid:
+            middles = (nodes[1:] + nodes[:-1]) / 2
+            cuts.append(np.r_[2 * nodes[0] - middles[0], middles, 2 * nodes[-1] - middles[-1]])
+        else:
+            cuts.append(np.linspace(*padded(nodes[0], nodes[-1], 1e-6), count + 1))
         places.append(np.searchsorted(cuts[-1], domain.vertices[:, axis]) - 1)
     (i, j), owners = np.unique(places, axis=1, return_inverse=True)
     return rectangles(cuts[0][i], cuts[0][i + 1], cuts[1][j], cuts[1][j + 1]), owners.ravel(), axes
@@ -74,16 +74,15 @@ def with_drawn_cells(domain: Domain) -> Domain:
     if not are_bare_points or not 4 <= count <= _MOST_DISCS or any(map(is_time_title, domain.names)):
         return domain
     points = domain.vertices
-    size = float(np.ptp(domain.vertices, axis=0).max())
+    size = float(np.ptp(points, axis=0).max())
     distances, neighbours = KDTree(points).query(points, min(count, 5))
     offsets = points[neighbours] - points[neighbours].mean(axis=1, keepdims=True)
     narrow, wide = np.linalg.eigvalsh(offsets.swapaxes(1, 2) @ offsets).T
     is_grid = np.prod([len(np.unique(axis)) for axis in points.T]) <= 4 * count
     if is_grid or not size:
         return domain
-    radius = (
-        0.012 * size if np.mean(narrow < 0.02 * wide) > 0.7 else max(0.7 * np.median(distances[:, 1]), 0.008 * size)
-    )
+    lie_along_lines = np.mean(narrow < 0.02 * wide) > 0.7
+    radius = 0.012 * size if lie_along_lines else max(0.7 * np.median(distances[:, 1]), 0.008 * size)
     angles = np.linspace(0, 2 * np.pi, 8, endpoint=False)
     return replace(domain, cells=points[:, None] + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
 
@@ -138,7 +137,8 @@ def map_scene(title: str, domain: Domain, values: Array, colour_map: str, limits
         cells, owners, axes = pixels_of(domain)
         values = np.bincount(owners, domain.weights * values) / np.bincount(owners, domain.weights)
         hidden = [name for axis, name in enumerate(domain.names) if axis not in axes]
-        title += f"\nmean along {joined('time' if is_time_title(name) else name for name in hidden)}" * bool(hidden)
+        if hidden:
+            title += "\nmean along " + joined("time" if is_time_title(name) else name for name in hidden)
     limits = values if limits is None else limits
     levels = round_levels(float(limits.min()), float(limits.max()))
     # The viewer's colour bar prints three digits.
@@ -146,10 +146,8 @@ def map_scene(title: str, domain: Domain, values: Array, colour_map: str, limits
         title = f"{title}, minus {format_numbers(levels)[0]}"
         values = values - levels[0]
         levels = levels - levels[0]
-    quads, quad_values = (
-        _layers(np.column_stack([domain.vertices, values])[domain.simplices], levels)
-        if cells is None
-        else (cells, values)
-    )
-    scene = _framed(title, domain, axes, quads, palette.to_hex(palette.level_rgb(quad_values, levels, colour_map)))
+    if cells is None:
+        cells, values = _layers(np.column_stack([domain.vertices, values])[domain.simplices], levels)
+    colours = palette.to_hex(palette.level_rgb(values, levels, colour_map))
+    scene = _framed(title, domain, axes, cells, colours)
     return replace(scene, marks=[*scene.marks, ColourBar(levels, colour_map)])

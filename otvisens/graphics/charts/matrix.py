@@ -16,6 +16,14 @@ _FONT = 8.0
 _KEY_ROOM = 56.0
 
 
+def _font(row_count: int, column_count: int) -> float:
+    if max(row_count, column_count) <= 6:
+        return 10.0
+    if row_count <= 16:
+        return _FONT
+    return 7.0
+
+
 def matrix_scene(
     title: str,
     rows: Sequence[str],
@@ -29,14 +37,18 @@ def matrix_scene(
     """A cell that is NaN is left empty. Values are written in their cells where there is room."""
     size = page_size(title)
     size = (size[0], size[1] - 26)
-    font = 10.0 if max(len(rows), len(columns)) <= 6 else _FONT if len(rows) <= 16 else 7.0
+    font = _font(len(rows), len(columns))
     rows = shorten_all(rows, 0.33 * size[0], font)
     left = max(text_width(name, font) for name in rows) + 6
     width = min((size[0] - left - _KEY_ROOM) / len(columns), 66.0)
     wrapped = [wrap(name, width - 2, font) for name in columns]
     is_level = all(text_width(name, font) < width - 1 and name.count("\n") < 4 for name in wrapped)
-    columns = wrapped if is_level else shorten_all(columns, 66, font)
-    room = max(1.25 * font * (1 + name.count("\n")) if is_level else text_width(name, font) for name in columns)
+    if is_level:
+        columns = wrapped
+        room = max(1.25 * font * (1 + name.count("\n")) for name in columns)
+    else:
+        columns = shorten_all(columns, 66, font)
+        room = max(text_width(name, font) for name in columns)
     top = size[1] - 8 - room
     height = min(top / len(rows), 62.0)
     font = min(font, height / 1.25)
@@ -75,8 +87,6 @@ def matrix_scene(
     if len(texts) and width > max(text_width(text, font - 1) for text in texts) + 1:
         centres = np.column_stack([x + width / 2, y - height / 2 - font / 2])
         is_dark = rgb @ [0.3, 0.59, 0.11] < 0.5
-        marks += [
-            Labels(centres[own], texts[own].tolist(), "top", font - 1, colour)
-            for own, colour in ((is_dark, palette.WHITE), (~is_dark, palette.INK))
-        ]
+        marks.append(Labels(centres[is_dark], texts[is_dark].tolist(), "top", font - 1, palette.WHITE))
+        marks.append(Labels(centres[~is_dark], texts[~is_dark].tolist(), "top", font - 1, palette.INK))
     return canvas_scene(title, marks, size, "below")

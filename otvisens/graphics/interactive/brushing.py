@@ -12,11 +12,21 @@ def held_mode(gesture: Gesture) -> str | None:
     """The mode that the keys held at the press ask for, if any."""
     shift = "shift" in gesture.modifiers
     ctrl = bool({"ctrl", "cmd"} & gesture.modifiers)
-    return MODES[shift + 2 * ctrl] if shift or ctrl else None
+    if shift and ctrl:
+        return "Refine"
+    if shift:
+        return "Add"
+    if ctrl:
+        return "Subtract"
+    return None
 
 
 def combined(before: Selection, brushed: Selection, mode: str) -> Selection:
     """With nothing selected yet, adding and refining both start from the brush."""
     if mode == "Replace" or (not len(before) and mode != "Subtract"):
         return brushed
-    return before | brushed if mode == "Add" else before & brushed if mode == "Refine" else before - brushed
+    if mode == "Add":
+        return before | brushed
+    if mode == "Refine":
+        return before & brushed
+    return before - brushed

@@ -58,12 +58,15 @@ class Button(Control):
     is_on: Callable[[], bool] | None = None
 
     def width(self) -> float:
-        return super().width() + 10 * bool(self.is_on)
+        tick_room = 0 if self.is_on is None else 10
+        return super().width() + tick_room
 
     def marks(self) -> list[Mark]:
         if self.is_on is None:
             return super().marks()
-        return plate(self.box, f"■ {self.name}", _ACTIVE) if self.is_on() else plate(self.box, f"□ {self.name}")
+        if self.is_on():
+            return plate(self.box, f"■ {self.name}", _ACTIVE)
+        return plate(self.box, f"□ {self.name}")
 
 
 @dataclass
@@ -94,10 +97,11 @@ class Menu(Control):
         return [(x, x + width, y - _ITEM, y) for x, y in corners]
 
     def open_marks(self, window_width: float, mouse: Array) -> list[Mark]:
-        items = zip(self.item_boxes(window_width), self.options(), strict=True)
-        return [
-            mark for box, text in items for mark in plate(box, text, _ACTIVE if within(box, mouse) else palette.WHITE)
-        ]
+        marks: list[Mark] = []
+        for box, text in zip(self.item_boxes(window_width), self.options(), strict=True):
+            colour = _ACTIVE if within(box, mouse) else palette.WHITE
+            marks += plate(box, text, colour)
+        return marks
 
 
 @dataclass
@@ -136,7 +140,7 @@ def arrange(controls: Sequence[Control], width: float, top: float) -> float:
     for control in controls:
         if x > 5 and x + control.width() > width - 5:
             x = 5.0
-            y = y - ROW
+            y -= ROW
         control.box = (x, x + control.width(), y - ROW + 4, y)
         x += control.width() + 5
     return y - ROW

@@ -67,7 +67,8 @@ class EventLoop:
         self._message = ""
         self._is_error = False
         self._outline: list[Mark] = []
-        self._handling = self._stale = False
+        self._handling = False
+        self._stale = False
         self._floor = 0.0
 
     def _connect(self) -> None:
@@ -115,16 +116,27 @@ class EventLoop:
                 kind = "" if type(error) is ValueError else f"{type(error).__name__}: "
                 self._message = f"{kind}{error}"
                 self._is_error = True
-        if not self._is_error and (said := [item for item in caught if issubclass(item.category, UserWarning)]):
+        said = [item for item in caught if issubclass(item.category, UserWarning)]
+        if said and not self._is_error:
             self._message = f"Warning: {said[-1].message}"
+
+    def _clear_message(self) -> None:
+        self._message = ""
+        self._is_error = False
 
     def _changed(self) -> None:
         """Redraws now if a script made the change, and after the event if the mouse did."""
         self._stale = True
         if not self._handling:
-            self._message = ""
-            self._is_error = False
+            self._clear_message()
             self._present()
+
+    def _rebuild_scenes(self, draft: bool) -> None:
+        for name, panel in self._visible_panels().items():
+            scene = None
+            with self._reporting():
+                scene = self._scene(name, panel.size)
+            panel.show(scene or message_scene(self._message, panel.size, palette.OUTLIER), draft)
 
     def _present(self) -> None:
         draft = self._slider is not None or (self._gesture is not None and self._gesture.is_drag)
@@ -133,11 +145,8 @@ class EventLoop:
             self._arrange()
         stale = self._stale
         self._stale = False
-        for name, panel in self._visible_panels().items() if stale else ():
-            scene = None
-            with self._reporting():
-                scene = self._scene(name, panel.size)
-            panel.show(scene or message_scene(self._message, panel.size, palette.OUTLIER), draft)
+        if stale:
+            self._rebuild_scenes(draft)
         if stale and not draft:
             self._surface.redraw()
         else:
@@ -145,7 +154,8 @@ class EventLoop:
 
     def _handle(self, handler: Callable[[CanvasEvent], object], event: CanvasEvent) -> None:
         toolbar = self._figure.canvas.toolbar
-        if self._handling or (toolbar is not None and toolbar.mode and event.name != "resize_event"):
+        is_for_toolbar = toolbar is not None and toolbar.mode and event.name != "resize_event"
+        if self._handling or is_for_toolbar:
             return
         if isinstance(event, MouseEvent | KeyEvent) and event.x is not None:
             self._mouse = np.array([event.x, event.y]) * 72 / self._figure.dpi
@@ -179,7 +189,8 @@ class EventLoop:
         menu = self._menu
         self._menu = None
         self._tip = ""
-        self._message, self._is_error, control = "", False, self._control()
+        self._clear_message()
+        control = self._control()
         if menu is not None:
             for index, box in enumerate(menu.item_boxes(self._surface.size[0])):
                 if within(box, self._mouse):
@@ -194,7 +205,8 @@ class EventLoop:
             self._stale = True
             control.act()
         elif name := self._panel_name():
-            modifiers = frozenset(event.modifiers) | frozenset((event.key or "").replace("control", "ctrl").split("+"))
+            held_keys = (event.key or "").replace("control", "ctrl").split("+")
+            modifiers = frozenset(event.modifiers) | frozenset(held_keys)
             self._gesture = Gesture(
                 name, self._panels[name], [self._mouse], modifiers, event.button == MouseButton.RIGHT
             )
@@ -215,14 +227,19 @@ class EventLoop:
 
     def _on_release(self, _: MouseEvent) -> None:
         gesture = self._gesture
-        self._stale = self._stale or self._slider is not None
+        if self._slider is not None:
+            self._stale = True
         self._gesture = None
         self._slider = None
         self._outline = []
         if gesture is not None:
             gesture.extend(self._mouse)
-            gesture.finished, self._stale = True, gesture.is_drag
-            self._drag(gesture) if gesture.is_drag else self._click(gesture)
+            gesture.finished = True
+            self._stale = gesture.is_drag
+            if gesture.is_drag:
+                self._drag(gesture)
+            else:
+                self._click(gesture)
 
     def _on_scroll(self, event: MouseEvent) -> None:
         if name := self._panel_name():
@@ -231,9 +248,13 @@ class EventLoop:
     def _on_key(self, event: KeyEvent) -> None:
         if self._menu is not None:
             self._menu = None
-        elif self._gesture is None and (action := self._keys().get((event.key or "").replace("cmd+", "ctrl+"))):
-            self._message = ""
-            self._is_error = False
+            return
+        if self._gesture is not None:
+            return
+        key = (event.key or "").replace("cmd+", "ctrl+")
+        action = self._keys().get(key)
+        if action is not None:
+            self._clear_message()
             self._stale = True
             action()
 
@@ -264,5 +285,8 @@ class EventLoop:
             *self._outline,
             label(6, _HELP_ROOM / 2, shorten(text, width - 12, FONT), "right", FONT, colour),
         ]
-        marks += self._tooltip_marks() if self._tip else []
-        return marks + (self._menu.open_marks(width, self._mouse) if self._menu else [])
+        if self._tip:
+            marks += self._tooltip_marks()
+        if self._menu is not None:
+            marks += self._menu.open_marks(width, self._mouse)
+        return marks

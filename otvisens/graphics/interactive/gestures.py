@@ -52,4 +52,6 @@ def lines_near(panel: SceneAxes, x: Array, heights: Array, point: Array, reach: 
 
 def segment_at(x: Array, position: float) -> IntArray:
     """The two vertices around a position."""
-    return np.clip(np.clip(np.searchsorted(x, position), 1, len(x) - 1) + np.array([-1, 0]), 0, len(x) - 1)
+    last = len(x) - 1
+    after = np.clip(np.searchsorted(x, position), 1, last)
+    return np.clip(after + np.array([-1, 0]), 0, last)

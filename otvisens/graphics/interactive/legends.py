@@ -23,24 +23,36 @@ def _handle(mark: Lines | Points | Area, x: float, y: float) -> Mark:
 
 def legend_marks(scene: Scene, box: Bounds, margin: float) -> list[Mark]:
     """In the `margin` on the right of `box` if there is one, else in a row along its bottom."""
-    keyed = [mark for mark in scene.marks if isinstance(mark, Lines | Points | Area) and mark.legend and len(mark.xy)]
-    left, right, bottom, top = box
+    return _in_a_column(scene, box, margin) if margin else _in_a_row(scene, box)
+
+
+def _keyed_marks(scene: Scene) -> list[Lines | Points | Area]:
+    return [mark for mark in scene.marks if isinstance(mark, Lines | Points | Area) and mark.legend and len(mark.xy)]
+
+
+def _in_a_row(scene: Scene, box: Bounds) -> list[Mark]:
+    if not scene.legend.startswith("lower"):
+        return []
+    left, right, bottom, _ = box
+    keyed = _keyed_marks(scene)
+    widths = [text_width(mark.legend, FONT) + _HANDLE + 6 for mark in keyed]
+    x = right - sum(widths) if "right" in scene.legend else (left + right - sum(widths)) / 2
+    x = max(x, left)
     marks: list[Mark] = []
-    if not margin:
-        keyed = keyed if scene.legend.startswith("lower") else []
-        x = sum(text_width(mark.legend, FONT) + _HANDLE + 6 for mark in keyed)
-        x = max(right - x if "right" in scene.legend else (left + right - x) / 2, left)
-        for mark in keyed:
-            marks += [
-                _handle(mark, x, bottom + 8),
-                label(x + _HANDLE, bottom + 8, shorten(mark.legend, right - x, FONT), "right", FONT),
-            ]
-            x += text_width(mark.legend, FONT) + _HANDLE + 6
-        return marks
+    for mark, width in zip(keyed, widths, strict=True):
+        marks.append(_handle(mark, x, bottom + 8))
+        marks.append(label(x + _HANDLE, bottom + 8, shorten(mark.legend, right - x, FONT), "right", FONT))
+        x += width
+    return marks
+
+
+def _in_a_column(scene: Scene, box: Bounds, margin: float) -> list[Mark]:
+    _, right, bottom, top = box
+    marks: list[Mark] = []
     room = margin - _HANDLE - 6
     x = right + 5
     y = top
-    for mark in keyed:
+    for mark in _keyed_marks(scene):
         lines = [part for line in mark.legend.split("\n") for part in wrap(line, room, FONT).split("\n")][:4]
         if y - _LINE * len(lines) < bottom - 24:
             break

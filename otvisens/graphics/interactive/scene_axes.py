@@ -26,11 +26,8 @@ _PAGE = (-38.0, canvas_size()[0] + 58.0, -33.0, canvas_size()[1] + 6.0)
 
 def message_scene(text: str, size: tuple[float, float], colour: str = palette.GREY) -> Scene:
     lines = wrap(text, 0.9 * size[0], 8.5).split("\n")[:6]
-    return canvas_scene(
-        "",
-        [label(size[0] / 2, size[1] / 2, "\n".join(shorten(line, size[0], 8.5) for line in lines), "top", 8.5, colour)],
-        size,
-    )
+    fitted = "\n".join(shorten(line, size[0], 8.5) for line in lines)
+    return canvas_scene("", [label(size[0] / 2, size[1] / 2, fitted, "top", 8.5, colour)], size)
 
 
 class SceneAxes(Artist):
@@ -78,19 +75,24 @@ class SceneAxes(Artist):
         return self._home is not None and self.limits != self._home
 
     def place(self, cell: Bounds) -> None:
-        left, right, bottom, top = self.cell = cell
+        self.cell = cell
+        left, right, bottom, top = cell
         left = left + (46 if self._ticks else 4)
         bottom = bottom + (28 if self._ticks else 3)
         right = max(right - self._legend - 4, left + 60)
         top = max(top - _TITLE_ROOM, bottom + 60)
         if self._page:
-            scale = min((right - left) / (_PAGE[1] - _PAGE[0]), (top - bottom) / (_PAGE[3] - _PAGE[2]))
-            spare = right - left - scale * (_PAGE[1] - _PAGE[0]), top - bottom - scale * (_PAGE[3] - _PAGE[2])
-            left = left + spare[0] / 2
-            right = right - spare[0] / 2
-            bottom = bottom + spare[1] / 2
-            top = top - spare[1] / 2
-        self.box, (width, height) = (left, right, bottom, top), 72 * self._host.get_size_inches()
+            page_width = _PAGE[1] - _PAGE[0]
+            page_height = _PAGE[3] - _PAGE[2]
+            scale = min((right - left) / page_width, (top - bottom) / page_height)
+            spare_width = right - left - scale * page_width
+            spare_height = top - bottom - scale * page_height
+            left += spare_width / 2
+            right -= spare_width / 2
+            bottom += spare_height / 2
+            top -= spare_height / 2
+        self.box = (left, right, bottom, top)
+        width, height = 72 * self._host.get_size_inches()
         self.ax.set_position((left / width, bottom / height, (right - left) / width, (top - bottom) / height))
         self._backdrop = None
 
@@ -115,14 +117,19 @@ class SceneAxes(Artist):
         home = (float(home[0]), float(home[1]), float(home[2]), float(home[3]))
         renamed = (scene.x_title, scene.y_title, scene.axes) != (before.x_title, before.y_title, before.axes)
         if renamed or self._home is None:
-            self.ax.set_axis_on() if scene.axes else self.ax.set_axis_off()
+            if scene.axes:
+                self.ax.set_axis_on()
+            else:
+                self.ax.set_axis_off()
             self.ax.set_xlabel(for_matplotlib(shorten(scene.x_title, self.size[0] + 40, 8)), size=8, labelpad=2)
             self.ax.set_ylabel(for_matplotlib(shorten(scene.y_title, self.size[1] + 30, 8)), size=8, labelpad=2)
             self._backdrop = None
-        if home != self._home and (renamed or not (scene.axes and (draft or self.is_zoomed))):
+        holds_still = not renamed and scene.axes and (draft or self.is_zoomed)
+        if home != self._home and not holds_still:
             self._home = home
             self.set_limits(home)
-            if (toolbar := self._host.canvas.toolbar) is not None:
+            toolbar = self._host.canvas.toolbar
+            if toolbar is not None:
                 toolbar.update()
 
     def to_data(self, point: Array) -> Array:
@@ -134,7 +141,8 @@ class SceneAxes(Artist):
         return np.asarray(self.box[::2] + (xy - limits[::2]) / (limits[1::2] - limits[::2]) * self.size)
 
     def holds(self, point: Array) -> bool:
-        return bool(self.box[0] - 4 <= point[0] <= self.box[1] + 4 and self.box[2] - 4 <= point[1] <= self.box[3] + 4)
+        left, right, bottom, top = self.box
+        return bool(left - 4 <= point[0] <= right + 4 and bottom - 4 <= point[1] <= top + 4)
 
     def nearby(self, xy: Array, point: Array, reach: float = 5.0) -> IntArray:
         """The rows of `xy` that are drawn within reach of a point, the nearest first."""
@@ -158,9 +166,8 @@ class SceneAxes(Artist):
             label(middle, self.box[3] + 2 + 10 * k, shorten(line, width, _TITLE_FONT), "top", _TITLE_FONT)
             for k, line in enumerate(lines)
         ]
-        self._painter(renderer, self.cell, self.cell).paint(
-            [*titles, *legend_marks(self.scene, self.box, self._legend)]
-        )
+        legend = legend_marks(self.scene, self.box, self._legend)
+        self._painter(renderer, self.cell, self.cell).paint([*titles, *legend])
         self._painted = self.scene.marks
         self.changed = False
 

@@ -80,7 +80,10 @@ def wait(manager: FigureManagerBase, block: bool | None) -> None:
     canvas = manager.canvas
     if not canvas.required_interactive_framework:
         pyplot.show(block=block)
-    elif not pyplot.isinteractive() if block is None else block:
+        return
+    if block is None:
+        block = not pyplot.isinteractive()
+    if block:
         # pyplot.show would also open every other figure, and wait for them all.
         canvas.mpl_connect("close_event", lambda _: canvas.stop_event_loop())
         canvas.start_event_loop()

@@ -146,7 +146,8 @@ class Window(EventLoop, PublicObject):
         --------
         save : Write a picture of the whole window.
         """
-        name = next(iter(self._panels)) if view is None else checks.as_choice(view, "view", list(self._panels))
+        names = list(self._panels)
+        name = names[0] if view is None else checks.as_choice(view, "view", names)
         graph = self._graph(name)
         panel = self._panels[name]
         if panel.is_zoomed and panel.scene.axes and isinstance(graph, ot.Graph):
