@@ -22,7 +22,9 @@ _MOST_STEPS = 20
 def leading_eigenpairs(curves: CentredCurves, weights: Array, count: int) -> tuple[Array, Array]:
     """Return eigenvalues in decreasing order and their vectors: at least `count`, if the curves have as many."""
     size, width = curves.values.shape
-    if size * width >= 2**22 and min(size, width) >= 30 * (count + 4) and size >= 1000 and width <= _WIDEST_PILOT:
+    is_large = size * width >= 2**22 and size >= 1000
+    wants_few = min(size, width) >= 30 * (count + 4)
+    if is_large and wants_few and width <= _WIDEST_PILOT:
         pairs = _iterate_from_pilot(curves, weights, count)
         if pairs is not None:
             return pairs[0][:count], pairs[1][:count]
@@ -61,7 +63,8 @@ def _iterate_from_pilot(curves: CentredCurves, weights: Array, count: int) -> tu
     The sample gives a good start, and tells cheaply when the spectrum is too flat for iterating to pay.
     """
     width = curves.values.shape[1]
-    rows = thin(np.flatnonzero(weights), int(np.clip(TILE_VALUES // width, 100, _PILOT_ROWS)))
+    pilot_size = int(np.clip(TILE_VALUES // width, 100, _PILOT_ROWS))
+    rows = thin(np.flatnonzero(weights), pilot_size)
     pilot = replace(curves, values=np.asarray(curves.values[rows], dtype=float))
     start = np.random.default_rng(0).standard_normal((count + 6, width))
     values, vectors, converged = block_krylov(

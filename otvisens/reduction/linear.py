@@ -39,7 +39,8 @@ def reduce_linearly(screening: Screening, members: Mask, fewest: int) -> LinearR
     if found.shares.sum() < _WANTED_SHARE and len(found.shares) == fewest:
         found = fit_components(screening, members, _MOST_MODES, robust=False)
     needed = max(int(np.searchsorted(np.cumsum(found.shares), _WANTED_SHARE)) + 1, fewest)
-    kept = slice(int(np.clip((found.shares >= _LEAST_SHARE).sum(), 1, needed)))
+    notable_count = (found.shares >= _LEAST_SHARE).sum()
+    kept = slice(int(np.clip(notable_count, 1, needed)))
     scores = np.where(members[:, None], found.scores[:, kept], np.nan)
     # A saved study has this layout, and so gives the same sums to the last digit.
     modes = np.ascontiguousarray(found.modes[kept])

@@ -73,9 +73,11 @@ def _solve(curves: CentredCurves, weights: Array, wanted: int | float, round_off
         values, vectors = leading_eigenpairs(curves, weights, count)
         rank = int((values > max(_RANK_TOLERANCE * values[0], round_off**2)).sum())
         enough = wanted if isinstance(wanted, int) else int(np.searchsorted(np.cumsum(values[:rank]), needed)) + 1
-        if enough <= rank or rank < len(values) or len(values) >= min(curves.values.shape):
+        has_no_more = rank < len(values) or len(values) >= min(curves.values.shape)
+        if enough <= rank or has_no_more:
             kept = min(enough, rank)
-            return values[:kept], vectors[:kept] * leading_signs(vectors[:kept] / curves.scale)[:, None]
+            signs = leading_signs(vectors[:kept] / curves.scale)
+            return values[:kept], vectors[:kept] * signs[:, None]
         count *= 4
 
 
@@ -86,8 +88,9 @@ def _regular_members(screening: Screening, members: Mask, wanted: int | float) -
     """
     curves = screening.curves
     distances = np.where(members, screening.distances, np.inf)
-    floor = max(float(np.median(distances[members])) / 100, screening.round_off)
-    if not np.median(distances[members]) > 100 * screening.round_off:
+    median_distance = float(np.median(distances[members]))
+    floor = max(median_distance / 100, screening.round_off)
+    if not median_distance > 100 * screening.round_off:
         return members  # most curves are identical: leaving the others out would leave nothing
     for _ in range(5):  # Weiszfeld's steps towards the spatial median
         curves = curves.recentred(1 / np.maximum(distances, floor))
@@ -96,7 +99,8 @@ def _regular_members(screening: Screening, members: Mask, wanted: int | float) -
     _, vectors = _solve(curves, weights / weights.sum(), wanted, screening.round_off)
     scores, errors = (part[members] for part in curves.project(vectors))
     offsets = np.abs(scores - np.median(scores, axis=0))
-    reach = np.linalg.norm(offsets / np.maximum(np.quantile(offsets, 0.75, axis=0), 1e-6 * floor), axis=1)
+    spreads = np.maximum(np.quantile(offsets, 0.75, axis=0), 1e-6 * floor)
+    reach = np.linalg.norm(offsets / spreads, axis=1)
     regular = members.copy()
     regular[members] = (reach <= far_fence(reach)) & (errors <= max(far_fence(errors), 1e-4 * floor))
     return regular if regular.sum() >= MINIMUM_MEMBERS else members
@@ -126,5 +130,13 @@ def fit_components(
         errors = errors * unit
     deviations = np.sqrt(values) * unit
     return Components(
-        curves, unit, vectors, deviations, values / total, scores, errors, limit * unit, int(fitted.sum())
+        curves=curves,
+        unit=unit,
+        vectors=vectors,
+        deviations=deviations,
+        shares=values / total,
+        scores=scores,
+        errors=errors,
+        error_limit=limit * unit,
+        fitted_count=int(fitted.sum()),
     )

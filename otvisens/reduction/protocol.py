@@ -1,4 +1,4 @@
-"""What an emulator of curves asks of a way to reduce them."""
+"""What a surrogate of curves asks of a way to reduce them."""
 
 from typing import Protocol
 

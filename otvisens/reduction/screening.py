@@ -66,8 +66,10 @@ def find_diverged(screening: Screening, valid: Mask, factor: float) -> Mask:
     ordered = _distinct_distances(screening, valid & ~overflowing)
     if len(ordered) < MINIMUM_MEMBERS:
         return overflowing
-    reference = float(ordered[min(math.ceil(0.9 * len(ordered)), len(ordered) - 1) - 1])
-    limit = min(factor * reference, _first_gap(ordered, math.ceil(2 * len(ordered) / 3) - 1, 10 * factor))
+    nine_tenths = min(math.ceil(0.9 * len(ordered)), len(ordered) - 1)
+    two_thirds = math.ceil(2 * len(ordered) / 3)
+    reference = float(ordered[nine_tenths - 1])
+    limit = min(factor * reference, _first_gap(ordered, two_thirds - 1, 10 * factor))
     diverged = overflowing | (distances > limit)
     return diverged if (valid & ~diverged).sum() >= MINIMUM_MEMBERS else overflowing
 
@@ -75,4 +77,5 @@ def find_diverged(screening: Screening, valid: Mask, factor: float) -> Mask:
 def count_remote(screening: Screening, members: Mask) -> int:
     """Count the members that lie beyond a gap that would leave the others no room in a band or a figure."""
     ordered = _distinct_distances(screening, members)
-    return int((ordered > _first_gap(ordered, max(len(ordered) // 3, 1), 100.0)).sum())
+    last_before_gap = _first_gap(ordered, max(len(ordered) // 3, 1), 100.0)
+    return int((ordered > last_before_gap).sum())

@@ -48,7 +48,10 @@ def _middle_row(slopes: Array) -> int:
     """Return a curve whose changes come neither early nor late. The mean of shifted curves looks like none of them."""
     centres = _normalised(slopes) ** 2 @ _cells(slopes)
     moving = np.flatnonzero(slopes.any(axis=1))
-    return int(moving[np.argsort(centres[moving])[len(moving) // 2]]) if len(moving) else 0
+    if not len(moving):
+        return 0
+    earliest_first = moving[np.argsort(centres[moving])]
+    return int(earliest_first[len(moving) // 2])
 
 
 class Correlation:
@@ -61,9 +64,8 @@ class Correlation:
         for _ in range(_ROUNDS):
             shifts = self.shifts(curves)[:, None]
             # The template keeps to the nodes of one curve, or it would blur a sharp front.
-            self._slope = _normalised(
-                np.diff(shape_of(curves, cells, shifts - np.quantile(shifts, 0.5, method="lower")))
-            )
+            delays = shifts - np.quantile(shifts, 0.5, method="lower")
+            self._slope = _normalised(np.diff(shape_of(curves, cells, delays)))
 
     def shifts(self, curves: Array) -> Array:
         count = len(self._slope)
@@ -71,7 +73,8 @@ class Correlation:
         spectra = fft.rfft(_normalised(np.diff(curves)), size) * np.conj(fft.rfft(self._slope, size))
         lags = np.arange(-count, count + 1)
         agreement = fft.irfft(spectra, size)[:, lags]
-        agreement[-agreement.min(axis=1) > _UPSIDE_DOWN * agreement.max(axis=1)] *= -1
+        is_upside_down = -agreement.min(axis=1) > _UPSIDE_DOWN * agreement.max(axis=1)
+        agreement[is_upside_down] *= -1
         # Of equal agreements, as on a flat curve, the least shift is taken.
         best = 1 + np.argmax(agreement[:, 1:-1] - 1e-9 * np.abs(lags[1:-1]), axis=1)
         before, peak, after = (agreement[np.arange(len(curves)), best + step] for step in (-1, 0, 1))
@@ -97,7 +100,8 @@ class Rigid:
             self.basis = np.vstack([self.basis, np.clip(cells, first, last) - np.average(cells, weights=energy)])
         for _ in range(_ROUNDS - 2):
             found = self.coefficients(curves)
-            self._template = shape_of(curves, cells, (found - np.quantile(found, 0.5, 0, method="lower")) @ self.basis)
+            middle = np.quantile(found, 0.5, axis=0, method="lower")
+            self._template = shape_of(curves, cells, (found - middle) @ self.basis)
 
     def coefficients(self, curves: Array) -> Array:
         cells = _cells(curves)

@@ -35,9 +35,11 @@ _MOST_NODES = 1024
 _MOST_ELASTIC_NODES = 256
 # The numbers that each curve is given, in turn.
 _BUDGETS = (2, 3, 4, 6)
-# An alignment must miss this many times less than what it is to replace, and gain these shares of the variance.
+# An alignment must miss this many times less than what it is to replace.
 _LEAST_RATIO = 2.5
+# It must also gain this share of the variance.
 _LEAST_GAIN = 0.001
+# If it gains this share, plain components would mislead.
 _NOTABLE_GAIN = 0.02
 # A freer alignment is also taken if it leaves less than this share of the level's variance.
 _LEVEL_LEFT = 0.75
@@ -49,7 +51,7 @@ _CUT_SHARE = 0.3
 @stored("alignment")
 @dataclass(frozen=True)
 class Alignment:
-    """A run's delays at the `times` of the mesh are its `coefficients` times the `basis`. Those of no member are 0.
+    """A run's delays at the `times` of the mesh are its `coefficients` times the `basis`. Runs left out have 0.
 
     From `budget` numbers for each curve, plain components miss `plain_miss` of the variance, and this way `miss`. It
     `is_notable` if plain components would mislead. The typical curve has its `feature` at the vertex `landmark`. The
@@ -135,7 +137,8 @@ class _Judge:
         self._unit = float(np.ptp(curves)) or 1.0
         self._offset = float(np.median(curves))
         finest = np.quantile(np.diff(times), 0.25)
-        self.nodes = np.linspace(times[0], times[-1], int(min(round(np.ptp(times) / finest) + 1, _MOST_NODES)))
+        node_count = int(min(round(np.ptp(times) / finest) + 1, _MOST_NODES))
+        self.nodes = np.linspace(times[0], times[-1], node_count)
         self._curves = self._on_grid(curves, self.nodes)
         noise = noise_variance(self._curves)
         self._width = smoothing_width(self._curves, noise)
@@ -170,8 +173,11 @@ class _Judge:
         def miss(budget: int, for_timing: int) -> float:
             return self._miss(with_delays(level.rebuilt(budget - for_timing), self._cells, timing.rebuilt(for_timing)))
 
-        most = len(aligner.basis)
-        misses = [min(miss(budget, count) for count in range(1, min(budget, most) + 1)) for budget in _BUDGETS]
+        def least_miss(budget: int) -> float:
+            most_for_timing = min(budget, len(aligner.basis))
+            return min(miss(budget, for_timing) for for_timing in range(1, most_for_timing + 1))
+
+        misses = [least_miss(budget) for budget in _BUDGETS]
         level_share = float(level.variances[:3].sum()) / self._variance
         is_one_shape = level.variances[1:].sum() < self._noise + _LEAST_GAIN * self._variance
         is_wave = is_one_shape and level_share < _LEVEL_LEFT * self._leading_share and _landmark(shape)[0] != _STEEPEST
@@ -200,16 +206,21 @@ def _gains(misses: Array, rival: Array) -> Array:
     return np.where(_LEAST_RATIO * misses < rival, rival - misses, 0.0)
 
 
-def _simplest_fit(trials: list[_Trial], plain_misses: Array) -> _Trial | None:
-    best = None
-    for trial in trials:
-        gains = _gains(trial.misses, plain_misses)
-        # A change of pace can mimic many plain curves, so it must do what three components cannot.
-        beats_plain = gains.max() > _LEAST_GAIN if trial.kind == "shift" else gains[1:].max() > _NOTABLE_GAIN / 2
+def _beats_plain(trial: _Trial, plain_misses: Array) -> bool:
+    gains = _gains(trial.misses, plain_misses)
+    if trial.kind == "shift":
         # Two plain components rebuild a shifted wave exactly, but do not tell its phase from its height.
-        beats_plain |= trial.kind == "shift" and trial.is_one_wave
+        return bool(gains.max() > _LEAST_GAIN) or trial.is_one_wave
+    # A change of pace can mimic many plain curves, so it must do what three components cannot.
+    return bool(gains[1:].max() > _NOTABLE_GAIN / 2)
+
+
+def _simplest_fit(trials: list[_Trial], plain_misses: Array) -> _Trial | None:
+    best: _Trial | None = None
+    for trial in trials:
         if best is None:
-            best = trial if beats_plain else None
+            if _beats_plain(trial, plain_misses):
+                best = trial
             continue
         fits_better = _gains(trial.misses, best.misses)[1:].max() > 5 * _LEAST_GAIN
         fits_as_well = trial.misses[2] < best.misses[2] + _LEAST_GAIN
@@ -225,7 +236,9 @@ def _landmark(typical: Array) -> tuple[str, int]:
     rise = typical.max() - ends.max()
     dip = ends.min() - typical.min()
     if max(rise, dip) > 0.2 * np.ptp(typical):
-        return ("peak", int(typical.argmax())) if rise >= 0.8 * dip else ("trough", int(typical.argmin()))
+        if rise >= 0.8 * dip:
+            return "peak", int(typical.argmax())
+        return "trough", int(typical.argmin())
     return _STEEPEST, int(np.abs(np.gradient(typical)).argmax())
 
 
@@ -237,12 +250,13 @@ def find_alignment(values: CurveValues, times: Array, members: Mask) -> Alignmen
     if len(rows) < _FEWEST_CURVES or len(times) < _FEWEST_TIMES:
         return None
 
-    def read(some: IntArray) -> Array:
-        return np.asarray(values[some], dtype=float)[:, order]
+    def read(chosen_rows: IntArray) -> Array:
+        return np.asarray(values[chosen_rows], dtype=float)[:, order]
 
     judged = thin(rows, _JUDGED_CURVES)
     judge = _Judge(read(judged), times[order])
-    if (best := _simplest_fit(judge.trials(), judge.plain_misses)) is None:
+    best = _simplest_fit(judge.trials(), judge.plain_misses)
+    if best is None:
         return None
 
     coefficients = np.zeros((len(members), len(best.aligner.basis)))
@@ -253,7 +267,8 @@ def find_alignment(values: CurveValues, times: Array, members: Mask) -> Alignmen
     shape = shape_of(read(judged), times[order], delays)
     feature, landmark = _landmark(shape)
     energy = np.gradient(shape / (np.ptp(shape) or 1.0)) ** 2
-    is_cut = ~seen_stages(times[order], delays) @ energy > _CUT_SHARE * energy.sum()
+    unseen_energy = ~seen_stages(times[order], delays) @ energy
+    is_cut = unseen_energy > _CUT_SHARE * energy.sum()
     gains = _gains(best.misses, judge.plain_misses)
     is_notable = bool(gains[1:].max() > _NOTABLE_GAIN)
     shown = 1 + int(gains[1:].argmax()) if is_notable else int(gains.argmax())

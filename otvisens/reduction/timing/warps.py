@@ -44,13 +44,17 @@ def _common_shape(aligned: Array, is_seen: Mask) -> Array:
     has_step = is_seen[:, 1:] & is_seen[:, :-1]
     steps = np.sum(np.diff(upright) * has_step, axis=0) / np.maximum(has_step.sum(axis=0), 1)
     shape = np.r_[0.0, np.cumsum(steps)]
-    return np.asarray(shape + np.sum((upright - shape) * is_seen) / max(is_seen.sum(), 1))
+    offset = np.sum((upright - shape) * is_seen) / max(is_seen.sum(), 1)
+    return np.asarray(shape + offset)
 
 
 def without_delays(curves: Array, times: Array, delays: Array, shape: Array | None = None) -> Array:
     """Where a curve has left its times, it goes on as the common `shape` does, or else keeps its last value."""
     aligned = read_at(curves, times, _forward(times, delays))
-    if shape is None or not np.ptp(shape) or (is_seen := seen_stages(times, delays)).all():
+    if shape is None or not np.ptp(shape):
+        return aligned
+    is_seen = seen_stages(times, delays)
+    if is_seen.all():
         return aligned
     unit = (shape - shape.mean()) / np.ptp(shape)
     counts = np.maximum(is_seen.sum(axis=1, keepdims=True), 1)
