@@ -40,6 +40,13 @@ def _packed_size(values: NDArray[np.uint8]) -> int:
     return len(zlib.compress(values.tobytes(), 1))
 
 
+def _type_code(values: NDArray) -> str:
+    """Return the NumPy type in which the values are packed."""
+    if values.dtype.kind == "f":
+        return f"f{values.itemsize}"
+    return "u1" if values.itemsize == 1 else "i4"
+
+
 class _Packer:
     """Replaces each array by a note of where its bytes are. Equal arrays share them."""
 
@@ -48,19 +55,22 @@ class _Packer:
         self._notes: dict[tuple[str, bytes], Description] = {}
 
     def _array(self, values: NDArray) -> Description:
-        code = f"f{values.itemsize}" if values.dtype.kind == "f" else "u1" if values.itemsize == 1 else "i4"
+        code = _type_code(values)
         flat = np.ascontiguousarray(values, "<" + code).ravel()
         key = code, hashlib.sha256(flat.data).digest()
-        if key not in self._notes:
-            note = self._notes[key] = {"$array": code, "start": len(self.blob), "size": len(flat)}
-            if code == "f8" and (decimals := _as_decimals(flat)) is not None:
-                flat, note["scale"] = decimals
-                note["$array"] = "i4"
-            # Bytes of one rank compress better together, unless whole values repeat.
-            table = flat.view(np.uint8).reshape(len(flat), flat.itemsize)
-            note["byRank"] = _packed_size(table[:_TRIAL_BYTES].T) < _packed_size(table[:_TRIAL_BYTES])
-            self.blob += (table.T if note["byRank"] else table).tobytes()
-        return self._notes[key]
+        if key in self._notes:
+            return self._notes[key]
+        note: Description = {"$array": code, "start": len(self.blob), "size": len(flat)}
+        decimals = _as_decimals(flat) if code == "f8" else None
+        if decimals is not None:
+            flat, note["scale"] = decimals
+            note["$array"] = "i4"
+        # Bytes of one rank compress better together, unless whole values repeat.
+        table = flat.view(np.uint8).reshape(len(flat), flat.itemsize)
+        note["byRank"] = _packed_size(table[:_TRIAL_BYTES].T) < _packed_size(table[:_TRIAL_BYTES])
+        self.blob += (table.T if note["byRank"] else table).tobytes()
+        self._notes[key] = note
+        return note
 
     def plain(self, item: object) -> object:
         if isinstance(item, np.ndarray):
@@ -70,15 +80,18 @@ class _Packer:
         if isinstance(item, float):
             return item if math.isfinite(item) else None
         if is_dataclass(item):
-            own = {field.name: getattr(item, field.name) for field in fields(item)}
-            return self.plain({"kind": type(item).__name__, **own})
+            attributes = {field.name: getattr(item, field.name) for field in fields(item)}
+            return self.plain({"kind": type(item).__name__, **attributes})
         if isinstance(item, Mapping):
             return {key: self.plain(value) for key, value in item.items()}
-        return [self.plain(part) for part in item] if isinstance(item, list | tuple) else item
+        if isinstance(item, list | tuple):
+            return [self.plain(part) for part in item]
+        return item
 
 
 def packed(description: Description) -> str:
     packer = _Packer()
     header = json.dumps(packer.plain({"version": VERSION, **description}), separators=(",", ":")).encode()
     content = len(header).to_bytes(4, "little") + header + packer.blob
-    return b64encode(zlib.compress(content, 6 if len(content) < 1 << 23 else 1)).decode()
+    effort = 6 if len(content) < 1 << 23 else 1
+    return b64encode(zlib.compress(content, effort)).decode()

@@ -31,7 +31,8 @@ class Group:
 def _axis(values: Array, categories: Sequence[str], is_input: bool) -> Description:
     if categories:
         return {"low": -0.5, "high": len(categories) - 0.5, "categories": list(categories)}
-    levels = np.unique(finite := values[np.isfinite(values)])
+    finite = values[np.isfinite(values)]
+    levels = np.unique(finite)
     axis = value_axis(finite if len(finite) else np.zeros(1), is_input)
     ticks = levels.tolist() if len(levels) <= _FEW_LEVELS else None
     return {"low": axis.low, "high": axis.high, "isLog": axis.is_log, "hidden": axis.hidden, "levels": ticks}
@@ -65,13 +66,11 @@ def quarters(outputs: Table, failed: Mask, weights: Array | None = None) -> list
             known = np.isfinite(values)
             counts = None if weights is None or not weights[known].any() else weights[known]
             low, high = quantiles(values[known], counts, [0.25, 0.75])
-            # With many ties, a quarter would hold most of the runs.
             ends = {"Highest": values >= high, "Lowest": values <= low}
-            groups += [
-                Group(f"{end} quarter", name, own)
-                for end, own in ends.items()
-                if np.average(own[known], weights=counts) <= 0.4
-            ]
+            for end, in_quarter in ends.items():
+                # With many ties, a quarter would hold most of the runs.
+                if np.average(in_quarter[known], weights=counts) <= 0.4:
+                    groups.append(Group(f"{end} quarter", name, in_quarter))
     return groups
 
 
@@ -91,10 +90,15 @@ def describe_runs(
     `shown` has the inputs that the user is to see, if the analysis has filled in blanks or held some constant.
     """
     # Classes that are also the behaviours are listed once.
-    groups = list({(own.name, own.members.tobytes()): own for own in groups}.values())
+    distinct = {(group.name, group.members.tobytes()): group for group in groups}
+    listed = [*distinct.values(), Group("Unusual runs", "Failed", failed)]
     inputs = ensemble.inputs
     known = ensemble.finite_inputs()
-    compared = [known & ~failed] * bool((known & ~failed).any()) + [known] * bool((known & failed).any())
+    populations: list[Mask] = []
+    if (known & ~failed).any():
+        populations.append(known & ~failed)
+    if (known & failed).any():
+        populations.append(known)
     return {
         "size": ensemble.size,
         "labels": ensemble.labels,
@@ -102,7 +106,7 @@ def describe_runs(
         "failed": failed,
         "inputs": [] if inputs is None else _input_columns(inputs, shown),
         "outputs": [] if outputs is None else _columns(outputs, False),
-        "populations": [] if inputs is None else [_population(inputs, own) for own in compared],
+        "populations": [] if inputs is None else [_population(inputs, compared) for compared in populations],
         "chance": chance_table(),
-        "groups": [own for own in (*groups, Group("Unusual runs", "Failed", failed)) if own.members.any()],
+        "groups": [group for group in listed if group.members.any()],
     }

@@ -62,7 +62,8 @@ def _found_at(item: Any, path: Sequence[str]) -> Iterator[Any]:  # noqa: ANN401
     if not path:
         yield item
         return
-    for child in item if path[0] == "*" else [_fields(item).get(path[0])]:
+    children = item if path[0] == "*" else [_fields(item).get(path[0])]
+    for child in children:
         yield from _found_at(child, path[1:])
 
 
