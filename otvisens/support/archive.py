@@ -26,7 +26,8 @@ def read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo, kinds: str = _
         raise ValueError(f"{member.filename!r} is not compressed as NumPy does it")
     with archive.open(member) as content, warnings.catch_warnings(action="ignore"):
         is_old = npy.read_magic(content) == (1, 0)
-        shape, by_columns, dtype = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(content)
+        read_header = npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0
+        shape, by_columns, dtype = read_header(content)
         if dtype.kind not in kinds:
             raise ValueError(f"{member.filename!r} holds no real numbers")
         return np.frombuffer(bytearray(content.read()), dtype).reshape(shape, order="F" if by_columns else "C")

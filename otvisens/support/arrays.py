@@ -21,16 +21,20 @@ def thin(indices: IntArray, limit: int, seed: int = 0) -> IntArray:
     """
     if len(indices) <= limit:
         return indices
-    return indices[np.sort(np.random.default_rng(seed).choice(len(indices), limit, replace=False))]
+    drawn = np.random.default_rng(seed).choice(len(indices), limit, replace=False)
+    return indices[np.sort(drawn)]
 
 
 def grid_points(axes: Sequence[Array]) -> Array:
     """Return the points of a tensor grid, one per row, the first axis slowest."""
     # NumPy's meshgrid stops at 32 axes.
     size = math.prod(map(len, axes))
-    points = np.empty((size, len(axes)), np.result_type(*{np.asarray(axis).dtype for axis in axes}))
+    dtype = np.result_type(*{np.asarray(axis).dtype for axis in axes})
+    points = np.empty((size, len(axes)), dtype)
+    if not size:
+        return points
     repeats = size
-    for k, axis in enumerate(axes if size else ()):
+    for k, axis in enumerate(axes):
         repeats //= len(axis)
         points.reshape(-1, len(axis), repeats, len(axes))[..., k] = np.asarray(axis)[:, None]
     return points

@@ -23,7 +23,8 @@ def block_krylov(
 
     Unlike ARPACK, it takes a whole block per product, which saves passes over data and finds repeated eigenvalues.
     """
-    basis = images = np.empty((0, block.shape[1]))
+    basis = np.empty((0, block.shape[1]))
+    images = np.empty((0, block.shape[1]))
     for _ in range(steps):
         for _ in range(2):  # twice, as a nearly converged block is mostly round-off
             block = np.linalg.qr((block - (block @ basis.T) @ basis).T)[0].T
@@ -34,6 +35,7 @@ def block_krylov(
         mixtures = mixtures[: len(block)]
         vectors = mixtures @ basis
         block = mixtures @ images - values[:, None] * vectors
-        if (np.linalg.norm(block, axis=1) <= tolerance * values + 1e-14 * values[0])[:count].all():
+        has_converged = np.linalg.norm(block, axis=1) <= tolerance * values + 1e-14 * values[0]
+        if has_converged[:count].all():
             return values, vectors, True
     return values, vectors, False

@@ -28,7 +28,8 @@ class _KeptHandler:
         self.forget_threads()
 
     def forget_threads(self) -> None:
-        self._lock, self._users = Lock(), set[object]()
+        self._lock = Lock()
+        self._users = set[object]()
 
     def restore(self) -> None:
         _set_handler(signal.SIGINT, self._handler)

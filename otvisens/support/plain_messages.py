@@ -17,7 +17,9 @@ _METHOD = re.compile(
 
 
 def _flag(option: str) -> str:
-    return "--role" if option == "roles" else "--" + re.sub("[A-Z]", lambda letter: f"-{letter[0].lower()}", option)
+    if option == "roles":
+        return "--role"
+    return "--" + re.sub("[A-Z]", lambda letter: f"-{letter[0].lower()}", option)
 
 
 def _statement_flag(match: re.Match[str]) -> str:
@@ -35,15 +37,28 @@ def with_statement_flags(message: str) -> str:
 
 
 def _flag_with_value(match: re.Match[str]) -> str:
-    if match[2] in ("False", "True"):
-        return _flag(match[1]).replace("--", "--no-" if match[2] == "False" else "--", 1)
-    value = (match[2] or "").strip("'")
-    return f"{_flag(match[1])} {value if value.isalnum() else match[2] or ''}".rstrip()
+    flag = _flag(match[1])
+    written = match[2] or ""
+    if written == "True":
+        return flag
+    if written == "False":
+        return "--no-" + flag.removeprefix("--")
+    bare = written.strip("'")
+    value = bare if bare.isalnum() else written
+    return f"{flag} {value}".rstrip()
+
+
+def _named_flags(match: re.Match[str]) -> str:
+    first, conjunction, second = match.groups()
+    if not conjunction:
+        return _flag(first)
+    return f"{_flag(first)} {conjunction} {_flag(second)}"
 
 
 def without_methods(message: str) -> str:
     """Drop the advice that only a script can follow, which comes after a colon or a semicolon."""
-    if (method := _METHOD.search(message)) is None:
+    method = _METHOD.search(message)
+    if method is None:
         return message
     marks = [mark.start() for mark in re.finditer(r"[:;.] ", message[: method.start()])]
     return message[: marks[-1]] if marks else message
@@ -53,5 +68,5 @@ def with_flags(message: str) -> str:
     """Name the command's flags in place of Python's arguments."""
     message = with_statement_flags(message)
     message = re.sub(r"raise ImportSample-MaximumMegabytes.*", "raise the limit with --max-megabytes", message)
-    message = _NAMED.sub(lambda own: _flag(own[1]) + (f" {own[2]} {_flag(own[3])}" if own[2] else ""), message)
+    message = _NAMED.sub(_named_flags, message)
     return without_methods(_ASSIGNED.sub(_flag_with_value, message))

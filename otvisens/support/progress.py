@@ -27,7 +27,8 @@ class Progress:
         self._on_progress = on_progress
         self._should_stop = should_stop
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        self._next_bar = time.monotonic() + _QUIET_SECONDS if watched and on_progress is None else float("inf")
+        shows_bar = watched and on_progress is None
+        self._next_bar = time.monotonic() + _QUIET_SECONDS if shows_bar else float("inf")
         self._has_bar = False
 
     def check(self) -> None:

@@ -57,7 +57,7 @@ def warn(message: str, topic: str = "", caution: str = "") -> None:
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame = frame.f_back
-        level = level + 1
+        level += 1
     warning = ReliabilityWarning(message)
     vars(warning)["caution"] = caution
     warnings.warn(warning, stacklevel=level)

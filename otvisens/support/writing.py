@@ -54,7 +54,10 @@ def _spelling(path: str | os.PathLike[str]) -> str:
 
 def is_same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) -> bool:
     """Names that differ only in letter case count as one, as they do once the folder is copied to many systems."""
-    return _spelling(first) == _spelling(second) or _identity(first) == (_identity(second) or ())
+    if _spelling(first) == _spelling(second):
+        return True
+    identity = _identity(first)
+    return identity is not None and identity == _identity(second)
 
 
 def check_not_read(*paths: str | os.PathLike[str]) -> None:
@@ -62,11 +65,15 @@ def check_not_read(*paths: str | os.PathLike[str]) -> None:
     guarded = [files for files in list(_read_files) if not (files.are_archives and _is_saving.get())]
     read = {source for files in guarded for source in files.paths}
     known: dict[object, str] = {_spelling(source): source for source in read}
-    known |= {identity: source for source in read if (identity := _identity(source))}
+    for source in read:
+        identity = _identity(source)
+        if identity is not None:
+            known[identity] = source
     for path in paths:
-        if source := known.get(_identity(path)) or known.get(_spelling(path)):
+        replaced = known.get(_identity(path)) or known.get(_spelling(path))
+        if replaced:
             raise ValueError(
-                f"cannot write {os.fspath(path)}, because {os.path.basename(source)} is one of the files that the "
+                f"cannot write {os.fspath(path)}, because {os.path.basename(replaced)} is one of the files that the "
                 "study was read from: give another name or folder"
             )
 
