@@ -91,5 +91,6 @@ class SyntheticEngine:
             The torque, fuel and noise of each run.
         """
         generator = np.random.default_rng(as_integer(seed, "seed"))
-        inputs = to_sample(draw_inputs(self.distribution, as_integer(size, "size", 1), generator), list(_RANGES))
+        points = draw_inputs(self.distribution, as_integer(size, "size", 1), generator)
+        inputs = to_sample(points, list(_RANGES))
         return inputs, self.model(inputs)

@@ -41,7 +41,8 @@ class FieldModel:
         raise NotImplementedError
 
     def _run(self, points: Array) -> Array:
-        return self._curves(*points.T[:, :, None]).reshape(len(points), len(self._times), -1)
+        columns = points.T[:, :, None]
+        return self._curves(*columns).reshape(len(points), len(self._times), -1)
 
     def _run_one(self, point: PointLike) -> Array:
         """The model's function. Pickles of the model refer to it by this name."""

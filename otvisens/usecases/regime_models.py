@@ -103,9 +103,9 @@ class Brusselator(FieldModel):
             return a - (b + 1) * u + u * u * v, b * u - u * u * v
 
         times = np.r_[0.0, self._times]
-        return np.array(
-            [
-                odeint(rates, [u0, 1.0], times, (a, b), rtol=1e-6, atol=1e-8, mxstep=20000)[1:] - (a, b / a)
-                for a, b, u0 in np.hstack(inputs).tolist()
-            ]
-        )
+        gaps = []
+        for a, b, u0 in np.hstack(inputs).tolist():
+            states = odeint(rates, [u0, 1.0], times, (a, b), rtol=1e-6, atol=1e-8, mxstep=20000)
+            equilibrium = (a, b / a)
+            gaps.append(states[1:] - equilibrium)
+        return np.array(gaps)

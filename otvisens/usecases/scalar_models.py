@@ -186,14 +186,16 @@ class RobotArm:
     """
 
     def __init__(self) -> None:
-        ranges = {f"{kind}{k}": (0.0, upper) for k in range(1, 5) for kind, upper in (("a", math.tau), ("L", 1.0))}
+        ranges: dict[str, tuple[float, float]] = {}
+        for k in range(1, 5):
+            ranges[f"a{k}"] = (0.0, math.tau)
+            ranges[f"L{k}"] = (0.0, 1.0)
         self.dim = len(ranges)
         self.distribution = uniform_inputs(ranges)
         self.periodicInputs = ["a1", "a2", "a3", "a4"]
-        x, y = (
-            " + ".join(f"L{k} * {wave}({' + '.join(self.periodicInputs[:k])})" for k in range(1, 5))
-            for wave in ("cos", "sin")
-        )
+        directions = {k: " + ".join(self.periodicInputs[:k]) for k in range(1, 5)}
+        x = " + ".join(f"L{k} * cos({direction})" for k, direction in directions.items())
+        y = " + ".join(f"L{k} * sin({direction})" for k, direction in directions.items())
         self.model = _formula(ranges, "Reach", f"sqrt(({x})^2 + ({y})^2)")
 
 
