@@ -20,9 +20,7 @@ METHODS = ("boxplot", "regions", "tensor_train", "principal", "focal")
 sphinx_gallery_conf = {
     "examples_dirs": "../python_examples",
     "gallery_dirs": "gallery",
-    "subsection_order": [
-        f"../python_examples/{name}" for name in ("tutorial", *QUESTIONS, *METHODS)
-    ],
+    "subsection_order": [f"../python_examples/{name}" for name in ("tutorial", *QUESTIONS, *METHODS)],
     "within_subsection_order": "FileNameSortKey",
     "download_all_examples": False,
     "write_computation_times": False,

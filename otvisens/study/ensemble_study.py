@@ -1059,7 +1059,7 @@ class EnsembleStudy(Facade[StudyAnalysis]):
         """Compute where a new run would fall at some points, noise included.
 
         The intervals are calibrated on runs that were held out. They widen where runs are sparse, where surrogates of
-        different kinds disagree, between an input's few levels, and beyond the runs. :doc:`/theory/emulator` says how
+        different kinds disagree, between an input's few levels, and beyond the runs. :doc:`/theory/surrogate` says how
         often they hold.
 
         Parameters

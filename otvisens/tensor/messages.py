@@ -44,7 +44,8 @@ def failure_note(calls: ModelCalls, design: Probes) -> tuple[str, float]:
     if not region:
         region = _failing_region(points[:20_000], failed[:20_000], calls.input_names)
     if region:
-        share = float(design.weights[fails].sum() / design.weights.sum()) if len(design) else 0.0
+        # The design is a fair sample. If it has missed the region, the share of all the calls is the best guess.
+        share = float(design.weights[fails].sum() / design.weights.sum()) if fails.any() else float(failed.mean())
         text += (
             f", mostly where {region}. The train is extrapolated there, over {whole_percent(share)} of the "
             "distribution: truncate it if those inputs are not realistic. See getFailedIndices()"

@@ -184,8 +184,8 @@ def _read_provenance(facts: dict[str, Any]) -> Provenance:
     if facts.get("margins") is not None:
         _check(facts, {"margins": _MARGINS}, "header")
         margins = Margins(**facts["margins"])
-    history = tuple(map(tuple, facts["history"]))
-    return Provenance(**facts | {"history": history, "margins": margins})
+    fields: dict[str, Any] = {**facts, "history": tuple(map(tuple, facts["history"])), "margins": margins}
+    return Provenance(**fields)
 
 
 def load_train(path: FilePath) -> tuple[Train, Provenance]:

@@ -2,8 +2,8 @@
 A scattered design, with runs that fail
 =======================================
 
-Most studies use a Monte Carlo sample rather than a grid. The runs are then sorted into behaviours as usual, and a surrogate
-predicts the behaviour of each cell of a grid. Each figure's title tells how often that surrogate is right.
+Most studies use a Monte Carlo sample rather than a grid. The runs are then sorted into behaviours as usual, and a
+surrogate predicts the behaviour of each cell of a grid. Each figure's title tells how often that surrogate is right.
 
 The output here is the reproduction number of an Ebola epidemic. To imitate a solver that fails, we replace it with NaN
 where the contagion rate b1 is high and the rate p of admission to hospital is low.

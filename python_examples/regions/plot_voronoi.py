@@ -17,9 +17,9 @@ analysis = otvisens.RegionTransitionAnalysis(image.inputSample, image.outputSamp
 view = View(analysis.drawSlice())
 
 # %%
-# The analysis may use six behaviours, but the picture has only three grey levels, so it finds three. In the glyph matrix,
-# each behaviour has a column, with a glyph for each of its regions. The left half of a glyph holds the region's interfaces
-# to lower behaviours, and the right half those to higher behaviours. An interface has a block for each input that crosses it.
+# The analysis may use six behaviours, but the picture has only three grey levels, so it finds three. The figure calls
+# them units. Each has a column, with a box for each of its regions. The left half of a box holds the region's borders
+# with lower behaviours, and the right half those with higher ones. A border has a block for each input that crosses it.
 view = View(analysis.draw())
 
 # %%

@@ -31,7 +31,7 @@ speeds = 1 - np.exp(-(across**2) / 2) * (0.4 + strength * across * np.sin(phase)
 
 # %%
 # Each run is a series of 16 images. Pass them as curves in time with one output per pixel, and turn off the scaling,
-# since all the pixels have the same behaviour. Two runs are then as close as their two most similar images, whatever their
+# since all the pixels have the same unit. Two runs are then as close as their two most similar images, whatever their
 # phases. The references are the 8 corners of the grid, and the 12 runs that differ most from them and from each other.
 analysis = otvisens.RegionTransitionAnalysis(inputs, speeds.reshape(len(points), len(times), -1), times)
 analysis.setOutputScaling(False)

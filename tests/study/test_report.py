@@ -93,7 +93,7 @@ def test_an_interrupted_report_leaves_the_old_one(files, monkeypatch):
 
     folder, _ = files
     (folder / "page.html").write_text("old")
-    monkeypatch.setattr(report, "_png", interrupt)
+    monkeypatch.setattr(report, "png_of", interrupt)
     assert command_line.main(["report", str(folder / "y.csv"), "-o", str(folder / "page.html")]) == 130
     assert (folder / "page.html").read_text() == "old" and len(list(folder.iterdir())) == 3
 

@@ -1,6 +1,7 @@
 """Finds the curves that pass through a box."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from otvisens.data.domain import Domain
 from otvisens.data.tiles import fold
@@ -51,7 +52,8 @@ def curves_in_box(values: CurveValues, domain: Domain, window: Array, value_rang
     blends = np.zeros((len(crossings), len(domain.vertices)))
     for blend, (ends, shares) in zip(blends, crossings, strict=True):
         blend[ends] = shares
-    seen = fold(values, _extremes_and_blends, "row", columns=[within, blends], combine=_join)
+    by_vertex: list[NDArray] = [within, blends]
+    seen = fold(values, _extremes_and_blends, "row", columns=by_vertex, combine=_join)
     at_crossings = seen[2:]
     lowest = np.vstack([seen[0], at_crossings]).min(axis=0)
     highest = np.vstack([-seen[1], at_crossings]).max(axis=0)

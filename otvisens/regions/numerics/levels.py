@@ -44,4 +44,4 @@ def common_size(request: GridRequest, available: Sequence[float]) -> int:
             len(request.levels[k]) or min(request.sizes[k] or size, most) for k, most in enumerate(available)
         )
 
-    return 1 + bisect.bisect_right(range(2, MOST_LEVELS + 1), request.budget, key=cells)
+    return 1 + bisect.bisect_right(range(2, MOST_LEVELS + 1), float(request.budget), key=cells)
