@@ -19,7 +19,7 @@ from matplotlib import pyplot
 
 DOC = Path(__file__).resolve().parent
 PAGES = ("matters", "enough_runs", "failed_runs", "limits_of_outputs", "measurements", "next_runs")
-WIDEST_PIXELS = 1100
+WIDEST_PIXELS = 1500
 
 
 def write_runs_of_a_beam() -> None:

@@ -40,3 +40,11 @@ if __name__ == "__main__":
     for predictor in ("Neighbours", "Quadratic", "GaussianProcess"):
         kept, gain = mean(experiments.constrained_move, predictor)
         print(f"Moves, {predictor}: constraint kept in {100 * kept:.0f} %, mean gain {gain:.3f}", flush=True)
+    errors = np.array([experiments.errors_over_stated_reach(seed) for seed in range(repeats)])
+    enough = errors[np.isfinite(errors).all(axis=1)]
+    print(f"Twice the advised runs: called enough in {len(enough)} of {repeats}, ", end="")
+    print(f"and then {np.mean(enough <= 1):.0%} of the shares are as close as stated")
+    print(f"A pair is named where inputs only add up: {mean(experiments.names_a_pair, times=3):.1%}")
+    leaders = [experiments.named_leader(seed)[0] for seed in range(3 * repeats)]
+    wrong = len(leaders) - leaders.count("X0") - leaders.count(None)
+    print(f"The leader of 20 repeated points: right in {leaders.count('X0')} of {len(leaders)}, wrong in {wrong}")

@@ -1,9 +1,12 @@
 """Experiments on what the methods claim. The tests repeat each a few times, and a benchmark many times."""
 
+import re
+
 import numpy as np
 import openturns as ot
+from models.given_models import CASES
 
-from otvisens import FocalPointExplorer, FunctionalHDRBoxplot, RegionTransitionAnalysis, usecases
+from otvisens import EnsembleStudy, FocalPointExplorer, FunctionalHDRBoxplot, RegionTransitionAnalysis, usecases
 
 TIMES = np.linspace(0, 1, 80)
 
@@ -127,3 +130,31 @@ def constrained_move(predictor, seed):
     explorer.moveTowards({0: np.inf}, {1: (None, 0)})
     gain, cost = np.diff(_trade_off(np.array([start, explorer.getFocalPoint()])), axis=0)[0]
     return cost <= 1e-3, gain
+
+
+def errors_over_stated_reach(seed):
+    """Take twice the runs that a small study asks for. Return NaN if those are still not called enough."""
+    case = CASES["Sum, correlation 0.25"]
+    advice = re.search(r"About ([\d,]+) runs", " ".join(EnsembleStudy(*case.runs(200, seed)).getFindings()))
+    study = EnsembleStudy(*case.runs(2 * int(advice[1].replace(",", "")), seed))
+    reach = re.search(r"are enough for these shares: each is known to within (\d)", " ".join(study.getFindings()))
+    errors = np.abs(np.array(study.getFirstOrderIndices()) - case.truth()[0])
+    return errors / (int(reach[1]) / 100 if reach else np.nan)
+
+
+def names_a_pair(seed):
+    """The inputs only add up, or for an even seed do nothing."""
+    generator = np.random.default_rng(seed)
+    x = generator.random((80, 4))
+    study = EnsembleStudy(x, (seed % 2) * (np.sin(4 * x[:, 0]) + x[:, 1]) + 0.3 * generator.normal(size=80))
+    return any("act together" in finding for finding in study.getFindings())
+
+
+def named_leader(seed):
+    """X0 leads, at 20 points that are each run 5 times. Return the input named, and those with a largest index."""
+    generator = np.random.default_rng(seed)
+    x = np.repeat(generator.random((20, 3)), 5, axis=0)
+    study = EnsembleStudy(x, 2 * x[:, 0] + x[:, 1] + 0.3 * generator.normal(size=100))
+    largest = {f"X{np.argmax(indices)}" for indices in np.array(study.computeIndexTable())[:, [0, 3, 6]].T}
+    words = study.getFindings()[0].split()
+    return (words[2] if words[0] == "For" else None), largest

@@ -1,7 +1,6 @@
 """Adding runs, taking a part of them, and asking whether they are enough."""
 
 import json
-import re
 
 import numpy as np
 import openturns as ot
@@ -9,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from models import experiments
 from models.given_models import CASES
 from models.prediction_models import SIMULATORS, TIMES
 from rendering import read_figure, says
@@ -134,15 +134,11 @@ def test_convergence_of_other_designs():
 
 
 def test_runs_are_called_enough_only_when_the_indices_are_that_close_and_the_advice_gets_there():
-    case, errors = CASES["Sum, correlation 0.25"], []
-    for seed in range(8):
-        advice = re.search(r"About ([\d,]+) runs", " ".join(EnsembleStudy(*case.runs(200, seed)).getFindings()))
-        study = EnsembleStudy(*case.runs(2 * int(advice[1].replace(",", "")), seed))
-        reach = re.search(r"are enough for these shares: each is known to within (\d)", " ".join(study.getFindings()))
-        if reach:
-            errors.append(np.abs(np.array(study.getFirstOrderIndices()) - case.truth()[0]) / (int(reach[1]) / 100))
+    # benchmarks/accuracy/claims.py repeats this many more times.
+    errors = np.array([experiments.errors_over_stated_reach(seed) for seed in range(4)])
+    enough = errors[np.isfinite(errors).all(axis=1)]
     # The advice rests on the width of an interval from 200 runs, which is itself known only roughly.
-    assert len(errors) >= 7 and np.mean(np.array(errors) <= 1) >= 0.9
+    assert len(enough) >= 3 and np.mean(enough <= 1) >= 0.9
 
 
 def test_a_seed_repeats_results_and_a_stop_keeps_what_was_done():

@@ -7,6 +7,7 @@ import numpy as np
 import openturns as ot
 import pandas as pd
 import pytest
+from models import experiments
 from models.given_models import CASES
 from models.prediction_models import SIMULATORS, TIMES
 from openturns.usecases.flood_model import FloodModel
@@ -104,13 +105,8 @@ def test_ishigamis_pair_is_measured_and_named(seed):
 
 
 def test_no_pair_is_named_where_the_inputs_only_add_up():
-    claims = 0
-    for seed in range(20):
-        generator = np.random.default_rng(seed)
-        x = generator.random((80, 4))
-        study = EnsembleStudy(x, (seed % 2) * (np.sin(4 * x[:, 0]) + x[:, 1]) + 0.3 * generator.normal(size=80))
-        claims += any("act together" in finding for finding in study.getFindings())
-    assert claims <= 1
+    # benchmarks/accuracy/claims.py repeats this many more times.
+    assert not any(experiments.names_a_pair(seed) for seed in range(8))
 
 
 def test_pairs_on_a_grid_are_exact_and_those_of_dependent_inputs_are_unknown():
@@ -124,17 +120,10 @@ def test_pairs_on_a_grid_are_exact_and_those_of_dependent_inputs_are_unknown():
 
 
 def test_with_few_repeated_points_the_leader_named_has_the_largest_index_or_none_is():
-    named = 0
-    for seed in range(40):
-        generator = np.random.default_rng(seed)
-        x = np.repeat(generator.random((20, 3)), 5, axis=0)
-        study = EnsembleStudy(x, 2 * x[:, 0] + x[:, 1] + 0.3 * generator.normal(size=100))
-        largest = {f"X{np.argmax(indices)}" for indices in np.array(study.computeIndexTable())[:, [0, 3, 6]].T}
-        words = study.getFindings()[0].split()
-        if words[0] == "For":
-            assert words[2] in largest
-            named += words[2] == "X0"
-    assert named >= 20
+    # benchmarks/accuracy/claims.py repeats this many more times.
+    trials = [experiments.named_leader(seed) for seed in range(14)]
+    assert all(named is None or named in largest for named, largest in trials)
+    assert sum(named == "X0" for named, _ in trials) >= 7
 
 
 def test_the_metamodel_is_a_plain_function_with_names_and_derivatives():

@@ -18,8 +18,9 @@ def inputs_of(points):
 @pytest.mark.parametrize("name", SIMULATORS)
 def test_intervals_hold_their_share_of_new_runs_and_the_stated_quality_is_the_true_one(name):
     # Ishigami's surrogate is exact to six digits, and its coverage varies more from study to study.
+    # benchmarks/accuracy/predictions.py makes 20 studies of each model.
     held, in_tails, stated, true = np.mean(
-        [check(name, 200, seed) for seed in range(2 if name in CURVES else 8 if name == "Ishigami" else 4)], axis=0
+        [check(name, 200, seed) for seed in range(1 if name in CURVES else 8 if name == "Ishigami" else 3)], axis=0
     )
     assert 0.90 <= held <= 0.99 and in_tails >= 0.88
     assert stated == pytest.approx(true, abs=0.05)

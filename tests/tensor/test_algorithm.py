@@ -44,7 +44,8 @@ class Recorder:
 @quiet
 @pytest.mark.parametrize(
     ("name", "seed"),
-    [(name, seed) for name in CASES for seed in range({"Robot arm": 1, "Oscillator": 2}.get(name, 3))],
+    # benchmarks/tensor_train.py takes three seeds of each.
+    [(name, seed) for name in CASES for seed in range({"Robot arm": 1, "Oscillator": 1}.get(name, 2))],
 )
 def test_indices_within_their_budgets_and_an_honest_error(name, seed):
     case = CASES[name]
