@@ -14,6 +14,8 @@ from rendering import read_figure, visible_texts
 
 import otvisens
 from otvisens import usecases
+from otvisens.graphics.backends.to_graph import to_graph
+from otvisens.graphics.marks import Patches, Scene, rectangles
 from otvisens.graphics.text import shorten, shorten_all, text_width
 from otvisens.support.numbers import number_text, value_text
 
@@ -131,3 +133,16 @@ def test_a_square_plate_is_drawn_square(size):
     across, up = np.diff(view.getAxes()[0, 0].transData.transform([[0, 0], [1, 1]]), axis=0)[0]
     view.close()
     assert across == pytest.approx(up, rel=0.01)
+
+
+@pytest.mark.parametrize("colours", [None, ["red", "#00FF0080"]])
+def test_polygons_have_the_colours_that_the_plain_viewer_gives_them(colours):
+    corners = rectangles(np.array([0.0, 1.0]), np.array([1.0, 2.0]), 0.0, 1.0)
+    graph = to_graph(Scene("", [Patches(corners, ["#0072B2", "#D55E00"])], (0, 2, 0, 1), "", ""))
+    if colours:
+        graph.setDrawable(0, ot.PolygonArray(corners.reshape(-1, 2), 4, colours))
+    views = View(graph), View(ot.Graph(graph))
+    ours, plain = (view.getAxes()[0].collections[0].get_facecolor() for view in views)
+    for view in views:
+        view.close()
+    assert ours == pytest.approx(plain)

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 import openturns as ot
 
+from otvisens.graphics import palette
+
 # The names of the drawables that hold the titles of our own axes.
 TITLE_NAMES = {"x": "x title", "y": "y title"}
 
@@ -28,7 +30,28 @@ def _calling_viewer() -> Any:  # noqa: ANN401 (OpenTURNS has no types)
     return caller if isinstance(caller, viewer_module.View) else None
 
 
-class Graph(ot.Graph):
+class _QuickPatches(ot.Drawable):
+    """Polygons whose colours come as one array. Matplotlib would take OpenTURNS' list of points a number at a time."""
+
+    def getPaletteAsNormalizedRGBA(self) -> Any:  # noqa: ANN401
+        colours = list(self.getPalette())
+        if not all(len(colour) == len("#RRGGBB") and colour.startswith("#") for colour in colours):
+            return super().getPaletteAsNormalizedRGBA()
+        return np.column_stack([palette.to_bytes(colours).reshape(-1, 3) / 255, np.ones(len(colours))])
+
+
+class _QuickGraph(ot.Graph):
+    def getDrawables(self) -> Any:  # noqa: ANN401
+        drawables = super().getDrawables()
+        if _calling_viewer() is None:
+            return drawables
+        return [
+            _QuickPatches(drawable) if drawable.getImplementation().getClassName() == "PolygonArray" else drawable
+            for drawable in drawables
+        ]
+
+
+class Graph(_QuickGraph):
     """An :class:`openturns.Graph` that fits the figure in which it is shown."""
 
     is_isometric = False
@@ -112,6 +135,10 @@ class GridLayout(ot.GridLayout):
 
     isometric_cells: tuple[tuple[int, int], ...] = ()
     widest = math.inf
+
+    def getGraph(self, i: int, j: int) -> ot.Graph:
+        graph = super().getGraph(i, j)
+        return graph if _calling_viewer() is None else _QuickGraph(graph)
 
     def getTitle(self) -> str:
         viewer = _calling_viewer()
