@@ -44,7 +44,7 @@ def _as_json(state: object, arrays: dict[str, np.ndarray]) -> bytes:
 
     def describe(item: object) -> object:
         if not isinstance(item, np.ndarray) or item.dtype.kind not in _KINDS:
-            raise TypeError(f"an archive cannot hold a {type(item).__name__}")
+            raise TypeError(f"an archive cannot hold a {type(item).__name__}, only arrays and @stored records")
         if item.size <= _MOST_INLINE and np.isfinite(item).all():
             return {"is": "array", "type": item.dtype.str, "shape": item.shape, "values": item.ravel().tolist()}
         name = f"arrays/{_digest(item)}.npy"

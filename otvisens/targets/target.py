@@ -198,6 +198,6 @@ class Target:
             points = np.vstack([aimed, far[farthest(self.space.places(far), taken, size - len(aimed))]])
         repeats = int(np.sum(KDTree(runs).query(points)[0] == 0)) + size - len(points)
         if repeats:
-            warn(f"{repeats:,} of the {size:,} proposals repeat runs or are missing, since the inputs have few values")
+            warn(f"the inputs have few values, so only {size - repeats:,} of the {size:,} proposals are new runs")
         self.study.settings.proposed.append(whole_points(self.study, points))
         return points

@@ -232,9 +232,11 @@ def _rows_by_position(inputs: Sheet, outputs: RunOutputs) -> IntArray:
         rows = np.full(wanted, -1)
         rows[lines - lines[0]] = np.arange(count)
         return rows
+    advice = "add an id column to both, or check the header and layout options"
+    if len(lines) <= np.ptp(lines) and count < wanted:
+        advice += ". If its blank lines are failed runs, write NaN in them"
     raise outputs.source.error(
-        f"it has {counted(count, 'run')} but {inputs.source.path} has {wanted:,}, and no id joins them: add an id "
-        "column to both, or check the header and layout options"
+        f"it has {counted(count, 'run')} but {inputs.source.path} has {wanted:,}, and no id joins them: {advice}"
     )
 
 

@@ -24,6 +24,7 @@ from otvisens.files.text.stacked_headers import (
 
 # How many rows are examined at each end of the table.
 _SAMPLE = 40
+_DECIDING_CELLS = 15
 
 
 @dataclass(frozen=True)
@@ -90,13 +91,25 @@ def _is_time_header(first: list[str], others: list[list[str]], numeric: list[boo
     )
 
 
+def _are_mostly_numbers(cells: list[str]) -> bool:
+    return 2 * sum(map(is_number, cells)) > len(cells)
+
+
+def _holds_numbers(cells: list[str]) -> bool:
+    """The last cells decide, unless they are one text over and over. A sweep may end among its failed runs."""
+    last = cells[-_DECIDING_CELLS:]
+    earlier = cells[:-_DECIDING_CELLS]
+    texts = {cell for cell in last if not is_number(cell)}
+    return _are_mostly_numbers(last) or (len(texts) == 1 and _are_mostly_numbers(earlier[:_DECIDING_CELLS]))
+
+
 def _numeric_columns(rows: CellRows, top: list[list[str]]) -> tuple[int, list[bool]]:
     """Return the usual number of cells in a row, and whether each of the leading columns holds numbers."""
     count = len(rows.line_numbers)
     body = [*top[len(top) // 2 :], *(rows.cells(row) for row in range(max(count - _SAMPLE, len(top)), count))]
     width = max(Counter(len(trimmed(row)) for row in body).items(), key=lambda item: item[::-1])[0]
     columns = [[row[k] for row in body if k < len(row) and not is_failure(row[k])] for k in range(min(width, 60))]
-    return width, [2 * sum(map(is_number, cells[-15:])) > len(cells[-15:]) for cells in columns]
+    return width, list(map(_holds_numbers, columns))
 
 
 def _first_run(top: list[list[str]], width: int, numeric: list[bool], is_spaced: bool) -> int | None:

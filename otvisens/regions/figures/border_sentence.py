@@ -63,7 +63,7 @@ def _change(border: Border, outputs: Table | None) -> str:
         return ""
     start, end = (value_text(side[k], change, 2) for side in (before, after))
     name = re.sub("^Mean ", "the mean of ", outputs.names[k])
-    return "" if start == end else f" Across it, {name} typically goes from {start} to {end}."
+    return "" if start == end else f" Across this border, {name} typically goes from {start} to {end}."
 
 
 def border_sentence(border: Border, before: str, after: str, outputs: Table | None, title: str = "") -> str:

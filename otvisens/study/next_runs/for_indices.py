@@ -27,6 +27,9 @@ def next_points(study: StudyAnalysis, size: int) -> Array:
     """Return the next points of a Sobol' sequence under the inputs' law, without those that should fail."""
     pool = pool_of(study, max(POOL_SIZE, 4 * (size + study.runs.ensemble.size)))
     points = _not_yet_run(study, pool)
+    if not len(points):
+        warn("every combination of the inputs' values has been run, so the proposals are all repeats")
+        return pool[likely_to_work(study, failed_in_any(study), pool, size)][:size]
     points = points[likely_to_work(study, failed_in_any(study), points, size)][:size]
     if len(points) < size:
         warn(f"the inputs have few values, so {size - len(points):,} of the {size:,} proposals are repeats")

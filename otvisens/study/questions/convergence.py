@@ -98,6 +98,9 @@ def _convergence(study: StudyAnalysis, result: OutputResult) -> Convergence:
             # A part of a grid is no grid, so its design is worked out afresh.
             setting = Setting(replace(whole.plan, rows=rows, chosen=()), np.ones(study.runs.ensemble.size, dtype=bool))
             setting.has_failures = whole.has_failures
+            # However many cells it fills, they were drawn at random, and its intervals must allow for that.
+            if setting.method == "grid":
+                setting.method = setting.sampling_method
         parts.append(study.analysis_under(setting, result.position))
     if result.effects is not None:
         kind = None

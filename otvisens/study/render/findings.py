@@ -13,7 +13,7 @@ from otvisens.study.questions.sources import checksums_of
 from otvisens.study.questions.survivors import survivors_of
 from otvisens.study.questions.timing import telling_results, timing_of
 from otvisens.study.render.sentences import design, outputs
-from otvisens.study.render.sentences.convergence import sufficiency_sentence
+from otvisens.study.render.sentences.convergence import GRID_IS_ENOUGH, sufficiency_sentence
 from otvisens.study.render.sentences.many_outputs import idle_sentence, left_out_sentences
 from otvisens.study.render.sentences.reading import note_sentences
 from otvisens.study.render.sentences.timing import mixing_sentence, survivors_sentence, timing_sentence
@@ -40,8 +40,13 @@ def reading_findings(study: StudyAnalysis) -> list[str]:
 
 
 def sufficiency_findings(study: StudyAnalysis) -> list[str]:
-    found = sufficiency_of(telling_results(study))
-    return [] if found is None else [sufficiency_sentence(found, design_of(study))]
+    results = telling_results(study)
+    found = sufficiency_of(results)
+    if found is not None:
+        return [sufficiency_sentence(found, design_of(study))]
+    if any(result.has_indices and result.is_exact and result.fraction is None for result in results):
+        return [GRID_IS_ENOUGH]
+    return []
 
 
 def time_findings(study: StudyAnalysis) -> list[str]:

@@ -104,8 +104,13 @@ def _given_law(study: StudyAnalysis) -> ot.Distribution | None:
 
 
 def _gap(study: StudyAnalysis, train: Train) -> float:
-    """Return the share of the variance by which a train strays from the emulators at the runs."""
+    """Return the share of the variance by which a train strays from the emulators.
+
+    Shapes take the inputs as independent. So where failures have left a hole among the runs, it is checked there too.
+    """
     points = study.runs.inputs().values[thin(study.runs.usable(), _CHECKED_RUNS)]
+    if study.runs.failed().any():
+        points = np.random.default_rng(0).permuted(points, axis=0)
     wanted = np.column_stack([target.formula.predict(points) for target in targets_of(study)])
     found = np.array(TensorTrainResult(train).getMetaModel()(to_sample(points)))[:, : wanted.shape[1]]
     gaps = np.hypot.reduce(found - wanted, axis=0) / np.sqrt(len(points))

@@ -11,6 +11,7 @@ from otvisens.support.wording import agreed, joined, whole_percent
 from otvisens.targets.calibration.conflicts import Conflict, Outside
 from otvisens.targets.calibration.learning import Combination, Learning
 from otvisens.targets.calibration.measurements import Measurements
+from otvisens.targets.calibration.misfit import RULED_OUT
 from otvisens.targets.shared_sentences import parts_text
 from otvisens.targets.target import Part
 
@@ -86,7 +87,10 @@ def share_sentence(share: float, matching: int, size: int) -> str:
     count = f"{matching:,}" if matching else "None"
     verb = "agree" if matching > 1 else "agrees"
     runs = f"{count} of the {size:,} runs {verb}"
-    return f"The measurements leave {left} of the input space, and rule out the rest. {runs} with them."
+    return (
+        f"The measurements leave {left} of the input space, and rule out the rest. "
+        f"{runs} with them, to within {RULED_OUT:g} standard deviations."
+    )
 
 
 def _range_text(quantiles: Sequence[float]) -> str:

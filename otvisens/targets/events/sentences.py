@@ -87,8 +87,9 @@ def basis_sentences(odds: Odds) -> list[str]:
     found = []
     if odds.inside:
         chosen = f" Since {odds.chosen:,} were placed on purpose, their share is no probability." if odds.chosen else ""
+        runs = "runs that succeeded" if odds.failed else "runs"
         found.append(
-            f"{odds.inside:,} of the {odds.decided:,} runs {agreed(odds.inside, 'is', 'are')} in the event.{chosen}"
+            f"{odds.inside:,} of the {odds.decided:,} {runs} {agreed(odds.inside, 'is', 'are')} in the event.{chosen}"
         )
     if odds.failed:
         most = probability_text(min(odds.probability.upper + odds.failed_share, 1.0))

@@ -85,6 +85,12 @@ def outline(places: Array) -> Array:
     low, high = np.quantile(places, [0.001, 0.999])
     if low == high:
         return np.array([[low, 0.0], [low, 1.0], [low, 0.0]])
+    levels = np.unique(places)
+    if len(levels) <= min(_BINS, len(places) / 10):
+        # Each level stands for the values around it, or the two at the ends would make false peaks.
+        half_step = np.median(np.diff(levels)) / 2
+        low -= half_step
+        high += half_step
     counts, edges = np.histogram(places, _BINS, (low, high))
     heights = gaussian_filter1d(1.0 * counts, np.clip(25 / len(places) ** 0.2, 1.0, 8.0), mode="reflect")
     return np.column_stack([np.r_[low, (edges[1:] + edges[:-1]) / 2, high], np.r_[0.0, heights / heights.max(), 0.0]])

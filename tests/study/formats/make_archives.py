@@ -1,6 +1,6 @@
 """Saves a study of each kind with its answers, and the fields of the stored records: python make_archives.py
 
-Run it once for a new version of the archive. The files of a released version are never written again.
+The archives of a version are written only if they do not exist yet.
 """
 
 import json
@@ -17,12 +17,13 @@ import otvisens  # noqa: E402
 from otvisens.support.state import stored_fields  # noqa: E402
 
 warnings.simplefilter("ignore")
-answers = {}
-for make in STUDIES[:2]:
-    study, chains = make()
-    study.save(HERE / f"{make.__name__}_v1.otv")
-    answers[make.__name__] = answers_of(study, chains)
-(HERE / "archives_v1.json").write_text(json.dumps(answers))
+if not (HERE / "archives_v1.json").exists():
+    answers = {}
+    for make in STUDIES[:2]:
+        study, chains = make()
+        study.save(HERE / f"{make.__name__}_v1.otv")
+        answers[make.__name__] = answers_of(study, chains)
+    (HERE / "archives_v1.json").write_text(json.dumps(answers))
 for name in otvisens.__all__:
     getattr(otvisens, name)
 lines = (f"{json.dumps(tag)}: {json.dumps(fields)}" for tag, fields in sorted(stored_fields().items()))

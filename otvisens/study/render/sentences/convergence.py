@@ -9,6 +9,10 @@ from otvisens.support.wording import whole_percent
 
 # An interval that reaches this far is too rough to say how many runs would narrow it.
 _HARDLY_KNOWN = 0.3
+GRID_IS_ENOUGH = (
+    "The shares are summed over the grid, with no surrogate. So the runs are enough for the levels that they have, "
+    "and only runs between or beyond those would tell more."
+)
 
 
 def _points(reach: float) -> str:

@@ -27,6 +27,10 @@ from otvisens.support.public_object import analysis_of
 from otvisens.support.wording import whole_percent
 
 _LEAST_INTERACTION = 0.02
+_CURVE_READING = (
+    "The line is the model's path as this input rises. Along the grey axis, the output's mean changes. "
+    "Away from that axis, the other inputs come to act differently."
+)
 _MOST_DRAWN_OUTPUTS = 6
 
 
@@ -97,10 +101,12 @@ def effects_section(study: StudyAnalysis) -> Iterator[Block]:
         effects = effects.averaged()
     shapes = _telling_shapes(effects, [best.columns.kept[k] for k in ranking_of(best).leaders], target)
     yield Sentences([shape_sentence(shape) for shape in shapes])
+    if best.sampling.has_failures:
+        yield Caution("These figures include the inputs at which runs failed, where they show only a guess.")
     if suitability.has_linked_inputs(best):
         yield Caution("These figures take the inputs as independent, so they include combinations that no run has.")
     for shape in shapes:
-        reading = "A move sideways changes the output's mean, and one off the grey axis changes how other inputs act."
+        reading = _CURVE_READING
         if len(shape.input_grids) > 1:
             reading = "Where the cells twist or fan out, these two inputs interact."
         yield Picture(PrincipalManifold(shape).draw, reading, "half", has_view=True)
