@@ -36,6 +36,8 @@ _BINS = 24
 _CALLS = 60_000
 _TOLERANCE = 0.05
 _CHECKED_RUNS = 2000
+# The square of a gap of half a standard deviation.
+_SWING = 0.25
 
 
 @stored("shapes")
@@ -103,17 +105,20 @@ def _given_law(study: StudyAnalysis) -> ot.Distribution | None:
     return law
 
 
-def _gap(study: StudyAnalysis, train: Train) -> float:
+def _gap(study: StudyAnalysis, train: Train, is_worst: bool = False) -> float:
     """Return the share of the variance by which a train strays from the emulators.
 
     Shapes take the inputs as independent. So where failures have left a hole among the runs, it is checked there too.
+    If it `is_worst`, the share is what it would be if the train strayed everywhere as it does at its worst point.
     """
     points = study.runs.inputs().values[thin(study.runs.usable(), _CHECKED_RUNS)]
     if study.runs.failed().any():
         points = np.random.default_rng(0).permuted(points, axis=0)
     wanted = np.column_stack([target.formula.predict(points) for target in targets_of(study)])
     found = np.array(TensorTrainResult(train).getMetaModel()(to_sample(points)))[:, : wanted.shape[1]]
-    gaps = np.hypot.reduce(found - wanted, axis=0) / np.sqrt(len(points))
+    gaps = np.abs(found - wanted).max(axis=0)
+    if not is_worst:
+        gaps = np.hypot.reduce(found - wanted, axis=0) / np.sqrt(len(points))
     return float(np.minimum(shares_by_output(study, gaps), 1.0).mean())
 
 
@@ -125,11 +130,15 @@ def _best_train(study: StudyAnalysis) -> ShapesTrain:
     chaos = chaos_of(study)
     train = _chaos_train(study)
     gap = _gap(study, train)
-    if gap > _CLOSE or (is_smooth and gap > max(3 * unexplained, _UNSEEN)):
+    # A polynomial may swing in a hole that is too small to count in the variance. A sentence would quote that swing.
+    swings = study.runs.failed().any() and _gap(study, train, is_worst=True) > _SWING
+    if swings or gap > _CLOSE or (is_smooth and gap > max(3 * unexplained, _UNSEEN)):
         inputs = study.runs.inputs()
         law = joint_law(chaos_marginals(inputs, chaos.rows, chaos.left_out), inputs.names)
         crossed = _cross_train(study, law, is_smooth and gap <= _CLOSE)
-        if (crossed_gap := _gap(study, crossed)) < gap:
+        crossed_gap = _gap(study, crossed)
+        is_steadier = swings and crossed_gap <= _CLOSE and _gap(study, crossed, is_worst=True) <= _SWING
+        if crossed_gap < gap or is_steadier:
             train = crossed
             gap = crossed_gap
     return ShapesTrain(train, min(unexplained + gap, 1.0))
