@@ -72,7 +72,7 @@ def arguments_of(name, rows=9, columns=4, rank=3):
             table(rank, 4),
             table(rows, columns),
         ),
-        "choose_terms": ([table(columns, rows)] * rank, table(rows), [0], min(rows, 4), None),
+        "choose_terms": ([table(min(columns, 4), rows)] * min(rank, 3), table(rows), [0], min(rows, 4), None),
         "sum_polynomials": (
             table(rank * columns, 3),
             np.full(rank, columns),

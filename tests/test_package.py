@@ -65,7 +65,7 @@ def test_type_information_is_installed():
 
 def test_the_scripts_of_the_guide_run():
     printed = subprocess.check_output([sys.executable, ROOT / "doc" / "run_guide.py"], text=True)
-    assert "The probability that stress is above 250" in printed
+    assert "The probability that stress is at least 250" in printed
 
 
 def test_the_citation_and_the_changelog_are_of_this_version():

@@ -28,7 +28,7 @@ def next_points(study: StudyAnalysis, size: int) -> Array:
     pool = pool_of(study, max(POOL_SIZE, 4 * (size + study.runs.ensemble.size)))
     points = _not_yet_run(study, pool)
     if not len(points):
-        warn("every combination of the inputs' values has been run, so the proposals are all repeats")
+        warn("every combination of the inputs' values has been run, so the proposals are repeats")
         return pool[likely_to_work(study, failed_in_any(study), pool, size)][:size]
     points = points[likely_to_work(study, failed_in_any(study), points, size)][:size]
     if len(points) < size:
