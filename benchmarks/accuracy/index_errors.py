@@ -26,7 +26,7 @@ FLOOR = 0.001
 
 def ours(points, values, law):
     table = np.array(EnsembleStudy(points, values, distribution=law).computeIndexTable())
-    return table[:, 0], table[:, 3]
+    return [table[:, [0, 3]].T]
 
 
 def ours_without_law(points, values, _):
@@ -38,16 +38,19 @@ def problem_of(points):
 
 
 def salib_delta(points, values, _):
-    return delta.analyze(problem_of(points), points, values, num_resamples=10, seed=1, method="sobol")["S1"], None
+    return [[delta.analyze(problem_of(points), points, values, num_resamples=10, seed=1, method="sobol")["S1"]]]
 
 
 def salib_rbd_fast(points, values, _):
-    return rbd_fast.analyze(problem_of(points), points, values, num_resamples=10, seed=1)["S1"], None
+    return [[rbd_fast.analyze(problem_of(points), points, values, num_resamples=10, seed=1)["S1"]]]
 
 
-def explained_share(fitted, values):
-    """Our indices are shares of a variance that includes the noise, so the peers' are rescaled to match."""
-    return 1 - np.var(values - fitted) / np.var(values)
+def with_and_without_noise(indices, fitted, values):
+    """Our indices are shares of a variance that includes the noise, and a peer's are of its surrogate's variance.
+
+    The peer is judged by the better of its own indices and those rescaled to match, which suit a noisy model.
+    """
+    return [indices, indices * (1 - np.var(values - fitted) / np.var(values))]
 
 
 def chaos(points, values, law):
@@ -66,7 +69,7 @@ def chaos(points, values, law):
     best = min(fits, key=lambda fit: min(fit.getErrorHistory()))
     indices = ot.FunctionalChaosSobolIndices(best)
     found = [[index(k) for k in range(dimension)] for index in (indices.getSobolIndex, indices.getSobolTotalIndex)]
-    return np.array(found) * explained_share(np.ravel(best.getMetaModel()(points)), values)
+    return with_and_without_noise(np.array(found), np.ravel(best.getMetaModel()(points)), values)
 
 
 def process(points, values, law):
@@ -100,9 +103,10 @@ def process(points, values, law):
     steps = np.array(at_mixed) - at_first
     variance = np.var([at_first, at_second])
     found = np.array([steps @ (at_second - at_second.mean()) / 4096, np.mean(steps**2, axis=1) / 2]) / variance
-    return found * explained_share(np.ravel(regression.getResult().getMetaModel()(inputs)), outputs[:, 0])
+    return with_and_without_noise(found, np.ravel(regression.getResult().getMetaModel()(inputs)), outputs[:, 0])
 
 
+# Each returns one or two answers. An answer has a row of first-order indices, and may have a row of totals.
 METHODS = {
     "otvisens": ours,
     "without the law": ours_without_law,
@@ -121,8 +125,8 @@ def errors(name, size, seed):
     found = []
     for method in METHODS.values():
         with threadpool_limits(1):
-            indices = [own for own in method(*case.runs(size, seed), case.law) if own is not None]
-        found.append(np.abs(indices - case.truth()[: len(indices)]).max())
+            answers = method(*case.runs(size, seed), case.law)
+        found.append(min(np.abs(indices - case.truth()[: len(indices)]).max() for indices in answers))
     return found
 
 
