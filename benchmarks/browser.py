@@ -12,6 +12,7 @@ from pathlib import Path
 
 import hiplot
 import numpy as np
+import openturns as ot
 from harness import describe_machine
 from playwright.sync_api import sync_playwright
 
@@ -68,10 +69,19 @@ def plot(page, view):
     return page.locator(f"[data-view={view}] .plot")
 
 
+def export_every_run(box, path):
+    key = "Page-MaximumMegabytes"
+    limit = ot.ResourceMap.GetAsUnsignedInteger(key)
+    ot.ResourceMap.SetAsUnsignedInteger(key, 0)
+    box.exportHTML(path)
+    ot.ResourceMap.SetAsUnsignedInteger(key, limit)
+
+
 def brushing(browser, folder, size, target):
     inputs, curves = Campbell1D().generate(size)
     box = otvisens.FunctionalHDRBoxplot(curves, inputs)
-    box.exportHTML(path := folder / "curves.html")
+    path = folder / "curves.html"
+    export_every_run(box, path)
     page, seconds = opened(browser, path)
     print(f"{size:,} curves (target {target} frames): {path.stat().st_size / 1e6:.1f} MB, ready in {seconds:.1f} s")
     time_drag("curves", page, plot(page, "curves"), (0.7, 0.1), (0.98, 0.7))
