@@ -8,7 +8,8 @@ import tempfile
 from pathlib import Path
 
 import matplotlib
-import openturns as ot
+import numpy as np
+from matplotlib.image import imsave
 from openturns.viewer import View
 from playwright.sync_api import sync_playwright
 
@@ -19,10 +20,16 @@ matplotlib.use("Agg")
 
 
 def save(name, *graphs):
-    grid = ot.GridLayout(1, len(graphs))
-    for column, graph in enumerate(graphs):
-        grid.setGraph(0, column, graph)
-    View(grid, figure_kw={"figsize": (6.0 * len(graphs), 4.8)}).save(Path(__file__).parent / "images" / name, dpi=80)
+    """Each graph has a figure of its own, since the cells of a grid are narrower than it is laid out for."""
+    panels = []
+    for graph in graphs:
+        view = View(graph)
+        figure = view.getFigure()
+        figure.set_dpi(80)
+        figure.canvas.draw()
+        panels.append(np.array(figure.canvas.buffer_rgba()))
+        view.close()
+    imsave(Path(__file__).parent / "images" / name, np.hstack(panels))
 
 
 inputs, curves = usecases.Campbell1D().generate(400)
