@@ -135,10 +135,10 @@ def test_convergence_of_other_designs():
 
 def test_runs_are_called_enough_only_when_the_indices_are_that_close_and_the_advice_gets_there():
     # benchmarks/accuracy/claims.py repeats this many more times.
-    errors = np.array([experiments.errors_over_stated_reach(seed) for seed in range(4)])
+    errors = np.array([experiments.errors_over_stated_reach(seed) for seed in range(8)])
     enough = errors[np.isfinite(errors).all(axis=1)]
     # The advice rests on the width of an interval from 200 runs, which is itself known only roughly.
-    assert len(enough) >= 3 and np.mean(enough <= 1) >= 0.9
+    assert len(enough) >= 7 and np.mean(enough <= 1) >= 0.9
 
 
 def test_a_seed_repeats_results_and_a_stop_keeps_what_was_done():
