@@ -90,6 +90,8 @@ def arguments_of(name, rows=9, columns=4, rank=3):
             table(rows + 1),
         ),
         "process_mean": (table(rank, columns), table(columns), True, table(rows, rank)),
+        "kernel_table": (table(rank, columns), True, table(rows, rank)),
+        "kernels_and_declines": (table(rows), False),
         "process_plane": (table(2, columns), table(columns), table(rows), table(rank)),
         "read_numbers": (["1.5", "", "1e9999", "-", "9" * 200, "1,5D-3", "é"] * rows,),
         "read_block": (b'1;2;3;4\r\n;"', np.resize([0, 9], rows), np.resize([8, 11], rows), ";", columns),

@@ -1,4 +1,4 @@
-// Binds boosted trees, polynomial chaoses, and the mean of a Gaussian process.
+// Binds boosted trees, polynomial chaoses, and the kernels and the mean of a Gaussian process.
 #pragma once
 
 #include <algorithm>
@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "bindings/arrays.hpp"
+#include "surrogates/kernel_table.hpp"
 #include "surrogates/polynomial_sum.hpp"
 #include "surrogates/process_mean.hpp"
 #include "surrogates/term_search.hpp"
@@ -86,6 +87,22 @@ inline Array plane_means(const Array& centres, const Array& weights, const Array
     return means.array;
 }
 
+inline py::tuple declining_kernels(const Array& exponents, bool rough) {
+    const Index count = exponents.size();
+    const double* values = vector_of(exponents, "exponents", count);
+    Array kernels(count), declines(count);
+    double *kernel_values = kernels.mutable_data(), *decline_values = declines.mutable_data();
+    without_gil([&] { kernels_and_declines(values, count, rough, kernel_values, decline_values); });
+    return py::make_tuple(kernels, declines);
+}
+
+inline Array tabulated_kernels(const Array& centres, bool rough, const Array& points) {
+    const ConstMatrix axes = matrix_of(centres, "centres"), rows = matrix_of(points, "points", axes.rows);
+    NewMatrix table(rows.rows, axes.columns);
+    without_gil([&] { kernel_table(axes, rough, rows, table.view); });
+    return table.array;
+}
+
 inline void bind_surrogates(py::module_& module) {
     module.def("grow_trees", &grown_trees);
     module.def("sum_trees", &summed_trees);
@@ -98,6 +115,8 @@ inline void bind_surrogates(py::module_& module) {
         without_gil([&, out = means.mutable_data()] { process_mean(axes, heights, rough, rows, out); });
         return means;
     });
+    module.def("kernels_and_declines", &declining_kernels);
+    module.def("kernel_table", &tabulated_kernels);
     module.def("process_plane", &plane_means);
 }
 

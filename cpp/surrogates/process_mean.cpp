@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "support/parallel.hpp"
+#include "surrogates/kernel_table.hpp"
 #include "tensor/small_product.hpp"
 
 namespace otvisens {
@@ -15,13 +16,7 @@ constexpr Index batch = 256;
 double batch_sum(ConstMatrix centres, const double* weights, bool rough, Index first, Index count,
                  const double* point) {
     double squares[batch];
-    std::fill_n(squares, count, 0.0);
-    for (Index axis = 0; axis < centres.rows; ++axis) {
-        const double* centre = centres.row(axis) + first;
-        const double z = point[axis];
-#pragma omp simd
-        for (Index j = 0; j < count; ++j) squares[j] += (centre[j] - z) * (centre[j] - z);
-    }
+    squared_distances(centres, first, count, point, squares);
     double sum = 0.0;
     if (rough) {
 #pragma omp simd reduction(+ : sum)

@@ -1,6 +1,7 @@
 #include "surrogates/trees.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 #include <random>
 #include <vector>
@@ -10,13 +11,13 @@
 namespace otvisens {
 namespace {
 
-// Histograms are filled for a few inputs at a time, and padded, so that they stay in the first cache.
+// Histograms are filled for a few inputs at a time, so that they stay in the first cache.
 constexpr Index group = 8;
-constexpr Index stride = 256 + 8;
+constexpr Index most_bins = 256;
 
 struct Bin {
-    float sum = 0.0F;
-    float count = 0.0F;
+    float sum;
+    float count;
 };
 
 struct Split {
@@ -29,7 +30,8 @@ class Grower {
 public:
     Grower(MatrixView<const std::uint8_t> bins, const double* targets, const BoostingSettings& settings)
         : bins_(bins), settings_(settings), residuals_(targets, targets + bins.rows),
-          width_(ceil_div(bins.columns, group) * group), padded_(bins.rows * width_), last_bins_(width_, 0) {
+          width_(ceil_div(bins.columns, group) * group), padded_(bins.rows * width_), last_bins_(width_, 0),
+          right_rows_(bins.rows), nodes_(bins.rows) {
         for (Index i = 0; i < bins.rows; ++i) {
             std::copy_n(bins.row(i), bins.columns, &padded_[i * width_]);
             for (Index k = 0; k < bins.columns; ++k) last_bins_[k] = std::max<Index>(last_bins_[k], bins.row(i)[k]);
@@ -49,9 +51,8 @@ public:
             const Split split = is_final[node] ? Split{0.0} : best_split(begins[node], ends[node], least_gain);
             inputs[node] = split.input;
             cuts[node] = split.cut;
-            const auto goes_left = [&](Index i) { return bins_.row(i)[split.input] <= split.cut; };
             begins[2 * node + 1] = begins[node];
-            ends[2 * node + 1] = begins[2 * node + 2] = std::stable_partition(begins[node], ends[node], goes_left);
+            ends[2 * node + 1] = begins[2 * node + 2] = partition(begins[node], ends[node], split);
             ends[2 * node + 2] = ends[node];
             is_final[2 * node + 1] = is_final[2 * node + 2] = split.cut == no_cut;
         }
@@ -59,20 +60,49 @@ public:
             const Index *begin = begins[node_count + leaf], *end = ends[node_count + leaf];
             leaves[leaf] = settings_.rate * total(begin, end) / (static_cast<double>(end - begin) + 1.0);
         }
-        for (Index i = 0; i < bins_.rows; ++i) {
-            Index node = 0;
-            while (node < node_count) node = 2 * node + 1 + (bins_.row(i)[inputs[node]] > cuts[node]);
-            residuals_[i] -= leaves[node - node_count];
-        }
+        subtract_tree(inputs, cuts, leaves, node_count);
     }
 
 private:
+    // All the runs go down one level at a time, since the steps of one run would each wait for the last.
+    void subtract_tree(const Index* inputs, const Index* cuts, const double* leaves, Index node_count) {
+        const MatrixView<const std::uint8_t> bins = bins_;
+        std::fill(nodes_.begin(), nodes_.end(), 0);
+        for (Index passed = 0; passed < node_count; passed = 2 * passed + 1) {
+            for (Index i = 0; i < bins.rows; ++i) {
+                const int node = nodes_[i];
+                nodes_[i] = 2 * node + 1 + (bins.row(i)[inputs[node]] > cuts[node]);
+            }
+        }
+        for (Index i = 0; i < bins.rows; ++i) residuals_[i] -= leaves[nodes_[i] - node_count];
+    }
+
+    // As std::stable_partition, but with no branch on the side that a run takes, which cannot be foreseen.
+    Index* partition(Index* begin, Index* end, const Split split) {
+        if (split.cut == no_cut) return end;
+        const MatrixView<const std::uint8_t> bins = bins_;
+        Index *left = begin, *right = right_rows_.data();
+        for (const Index* place = begin; place != end; ++place) {
+            const Index row = *place;
+            const bool goes_left = bins.row(row)[split.input] <= split.cut;
+            *left = row;
+            *right = row;
+            left += goes_left;
+            right += !goes_left;
+        }
+        std::copy(right_rows_.data(), right, left);
+        return left;
+    }
+
     // The standard fixes the generator's output but not that of its distributions, so none is used.
     void draw_rows() {
-        rows_.clear();
+        rows_.resize(bins_.rows);
+        Index count = 0;
         for (Index i = 0; i < bins_.rows; ++i) {
-            if (static_cast<double>(generator_() >> 11) < settings_.run_share * 0x1p53) rows_.push_back(i);
+            rows_[count] = i;
+            count += static_cast<double>(generator_() >> 11) < settings_.run_share * 0x1p53;
         }
+        rows_.resize(count);
     }
 
     double total(const Index* begin, const Index* end) const {
@@ -89,34 +119,31 @@ private:
             centred_[j] = static_cast<float>(std::clamp(residuals_[begin[j]] - mean, -1e15, 1e15));
         }
         for (Index first = 0; first < bins_.columns; first += group) {
-            for (Index k = 0; k < group; ++k) std::fill_n(histograms_[k], last_bins_[first + k] + 1, Bin{});
+            const Index last = *std::max_element(&last_bins_[first], &last_bins_[first] + group);
+            std::memset(histograms_, 0, (last + 1) * sizeof histograms_[0]);
             for (Index j = 0; j < size; ++j) {
                 std::uint8_t row[group];
                 std::copy_n(&padded_[begin[j] * width_ + first], group, row);
                 const float value = centred_[j];
                 for (Index k = 0; k < group; ++k) {
-                    histograms_[k][row[k]].sum += value;
-                    histograms_[k][row[k]].count += 1.0F;
+                    histograms_[row[k]][k].sum += value;
+                    histograms_[row[k]][k].count += 1.0F;
                 }
             }
-            scan(first, static_cast<float>(size), best);
+            scan(first, last, static_cast<float>(size), best);
         }
         return best;
     }
 
     // Tries every cut of a group of inputs, side by side so that the compiler can use vectors.
-    void scan(Index first, float size, Split& best) {
+    void scan(Index first, Index last, float size, Split& best) {
         const float least = static_cast<float>(settings_.least_leaf);
-        const Index last = *std::max_element(&last_bins_[first], &last_bins_[first] + group);
-        for (Index k = 0; k < group; ++k) {
-            std::fill(histograms_[k] + last_bins_[first + k] + 1, histograms_[k] + last + 1, Bin{});
-        }
         float sums[group] = {}, counts[group] = {}, gains[group] = {}, cuts[group] = {};
         for (Index cut = 0; cut < last; ++cut) {
 #pragma omp simd
             for (Index k = 0; k < group; ++k) {
-                sums[k] += histograms_[k][cut].sum;
-                counts[k] += histograms_[k][cut].count;
+                sums[k] += histograms_[cut][k].sum;
+                counts[k] += histograms_[cut][k].count;
                 const float right = size - counts[k];
                 const float gain = sums[k] * sums[k] / (counts[k] * right + 1e-9F);
                 const bool is_better = (gain > gains[k]) & (counts[k] >= least) & (right >= least);
@@ -129,7 +156,7 @@ private:
             // Among empty bins, the cut goes halfway to the next run.
             const auto cut = static_cast<Index>(cuts[k]);
             Index next = cut + 1;
-            while (next < last && histograms_[k][next].count == 0.0F) ++next;
+            while (next < last && histograms_[next][k].count == 0.0F) ++next;
             best = {gains[k] * size, first + k, (cut + next - 1) / 2};
         }
     }
@@ -139,10 +166,12 @@ private:
     std::vector<double> residuals_;
     Index width_;
     std::vector<std::uint8_t> padded_;
-    std::vector<Index> last_bins_, rows_;
+    std::vector<Index> last_bins_, rows_, right_rows_;
+    std::vector<int> nodes_;
     std::vector<float> centred_;
     std::mt19937_64 generator_;
-    Bin histograms_[group][stride];
+    // A bin of every input of the group lies in one line of the cache.
+    alignas(64) Bin histograms_[most_bins][group];
 };
 
 }  // namespace

@@ -73,6 +73,9 @@ class _Packer:
         return note
 
     def plain(self, item: object) -> object:
+        # Most items are texts, such as the colour of each cell, and the tests below are slow.
+        if type(item) in (str, int, bool):
+            return item
         if isinstance(item, np.ndarray):
             return self._array(item)
         if isinstance(item, np.generic):

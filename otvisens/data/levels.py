@@ -4,6 +4,8 @@ import numpy as np
 
 from otvisens.support.arrays import Array, IntArray
 
+_PART = 2**18
+
 
 def find_levels(column: Array, tolerance: float = 1e-9) -> tuple[Array, IntArray]:
     """Return the distinct values in increasing order, and each row's position among them.
@@ -23,7 +25,13 @@ def find_levels(column: Array, tolerance: float = 1e-9) -> tuple[Array, IntArray
     near_zero = sizes <= 1e-15 * span
     if near_zero.any() and np.abs(distinct[np.abs(distinct) > 1e-15 * span]).min() > 1e-6 * span:
         same |= near_zero
-    levels = distinct[np.r_[True, ~same]]
+    is_level = np.r_[True, ~same]
+    levels = distinct[is_level]
+    if len(distinct) == len(column) <= _PART:
+        # Each row has a value of its own, so a sort places them all, and sooner than a search.
+        positions = np.empty(len(column), dtype=np.intp)
+        positions[np.argsort(column)] = np.cumsum(is_level) - 1
+        return levels, positions
     # One search through millions of levels would be deaf to Ctrl-C for seconds.
-    parts = np.split(column, range(2**18, len(column), 2**18))
+    parts = np.split(column, range(_PART, len(column), _PART))
     return levels, np.concatenate([np.searchsorted(levels[1:], part, side="right") for part in parts])

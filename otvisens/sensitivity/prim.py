@@ -48,7 +48,7 @@ def _gain(hits: Array, sizes: Array, selected: Mask) -> Array:
     def likelihood(count: Array, size: Array) -> Array:
         return np.asarray(xlogy(count, count) + xlogy(size - count, size - count) - xlogy(size, size))
 
-    all_hits = np.array(float(selected.sum()))
+    all_hits = np.array(float(np.count_nonzero(selected)))
     total = np.array(float(len(selected)))
     gains = likelihood(hits, sizes) + likelihood(all_hits - hits, total - sizes) - likelihood(all_hits, total)
     return np.where(hits * total > all_hits * sizes, gains, 0.0)
@@ -88,37 +88,69 @@ class _SortedRuns:
         return _SortedRuns(points, self.values.take(places).reshape(shape), orders.reshape(shape))
 
 
-def _best_slice(runs: _SortedRuns, categorical: Mask, selected: Mask) -> Bound | None:
-    """Return the bound whose thin slice most raises the density when it is taken off."""
-    ordered = runs.values
-    count = ordered.shape[1]
-    lowest = ordered[:, 0]
-    highest = ordered[:, -1]
-    lower, upper = ordered[:, np.rint((count - 1) * np.array([_PEEL, 1 - _PEEL])).astype(int)].T
-    lower = np.where(lower < highest, lower, lowest)
-    upper = np.where(upper > lowest, upper, highest)
-    is_hit = selected[runs.orders]
+class _Peeling:
+    """The runs that are left as slices come off. A slice lies at an end of an input's order, so only ends are read."""
 
-    def rises(removed: Mask, hits: Mask) -> Array:
-        """The rise is taken per run removed, or inputs with few levels would always win."""
+    def __init__(self, runs: _SortedRuns, categorical: Mask, selected: Mask) -> None:
+        self._points = runs.points
+        self._orders = runs.orders
+        self._categorical = categorical
+        self._selected = selected
+        self.size = len(selected)
+        self.hits = int(np.count_nonzero(selected))
+
+    def keep(self, bound: Bound) -> None:
+        is_kept = bound.holds(self._points).take(self._orders)
+        self._orders = self._orders[is_kept].reshape(len(self._orders), -1)
+        self.size = self._orders.shape[1]
+        self.hits = int(np.count_nonzero(self._selected.take(self._orders[0])))
+
+    def _values_at(self, place: int) -> Array:
+        return self._points[self._orders[:, place], np.arange(len(self._orders))]
+
+    def _end_rises(self, orders: IntArray, limits: Array, side: int) -> Array:
+        """Return how much the density rises when each input loses the runs that start its order, up to its limit.
+
+        The rise is taken per run removed, or inputs with few levels would always win.
+        """
+        columns = np.arange(len(orders))[:, None]
+        reach = round(self.size * _PEEL) + 2
+        # Equal values can make a slice thicker.
+        while reach < self.size and (side * self._points[orders[:, [reach]], columns] <= side * limits[:, None]).any():
+            reach *= 4
+        ends = orders[:, :reach]
+        return self._rises(side * self._points[ends, columns] <= side * limits[:, None], self._selected.take(ends))
+
+    def _rises(self, removed: Mask, hits: Mask) -> Array:
         sizes = np.maximum(np.count_nonzero(removed, axis=-1), 1)
-        return np.asarray(selected.mean() - np.count_nonzero(removed & hits, axis=-1) / sizes)
+        return np.asarray(self.hits / self.size - np.count_nonzero(removed & hits, axis=-1) / sizes)
 
-    varies = lowest < highest
-    if not varies.any():
-        return None
-    table = np.column_stack([rises(ordered <= lower[:, None], is_hit), rises(ordered >= upper[:, None], is_hit)])
-    table[~varies] = -np.inf
-    worst_levels = {}
-    for k in np.flatnonzero(categorical & varies).tolist():
-        levels = np.unique(ordered[k])
-        by_level = rises(ordered[k] == levels[:, None], is_hit[k])
-        worst_levels[k] = float(levels[np.argmax(by_level)])
-        table[k] = by_level.max()
-    k, is_upper = divmod(int(np.argmax(table)), 2)
-    if k in worst_levels:
-        return Bound(k, 0, worst_levels[k])
-    return Bound(k, -1, float(upper[k])) if is_upper else Bound(k, 1, float(lower[k]))
+    def best_slice(self) -> Bound | None:
+        """Return the bound whose thin slice most raises the density when it is taken off."""
+        lowest = self._values_at(0)
+        highest = self._values_at(-1)
+        varies = lowest < highest
+        if not varies.any():
+            return None
+        lower = self._values_at(round((self.size - 1) * _PEEL))
+        upper = self._values_at(round((self.size - 1) * (1 - _PEEL)))
+        lower = np.where(lower < highest, lower, lowest)
+        upper = np.where(upper > lowest, upper, highest)
+        from_below = self._end_rises(self._orders, lower, 1)
+        from_above = self._end_rises(self._orders[:, ::-1], upper, -1)
+        table = np.column_stack([from_below, from_above])
+        table[~varies] = -np.inf
+        worst_levels = {}
+        for k in np.flatnonzero(self._categorical & varies).tolist():
+            values = self._points[self._orders[k], k]
+            levels = np.unique(values)
+            by_level = self._rises(values == levels[:, None], self._selected.take(self._orders[k]))
+            worst_levels[k] = float(levels[np.argmax(by_level)])
+            table[k] = by_level.max()
+        k, is_upper = divmod(int(np.argmax(table)), 2)
+        if k in worst_levels:
+            return Bound(k, 0, worst_levels[k])
+        return Bound(k, -1, float(upper[k])) if is_upper else Bound(k, 1, float(lower[k]))
 
 
 class _Search:
@@ -148,21 +180,18 @@ class _Search:
         """Take off thin slices, each time the one that most raises the density, and return the best box on the way."""
         size = len(self._selected)
         is_peeled = np.isin(np.arange(size), thin(np.arange(size), _MOST_PEELED_RUNS))
-        runs = self._runs.among(is_peeled)
-        everything = self._selected[is_peeled]
-        selected = everything
+        selected = self._selected[is_peeled]
+        left = _Peeling(self._runs.among(is_peeled), self._categorical, selected)
         bounds: list[Bound] = []
         best: list[Bound] = []
         most = 0.0
-        while len(selected) > 3 and 0 < selected.sum() < len(selected):
-            bound = _best_slice(runs, self._categorical, selected)
+        while left.size > 3 and 0 < left.hits < left.size:
+            bound = left.best_slice()
             if bound is None:
                 break
             bounds = _with(bounds, bound)
-            kept = bound.holds(runs.points)
-            runs = runs.among(kept)
-            selected = selected[kept]
-            gain = float(_gain(np.array(float(selected.sum())), np.array(float(len(selected))), everything))
+            left.keep(bound)
+            gain = float(_gain(np.array(float(left.hits)), np.array(float(left.size)), selected))
             if gain > most:
                 best = bounds
                 most = gain

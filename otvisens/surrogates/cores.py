@@ -107,16 +107,8 @@ class PolynomialCore:
 
 def kernel_and_decline(exponents: Array, rough: bool) -> tuple[Array, Array]:
     """Return exp(-exponents), or the Matérn 5/2 kernel of the same lengths, and minus its derivative."""
-    np.minimum(exponents, _LARGEST_EXPONENT, out=exponents)
-    if not rough:
-        kernel = np.exp(-exponents)
-        return kernel, kernel
-    distances = np.sqrt(10 * exponents)
-    decay = np.exp(-distances)
-    distances += 1
-    distances *= decay
-    decay *= exponents
-    return distances + 10 / 3 * decay, 5 / 3 * distances
+    kernels, declines = _core.kernels_and_declines(exponents.ravel(), rough)
+    return kernels.reshape(exponents.shape), declines.reshape(exponents.shape)
 
 
 @stored("kernel sum")
@@ -160,6 +152,10 @@ class KernelCore:
 
     def values(self, features: Array) -> Array:
         return _core.process_mean(self._stretched_centres, self.weights, self.rough, self._stretched(features).T)
+
+    def kernels(self, features: Array) -> Array:
+        """Return the kernels without their weights, with a row per point and a column per centre."""
+        return _core.kernel_table(self._stretched_centres, self.rough, self._stretched(features).T)
 
     def slopes(self, features: Array) -> Array:
         exponents = np.sum([self._exponents(k, values) for k, values in enumerate(features)], axis=0)

@@ -56,3 +56,23 @@ def test_a_long_fit_of_trees_can_be_stopped():
 
     with pytest.raises(KeyboardInterrupt):
         _core.grow_trees(np.zeros((2**16, 16), np.uint8), np.zeros(2**16), 20, 1, 1.0, 1.0, 1, 0.0, stop)
+
+
+@pytest.mark.parametrize("rough", [False, True])
+def test_the_table_of_kernels(rough):
+    generator = np.random.default_rng(0)
+    centres, points = generator.random((300, 4)), 30 * generator.random((70, 4)) ** 4
+    kernel = Matern(0.5**0.5, nu=2.5) if rough else RBF(0.5**0.5)
+    np.testing.assert_allclose(_core.kernel_table(centres.T, rough, points), kernel(points, centres), 1e-12, 1e-16)
+    points[3, 1] = np.nan
+    assert np.isnan(_core.kernel_table(centres.T, rough, points)).all(axis=1).tolist() == [k == 3 for k in range(70)]
+
+
+@pytest.mark.parametrize("rough", [False, True])
+def test_a_kernel_declines_by_its_derivative(rough):
+    kernel = Matern(0.5**0.5, nu=2.5) if rough else RBF(0.5**0.5)
+    exponents = np.geomspace(0.01, 30, 101)
+    before, at, after = (kernel(np.sqrt(exponents + step)[:, None], [[0.0]])[:, 0] for step in (-1e-6, 0, 1e-6))
+    kernels, declines = _core.kernels_and_declines(exponents, rough)
+    np.testing.assert_allclose(kernels, at, 1e-12)
+    np.testing.assert_allclose(declines, (before - after) / 2e-6, 1e-6)

@@ -74,12 +74,17 @@ def _size_scores(sizes: Array, least: float) -> Array:
 
 def _modes(core: Array) -> tuple[Array, Array]:
     centre = core.mean(axis=0)
-    values, mixes = np.linalg.eigh((core - centre) @ (core - centre).T)
+    centred = core - centre
+    # The products of the curves and those of the vertices have the same eigenvalues, so the smaller matrix is taken.
+    is_tall = len(core) > core.shape[1]
+    values, vectors = np.linalg.eigh(centred.T @ centred if is_tall else centred @ centred.T)
     values = np.maximum(values[::-1], 0.0)
-    mixes = mixes[:, ::-1]
     needed = int(np.searchsorted(np.cumsum(values), 0.999 * values.sum())) + 1
     count = min(needed, max(len(core) // 12, 1), _MOST_COMPONENTS, max(core.shape[1] // 2, 1))
-    return centre, mixes[:, :count].T @ (core - centre) / np.sqrt(np.maximum(values[:count, None], 1e-300))
+    leading = vectors[:, ::-1][:, :count].T
+    if is_tall:
+        return centre, leading * (values[:count, None] > 0)
+    return centre, leading @ centred / np.sqrt(np.maximum(values[:count, None], 1e-300))
 
 
 def _departures(curves: Array, fitted: IntArray, folds: IntArray) -> tuple[Array, Array]:
@@ -95,10 +100,13 @@ def _departures(curves: Array, fitted: IntArray, folds: IntArray) -> tuple[Array
         core_rows = fitted if folds.max() == 0 else fitted[folds[fitted] != fold]
         core = curves[core_rows]
         centre, modes = _modes(core)
-        scores = (curves[in_fold] - centre) @ modes.T
+        tested = curves[in_fold]
+        tested -= centre
+        scores = tested @ modes.T
         spreads = np.maximum(np.quantile(np.abs((core - centre) @ modes.T), 0.8, axis=0), 1e-3)
         distances[in_fold] = np.linalg.norm(scores / spreads, axis=1)
-        residuals[in_fold] = curves[in_fold] - centre - scores @ modes
+        tested -= scores @ modes
+        residuals[in_fold] = tested
     return distances, residuals
 
 

@@ -238,12 +238,22 @@ def _mixed_families(codes: IntArray) -> IntArray:
         orders.append(row_groups(csgraph.connected_components(graph, directed=False)[1][:size, None]))
     for families in orders:
         count = families.max() + 1
-        distinct = np.array(
-            [np.bincount(np.unique(families * size + column) // size, minlength=count) for column in codes.T]
-        )
-        if np.mean(distinct.max(axis=0) <= 2) >= 0.9 and twins.max() >= 2 * count and codes.max() > 1:
+        if twins.max() < 2 * count or codes.max() <= 1:
+            continue
+        if _take_two_values(families, codes):
             return families
     return rows
+
+
+def _take_two_values(families: IntArray, codes: IntArray) -> bool:
+    """Whether every input takes at most two values, in nearly every family."""
+    size = len(codes)
+    is_mixed = np.ones(families.max() + 1, dtype=bool)
+    for column in codes.T:
+        is_mixed &= np.bincount(np.unique(families * size + column) // size, minlength=len(is_mixed)) <= 2
+        if is_mixed.mean() < 0.9:
+            return False
+    return True
 
 
 def single_steps(codes: IntArray, dimension: int) -> IntArray:

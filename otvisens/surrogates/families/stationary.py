@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
-from scipy.spatial.distance import cdist, squareform
+from scipy.spatial.distance import squareform
 
 from otvisens.support.arrays import Array, Mask, thin
 from otvisens.support.blas_threads import one_blas_thread
@@ -34,15 +34,11 @@ class Kernel:
 
     def between(self, first: Array, second: Array) -> Array:
         """Return the correlations, with a row for each of the first points."""
-        ordered = ~self.categorical
-        stretch = np.sqrt(self.rates[~self.categorical])
-        exponents = cdist(first[:, ordered] * stretch, second[:, ordered] * stretch, "sqeuclidean")
-        for k in np.flatnonzero(self.categorical):
-            exponents += self.rates[k] * _squared_gaps(first[:, k], second[:, k], True)
-        return kernel_and_decline(exponents, self.rough)[0]
+        return self.core(second, np.ones(len(second))).kernels(first.T)
 
     def process(self, points: Array, check: Callable[[], object] = checkpoint) -> Process:
-        return Process(kernel_matrix(lambda rows: self.between(points[rows], points), len(points), check), self.noise)
+        core = self.core(points, np.ones(len(points)))
+        return Process(kernel_matrix(lambda rows: core.kernels(points[rows].T), len(points), check), self.noise)
 
     def core(self, points: Array, weights: Array) -> KernelCore:
         return KernelCore(np.ascontiguousarray(points.T), self.categorical, self.rates, weights, self.rough)

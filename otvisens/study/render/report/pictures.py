@@ -92,6 +92,14 @@ def indexed_png(pixels: Pixels) -> bytes:
 
 
 def png_of(picture: Picture) -> bytes:
+    from matplotlib import rc_context
+
+    # The browser scales the picture, so fitting the letters to its pixels would take time for nothing.
+    with rc_context({"text.hinting": "no_hinting"}):
+        return indexed_png(_pixels(_figure_of(picture)))
+
+
+def _figure_of(picture: Picture) -> "Figure":
     from matplotlib import pyplot
     from openturns.viewer import View
 
@@ -109,4 +117,4 @@ def png_of(picture: Picture) -> bytes:
         if (legend := axes.get_legend()) is not None:
             legend.shadow = False
     figure.set_dpi(DRAWN_DPI * picture.zoom)
-    return indexed_png(_pixels(figure))
+    return figure
