@@ -24,11 +24,8 @@ _FUNCTIONS = {
     "GenzDiscontinuous": (4,),
 }
 _LAWS = {"uniform": ot.Uniform, "normal": ot.Normal, "lognormal": ot.LogNormal}
-# The references come from sampling, so no error below this can be told from theirs.
-HELD_OUT_PRECISIONS = dict.fromkeys(_FUNCTIONS, 1e-5) | {
-    "SobolLevitan": 2e-4,
-    "GenzDiscontinuous": 5e-4,
-}
+# Six of the references come from sampling, so no error below this can be told from theirs.
+HELD_OUT_PRECISIONS = dict.fromkeys(_FUNCTIONS, 1e-5)
 
 
 def _model(function):
@@ -47,5 +44,25 @@ def _power_law_indices(model):
     return product_indices(relative_variances)[:2]
 
 
+def _factor_indices(model):
+    """The exact indices of a product of one factor per input, plus a constant, from a line along each input."""
+    count = len(model.marginals)
+    corners = np.full((4, count), 0.25)
+    corners[:, :2] = [[0.1, 0.1], [0.1, 0.4], [0.4, 0.1], [0.4, 0.4]]
+    # Without the constant, the two diagonals of a rectangle have equal products.
+    first, second, third, fourth = model(model.from_unit(corners))
+    constant = (first * fourth - second * third) / (first + fourth - second - third)
+    shares = (np.arange(200_000) + 0.5) / 200_000
+    relative_variances = []
+    for k in range(count):
+        line = np.full((len(shares), count), 0.25)
+        line[:, k] = shares
+        factor = model(model.from_unit(line)) - constant
+        relative_variances.append(factor.var() / factor.mean() ** 2)
+    return product_indices(np.array(relative_variances))[:2]
+
+
 HELD_OUT = {name: _model(getattr(uqtestfuns, name)(*size)) for name, size in _FUNCTIONS.items()}
 HELD_OUT["Sulfur"].indices = _power_law_indices(HELD_OUT["Sulfur"])
+for _name in ("SobolLevitan", "GenzContinuous", "GenzDiscontinuous"):
+    HELD_OUT[_name].indices = _factor_indices(HELD_OUT[_name])
