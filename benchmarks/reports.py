@@ -1,9 +1,11 @@
 """The cost of whole reports: [--earlier PYTHON] [--files NAME INPUTS OUTPUTS]... [case ...]
 
 Each report has a process of its own. `--earlier` names the interpreter of another release, to run beside it.
+Those are held to one thread. The report is then written again on all the cores, for the time that a user waits.
 """
 
 import argparse
+import os
 import resource
 import subprocess
 import sys
@@ -13,6 +15,8 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+
+THREAD_SETTINGS = ("OTVISENS_NUM_THREADS", "OPENTURNS_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")
 
 
 def many_inputs():
@@ -61,9 +65,16 @@ if __name__ == "__main__":
     if arguments.one:
         write_one(arguments.one)
         sys.exit()
+    all_cores = {name: value for name, value in os.environ.items() if name not in THREAD_SETTINGS}
+    one_thread = all_cores | dict.fromkeys(THREAD_SETTINGS, "1")
+    runs = [
+        ("now", sys.executable, one_thread),
+        ("earlier", arguments.earlier, one_thread),
+        ("now, on all the cores", sys.executable, all_cores),
+    ]
     for source in [*arguments.files, *([name] for name in arguments.cases or CASES)]:
-        for label, python in (("now", sys.executable), ("earlier", arguments.earlier)):
+        for label, python, settings in runs:
             if python:
                 start = time.perf_counter()
-                found = subprocess.check_output([python, "-I", __file__, "--one", *source], text=True)
+                found = subprocess.check_output([python, "-I", __file__, "--one", *source], text=True, env=settings)
                 print(f"{source[0]}, {label}: {found}; {time.perf_counter() - start:.1f} s on the clock", flush=True)

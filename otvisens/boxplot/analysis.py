@@ -486,7 +486,8 @@ class BoxplotAnalysis:
         means = np.empty((len(rows), len(starts)))
         for part, sums in zip(parts, np.array_split(means, len(parts)), strict=True):
             if len(part):
-                np.add.reduceat(np.asarray(self.values[part], float)[:, order], starts, axis=1, out=sums)
+                tile = np.asarray(self.values[part], float).take(order, axis=1)
+                np.add.reduceat(tile, starts, axis=1, out=sums)
         means /= np.diff(np.r_[starts, len(order)])
         return means
 
