@@ -18,7 +18,7 @@ from otvisens import FunctionalHDRBoxplot, RegionTransitionAnalysis, TensorTrain
 from otvisens.usecases import Ebola
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
-from models.clusters import local_client
+from clusters import local_client
 
 
 def slow(x, seconds=0.02):

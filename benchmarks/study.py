@@ -17,6 +17,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from otvisens import EnsembleStudy, ReliabilityWarning
+from otvisens.study.questions.indices import results_of
 from otvisens.support.public_object import analysis_of
 
 FOLDS = KFold(5, shuffle=True, random_state=0)
@@ -48,16 +49,17 @@ def speed(study):
         f"One ExtraTrees for all outputs, 5 folds: {together:.1f} s; we take {ours / together:.2f} times that (target "
         "3)"
     )
-    for output, values in zip(analysis_of(study).outputs(), outputs.T, strict=True):
-        values = rankdata(values) if output.is_judged_on_ranks else values
+    for output, values in zip(results_of(analysis_of(study)), outputs.T, strict=True):
+        is_on_ranks = output.rank_quality is not None
+        values = rankdata(values) if is_on_ranks else values
         scores = {
             name: 1 - np.mean((values - cross_val_predict(peer, inputs, values, cv=FOLDS)) ** 2) / values.var()
             for name, peer in PEERS.items()
         }
         best = max(scores, key=scores.get)
-        scale = "ranks" if output.is_judged_on_ranks else "values"
+        scale = "ranks" if is_on_ranks else "values"
         print(
-            f"  {output.name}, Q2 of {scale}: {output.quality:.3f} ({output.surrogate_label}); {best} "
+            f"  {output.name}, Q2 of {scale}: {output.stated_quality:.3f} ({output.emulator}); {best} "
             f"{scores[best]:.3f}"
         )
 

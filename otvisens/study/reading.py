@@ -37,7 +37,7 @@ def _labels_from_id(ensemble: Ensemble, said: Statements) -> tuple[str, ...] | N
 def _gave_numbers(runs: StudyRuns, outputs: Table | Curves) -> Mask:
     """Flag the runs without NaN or infinity in the given outputs that are analysed."""
     if isinstance(outputs, Table):
-        return finite_rows(outputs.values[:, np.isin(outputs.names, runs.output_names())])
+        return finite_rows(outputs.values.compress(np.isin(outputs.names, runs.output_names()), axis=1))
     curves = runs.require_curves()
     if runs.reading.given_outputs is None:
         return ~np.isnan(curves.screening().distances)

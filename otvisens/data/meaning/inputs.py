@@ -12,7 +12,7 @@ from otvisens.data.meaning.input_maps import InputMap
 from otvisens.data.meaning.notes import IDLE_ROLES, Note
 from otvisens.data.meaning.sentinels import find_sentinels, is_marked, marked_runs
 from otvisens.data.meaning.statements import ColumnStatements, with_coded_categories
-from otvisens.support.arrays import Array, thin
+from otvisens.support.arrays import Array, finite_rows, thin
 
 _FEWEST_RUNS = 8
 _JUDGED_RUNS = 200_000
@@ -109,10 +109,10 @@ class InputReader:
 
     def _guess_roles(self, outputs: Array) -> None:
         values = self.table.values
-        outputs = outputs[:, np.isfinite(outputs).any(axis=0)]
-        gave_outputs = np.isfinite(outputs).all(axis=1)
-        # Blanks count as one more level of the other inputs.
-        points = np.where(np.isfinite(values), values, -1e300)
+        gave_outputs = finite_rows(outputs)
+        if not gave_outputs.all():
+            outputs = outputs[:, np.isfinite(outputs).any(axis=0)]
+            gave_outputs = finite_rows(outputs)
         for k in range(values.shape[1]):
             if k in self.roles:
                 continue
@@ -124,7 +124,9 @@ class InputReader:
                 self._notes.append(Note("logarithmic", name))
             if len(rows) < _FEWEST_RUNS or not (guesses.are_whole(values[rows, k]) or guesses.is_named_as_seed(name)):
                 continue
-            self._guess_from_whole_numbers(k, points[rows], standardised(outputs[rows]))
+            # Blanks count as one more level of the other inputs.
+            points = np.where(np.isfinite(values[rows]), values[rows], -1e300)
+            self._guess_from_whole_numbers(k, points, standardised(outputs[rows]))
 
     def _guess_from_whole_numbers(self, k: int, points: Array, outputs: Array) -> None:
         name = self.table.names[k]

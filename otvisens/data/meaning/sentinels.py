@@ -79,6 +79,9 @@ def _verdict(value: float, count: int, others: Array) -> str:
     gap = max(low / 2 - value / 2, value / 2 - high / 2)
     extent = high / 2 - low / 2
     is_far = gap > _FAR * extent > 0
+    # Most ends are ordinary values, and are spared the sort that follows.
+    if not (is_far or _is_customary(value) or value == 0 or value in _SMALL_MARKS):
+        return ""
     is_repeated = count > 1 and _are_continuous(others)
     if _is_customary(value):
         # A positive value that the others come close to is a cap on real results.
