@@ -16,8 +16,8 @@ from otvisens.tensor.numerics.sobol import VarianceShares
 from otvisens.tensor.numerics.train import Train
 
 _MOST_CHECKS = 3000
-# The missing variance widens an interval further. So with this many standard errors, 95 % intervals hold the truth
-# about 98 times in 100, as benchmarks/accuracy/budgets.py shows. With fewer, some models fall well under 90.
+# A measured turn already holds its own noise, and the missing variance widens an interval further. So with this many
+# standard errors, 95 % intervals hold the truth about 98 times in 100, as benchmarks/accuracy/budgets.py shows.
 _TURN_DEVIATIONS = 1.35
 # An error that is known only by its size is taken to be this much larger.
 _CAUTION = 1.3
@@ -82,18 +82,15 @@ def _turn_of(train: Train, output: int, probes: Probes, residuals: Array) -> flo
     whole, parts = _products(train.centred, probes.points, pulls)
     sizes = np.sqrt(np.maximum(indices * (1 - indices), 1e-12))[:, None]
     turns, errors = _mean_and_error((parts - indices[:, None] * whole) / sizes, probes.weights)
-    # A measured turn holds its own noise, which must not count twice.
-    beyond_noise = np.sqrt(np.maximum(turns**2 - errors**2, 0.0))
-    reaches = np.hypot(beyond_noise, _TURN_DEVIATIONS * errors)
-    return float(np.average(reaches, weights=np.maximum(indices, 1e-12)))
+    return float(np.average(np.hypot(turns, _TURN_DEVIATIONS * errors), weights=np.maximum(indices, 1e-12)))
 
 
 def measure_margins(train: Train, probes: Probes, residuals: Array, scale: OutputScale) -> Margins:
     """Return the margins of the worst output."""
     probes = probes[:_MOST_CHECKS].scaled(1.0)
     residuals = residuals[:_MOST_CHECKS]
-    missed = probes.weights @ np.minimum(scale.squares(residuals), 1e100)
-    missing = min(float(missed.max()), 1.0)
+    missed, errors = _mean_and_error(np.minimum(scale.squares(residuals).T, 1e100), probes.weights)
+    missing = min(float((missed + errors).max()), 1.0)
     varying = np.flatnonzero(train.pooled_deviations).tolist()
     turn = max((_turn_of(train, output, probes, residuals[:, :, output]) for output in varying), default=0.0)
     # No error can turn an angle by more than its own size.
