@@ -1,5 +1,6 @@
 #include "density/gauss_sum.hpp"
 
+#include "support/distances.hpp"
 #include "support/parallel.hpp"
 
 namespace otvisens {
@@ -10,13 +11,7 @@ constexpr double reach = 8.5;  // a kernel is below 2e-16 beyond it
 
 void add_batch(ConstMatrix centres, Index first, Index count, const double* point, double* sum, bool with_gradient) {
     double kernel[batch];
-    std::fill_n(kernel, count, 0.0);
-    for (Index axis = 0; axis < centres.rows; ++axis) {
-        const double* c = centres.row(axis) + first;
-        const double z = point[axis];
-#pragma omp simd
-        for (Index j = 0; j < count; ++j) kernel[j] += (c[j] - z) * (c[j] - z);
-    }
+    squared_distances(centres, first, count, point, kernel);
     double total = 0.0;
 #pragma omp simd reduction(+ : total)
     for (Index j = 0; j < count; ++j) {

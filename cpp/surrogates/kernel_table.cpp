@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/distances.hpp"
 #include "support/parallel.hpp"
 
 namespace otvisens {

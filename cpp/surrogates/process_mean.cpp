@@ -4,8 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "support/distances.hpp"
 #include "support/parallel.hpp"
-#include "surrogates/kernel_table.hpp"
 #include "tensor/small_product.hpp"
 
 namespace otvisens {

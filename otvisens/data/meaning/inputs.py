@@ -125,7 +125,8 @@ class InputReader:
             if len(rows) < _FEWEST_RUNS or not (guesses.are_whole(values[rows, k]) or guesses.is_named_as_seed(name)):
                 continue
             # Blanks count as one more level of the other inputs.
-            points = np.where(np.isfinite(values[rows]), values[rows], -1e300)
+            points = values[rows]
+            points[~np.isfinite(points)] = -1e300
             self._guess_from_whole_numbers(k, points, standardised(outputs[rows]))
 
     def _guess_from_whole_numbers(self, k: int, points: Array, outputs: Array) -> None:
